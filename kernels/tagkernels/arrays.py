@@ -1,0 +1,39 @@
+"""Array types. Indices are unsigned so that Numba emits no wrap-around check."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Indices = NDArray[np.uint32]
+Floats = NDArray[np.float32]
+Flags = NDArray[np.bool_]
+
+Array = TypeVar("Array", bound=NDArray[Any])
+
+
+def frozen(array: Array) -> Array:
+    """Make `array` read-only, as Ray delivers it, so that each kernel compiles only once."""
+    array.flags.writeable = False
+    return array
+
+
+def starts_of(groups: NDArray[Any], count: int) -> Indices:
+    """Where each of `count` groups begins once `groups` is sorted, and where the last ends."""
+    starts = np.zeros(count + 1, np.uint32)
+    starts[1:] = np.bincount(groups, minlength=count).cumsum()
+    return starts
+
+
+def sum_by(groups: NDArray[Any], values: Ints, count: int) -> Ints:
+    """Exact sums of `values` in each of `count` groups."""
+    sums = np.zeros(count, np.int64)
+    np.add.at(sums, groups, values)
+    return sums
+
+
+def renumber(labels: NDArray[Any]) -> tuple[Ints, int]:
+    """Number the distinct non-negative labels 0, 1, ... in order; also return how many."""
+    rank = np.cumsum(np.bincount(labels) > 0, dtype=np.int64)
+    return rank[labels] - 1, int(rank[-1])

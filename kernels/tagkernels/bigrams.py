@@ -1,0 +1,85 @@
+"""Sparse bigram counts, indexed from both ends."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tagkernels.arrays import Indices, Ints, frozen, starts_of, sum_by
+from tagkernels.fixed import XLogX, xlogx_for
+
+
+class Links(NamedTuple):
+    """Word w meets `word[k]` `count[k]` times, for k in `start[w]:start[w + 1]`."""
+
+    start: Indices
+    word: Indices
+    count: Ints
+
+
+class Bigrams(NamedTuple):
+    """Read-only counts over V words. A word next to itself is in `loops`, not in the links."""
+
+    after: Links
+    before: Links
+    mirror: Indices
+    """For each link in `after`, the index of the same bigram in `before`."""
+    loops: Ints
+    as_first: Ints
+    """Row sums, loops included."""
+    as_second: Ints
+    """Column sums, loops included."""
+    xlogx: XLogX
+
+    @property
+    def words(self) -> int:
+        return self.loops.size
+
+    @property
+    def total(self) -> int:
+        return int(self.as_first.sum())
+
+
+def make_bigrams(first: NDArray[Any], second: NDArray[Any], count: Ints, words: int) -> Bigrams:
+    """Index the bigrams (first[k], second[k]), each seen count[k] times; repeats add up."""
+    if not first.shape == second.shape == count.shape:
+        raise ValueError("first, second and count must have one length")
+    keys = first.astype(np.int64) * words + second
+    if np.any(keys[1:] <= keys[:-1]):
+        keys, group = np.unique(keys, return_inverse=True)
+        count = sum_by(group, count, keys.size)
+    first, second = (half.astype(np.uint32) for half in np.divmod(keys, words))
+    as_first, as_second = sum_by(first, count, words), sum_by(second, count, words)
+    apart = first != second
+    loops = sum_by(first[~apart], count[~apart], words)
+    first, second, count = first[apart], second[apart], count[apart].astype(np.int64)
+    by_second = np.argsort(second.astype(np.int64) * words + first)
+    mirror = np.empty(first.size, np.uint32)
+    mirror[by_second] = np.arange(first.size)
+    return Bigrams(
+        Links(*map(frozen, (starts_of(first, words), second, count))),
+        Links(*map(frozen, (starts_of(second, words), first[by_second], count[by_second]))),
+        frozen(mirror),
+        frozen(loops),
+        frozen(as_first),
+        frozen(as_second),
+        xlogx_for(int(as_first.sum())),
+    )
+
+
+def triples(bigrams: Bigrams) -> tuple[Ints, Ints, Ints]:
+    """Every distinct bigram as (first, second, count)."""
+    after = bigrams.after
+    looping = np.flatnonzero(bigrams.loops)
+    first = np.repeat(np.arange(bigrams.words), np.diff(after.start))
+    return (
+        np.concatenate([first, looping]),
+        np.concatenate([after.word, looping]),
+        np.concatenate([after.count, bigrams.loops[looping]]),
+    )
+
+
+def collapse(bigrams: Bigrams, labels: Ints, classes: int) -> Bigrams:
+    """The bigrams of the classes, as if each class were a word."""
+    first, second, count = triples(bigrams)
+    return make_bigrams(labels[first], labels[second], count, classes)
