@@ -9,6 +9,7 @@ Ints = NDArray[np.int64]
 Indices = NDArray[np.uint32]
 Floats = NDArray[np.float32]
 Flags = NDArray[np.bool_]
+Records = NDArray[Any]
 
 Array = TypeVar("Array", bound=NDArray[Any])
 
@@ -37,3 +38,8 @@ def renumber(labels: NDArray[Any]) -> tuple[Ints, int]:
     """Number the distinct non-negative labels 0, 1, ... in order; also return how many."""
     rank = np.cumsum(np.bincount(labels) > 0, dtype=np.int64)
     return rank[labels] - 1, int(rank[-1])
+
+
+def with_pinned(labels: Ints, pinned: Ints, classes: int) -> Ints:
+    """Free words' `labels`, below `classes`, with the closed classes numbered after them."""
+    return np.where(pinned < 0, labels, classes + pinned)

@@ -1,13 +1,19 @@
 """The incremental engine: keep every word's gain, and repair only what a move made stale."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
-from tagkernels.arrays import Flags, Ints, renumber
+from tagkernels.arrays import Flags, Ints, Records, renumber
 from tagkernels.bigrams import Bigrams
-from tagkernels.blocks import Index, allocate, build, mark_stale
+from tagkernels.blocks import MEMO_SIZE, Index, allocate, build, mark_stale
 from tagkernels.climb import Seating, Work, climb, make_seating
 from tagkernels.fixed import XLogX, f, growth
-from tagkernels.jit import helper, kernel
+from tagkernels.jit import helper, kernel, template
+
+Square = tuple[int, int, int, int]
+Lookup = Callable[[Index, int], int]
 
 
 class FastEngine:
@@ -29,80 +35,109 @@ class FastEngine:
 
 
 @helper
-def _repair_stakes(
-    index: Index, seating: Seating, begin: int, end: int, cells: tuple[int, int, int, int]
-) -> int:
-    """Rescore one side of a block, whose `cells` go by the stakeholder's bit, then the other's."""
-    xlogx, stakes = index.bigrams.xlogx, index.stakes
-    if seating.fixed[seating.pair[seating.word[stakes.seat[begin]]]]:
-        return 0
-    c00, c01, c10, c11 = cells
-    now = f(xlogx, c00) + f(xlogx, c01) + f(xlogx, c10) + f(xlogx, c11)
-    for stake in range(begin, end):
-        seat = stakes.seat[stake]
-        sign = 2 * seating.bit[seat] - 1
-        n0, n1 = sign * stakes.count[stake, 0], sign * stakes.count[stake, 1]
-        term = f(xlogx, c00 + n0) + f(xlogx, c10 - n0) + f(xlogx, c01 + n1) + f(xlogx, c11 - n1)
-        term -= now
-        seating.gain[seat] += term - stakes.term[stake]
-        stakes.term[stake] = term
-    return 4 * (end - begin + 1)
+def _tabled(index: Index, x: int) -> int:
+    """f(x) for an x known to be in the table: one load and no branch."""
+    return index.bigrams.xlogx.table[np.uint64(x)]  # type: ignore[no-any-return]
 
 
 @helper
-def _repair_pair(index: Index, seating: Seating, pair: int) -> int:
-    """Rescore a pair's words in its own block and its row and column sums."""
-    if seating.fixed[pair]:
-        return 0
-    bigrams, xlogx, count = index.bigrams, index.bigrams.xlogx, index.stakes.count
-    c00, c01 = index.blocks.cells[pair, 0, 0], index.blocks.cells[pair, 0, 1]
-    c10, c11 = index.blocks.cells[pair, 1, 0], index.blocks.cells[pair, 1, 1]
-    row0, row1 = index.margins[pair, 0, 0], index.margins[pair, 0, 1]
-    column0, column1 = index.margins[pair, 1, 0], index.margins[pair, 1, 1]
-    now = f(xlogx, c00) + f(xlogx, c01) + f(xlogx, c10) + f(xlogx, c11)
-    now -= f(xlogx, row0) + f(xlogx, row1) + f(xlogx, column0) + f(xlogx, column1)
-    begin, end = seating.start[pair], seating.start[pair + 1]
-    for seat in range(begin, end):
-        word, first, second = seating.word[seat], np.uint32(2 * seat), np.uint32(2 * seat + 1)
-        sign = 2 * seating.bit[seat] - 1
-        after0, after1 = sign * count[first, 0], sign * count[first, 1]
-        before0, before1 = sign * count[second, 0], sign * count[second, 1]
+def _remembered(index: Index, x: int) -> int:
+    """f(x) for any x. Big cells change little per move, so the same few x keep coming back."""
+    slot = 2 * (x & (MEMO_SIZE - 1))
+    if index.memo[slot] != x:
+        index.memo[slot], index.memo[slot + 1] = x, f(index.bigrams.xlogx, x)
+    return index.memo[slot + 1]  # type: ignore[no-any-return]
+
+
+@helper
+def _square(values: Ints) -> Square:
+    return values[0], values[1], values[2], values[3]
+
+
+@template
+def _repair_side(index: Index, gain: Ints, f: Lookup, stakes: Records, cells: Square) -> None:
+    """Rescore one side of a block, whose `cells` go by the stakeholder's bit, then the other's."""
+    c00, c01, c10, c11 = cells
+    now = f(index, c00) + f(index, c01) + f(index, c10) + f(index, c11)
+    for k in range(stakes.size):
+        stake = stakes[k]
+        n0, n1 = stake.count[0], stake.count[1]
+        term = f(index, c00 + n0) + f(index, c10 - n0) + f(index, c01 + n1) + f(index, c11 - n1)
+        term -= now
+        gain[stake.seat] += term - stake.term
+        stake.term = term
+
+
+@template
+def _repair_pair(index: Index, seating: Seating, f: Lookup, pair: int) -> None:
+    """Rescore a pair's words in its own block and in its row and column sums."""
+    bigrams = index.bigrams
+    c00, c01, c10, c11 = _square(index.blocks[pair].cells)
+    row0, row1, column0, column1 = _square(index.margins[pair])
+    now = f(index, c00) + f(index, c01) + f(index, c10) + f(index, c11)
+    now -= f(index, row0) + f(index, row1) + f(index, column0) + f(index, column1)
+    for seat in range(seating.start[pair], seating.start[pair + 1]):
+        first, second = index.stakes[np.uint64(2 * seat)], index.stakes[np.uint64(2 * seat + 1)]
+        after0, after1 = first.count[0], first.count[1]
+        before0, before1 = second.count[0], second.count[1]
+        word, sign = seating.word[seat], 2 * seating.bit[seat] - 1
         loops = sign * bigrams.loops[word]
         row, column = sign * bigrams.as_first[word], sign * bigrams.as_second[word]
-        term = f(xlogx, c00 + after0 + before0 + loops) + f(xlogx, c01 + after1 - before0)
-        term += f(xlogx, c11 - after1 - before1 - loops) + f(xlogx, c10 + before1 - after0)
-        term -= f(xlogx, row0 + row) + f(xlogx, row1 - row)
-        term -= f(xlogx, column0 + column) + f(xlogx, column1 - column) + now
-        seating.gain[seat] += term - index.stakes.term[first]
-        index.stakes.term[first] = term
-    return 8 * (end - begin + 1)
+        term = f(index, c00 + after0 + before0 + loops) + f(index, c01 + after1 - before0)
+        term += f(index, c11 - after1 - before1 - loops) + f(index, c10 + before1 - after0)
+        term -= f(index, row0 + row) + f(index, row1 - row)
+        term -= f(index, column0 + column) + f(index, column1 - column) + now
+        seating.gain[seat] += term - first.term
+        first.term = term
 
 
 @helper
 def repair(index: Index, seating: Seating) -> int:
     """Bring `seating.gain` up to date; return the cells examined."""
-    blocks, evaluations = index.blocks, 0
-    for block in blocks.queue[: blocks.queued[0]]:
-        blocks.stale[block] = False
-        if block < seating.fixed.size:
-            evaluations += _repair_pair(index, seating, block)
-            continue
-        c00, c01 = blocks.cells[block, 0, 0], blocks.cells[block, 0, 1]
-        c10, c11 = blocks.cells[block, 1, 0], blocks.cells[block, 1, 1]
-        begin, middle, end = blocks.bounds[block, 0], blocks.bounds[block, 1], blocks.bounds[block, 2]
-        evaluations += _repair_stakes(index, seating, begin, middle, (c00, c01, c10, c11))
-        evaluations += _repair_stakes(index, seating, middle, end, (c00, c10, c01, c11))
-    blocks.queued[0] = 0
+    tabled, evaluations = index.bigrams.xlogx.table.size, 0
+    for number in index.queue[1 : index.queue[0] + 1]:
+        block = index.blocks[number]
+        block.stale = False
+        if number >= seating.fixed.size:
+            c00, c01, c10, c11 = _square(block.cells)
+            for side in range(2):
+                stakes = index.stakes[block.bounds[side] : block.bounds[side + 1]]
+                if seating.fixed[seating.pair[seating.word[stakes[0].seat]]]:
+                    continue
+                cells = (c00, c10, c01, c11) if side else (c00, c01, c10, c11)
+                if c00 + c01 + c10 + c11 < tabled:
+                    _repair_side(index, seating.gain, _tabled, stakes, cells)
+                else:
+                    _repair_side(index, seating.gain, _remembered, stakes, cells)
+                evaluations += 4 * (stakes.size + 1)
+        elif not seating.fixed[number]:
+            row0, row1, column0, column1 = _square(index.margins[number])
+            if max(row0 + row1, column0 + column1) < tabled:
+                _repair_pair(index, seating, _tabled, number)
+            else:
+                _repair_pair(index, seating, _remembered, number)
+            evaluations += 8 * (int(seating.start[number + 1] - seating.start[number]) + 1)
+    index.queue[0] = 0
     return evaluations
 
 
 @helper
-def _shift(xlogx: XLogX, square: Ints, source: tuple[int, int], target: tuple[int, int], count: int) -> int:
-    """Move `count` between two cells of a 2×2 square; return the change in Σ f."""
-    change = growth(xlogx, square[source], -count) + growth(xlogx, square[target], count)
-    square[source] -= count
-    square[target] += count
+def _shift(xlogx: XLogX, cells: Ints, source: int, target: int, count: int) -> int:
+    """Move `count` from one cell to another; return the change in Σ f."""
+    change = growth(xlogx, cells[source], -count) + growth(xlogx, cells[target], count)
+    cells[source] -= count
+    cells[target] += count
     return change
+
+
+@helper
+def _restake(seating: Seating, own: Any, other: Any, bit: int, count: int) -> int:
+    """Update a bigram's two stakes as `own`'s word leaves `bit`; return the other word's bit."""
+    other_bit: int = seating.bit[other.seat] & 1
+    own.count[other_bit] -= 2 * (2 * bit - 1) * count
+    other.count[bit] -= (2 * other_bit - 1) * count
+    other.count[bit ^ 1] += (2 * other_bit - 1) * count
+    return other_bit
 
 
 @helper
@@ -112,24 +147,20 @@ def flip(index: Index, seating: Seating, seat: int) -> int:
     after, before, xlogx = bigrams.after, bigrams.before, bigrams.xlogx
     word, a = seating.word[seat], seating.bit[seat] & 1
     pair, b = seating.pair[word], a ^ 1
-    gain = _shift(xlogx, blocks.cells[pair], (a, a), (b, b), bigrams.loops[word])
-    gain -= _shift(xlogx, index.margins[pair], (0, a), (0, b), bigrams.as_first[word])
-    gain -= _shift(xlogx, index.margins[pair], (1, a), (1, b), bigrams.as_second[word])
-    mark_stale(blocks, pair)
-    for link in range(after.start[word], after.start[word + 1]):
-        block, stake = index.links[bigrams.mirror[link], 0], index.links[bigrams.mirror[link], 2]
-        count, other = after.count[link], seating.bit[stakes.seat[stake]] & 1
-        gain += _shift(xlogx, blocks.cells[block], (a, other), (b, other), count)
-        stakes.count[stake, a] -= count
-        stakes.count[stake, b] += count
-        mark_stale(blocks, block)
-    for link in range(before.start[word], before.start[word + 1]):
-        block, stake = index.links[link, 0], index.links[link, 1]
-        count, other = before.count[link], seating.bit[stakes.seat[stake]] & 1
-        gain += _shift(xlogx, blocks.cells[block], (other, a), (other, b), count)
-        stakes.count[stake, a] -= count
-        stakes.count[stake, b] += count
-        mark_stale(blocks, block)
+    gain = _shift(xlogx, blocks[pair].cells, 3 * a, 3 * b, bigrams.loops[word])
+    gain -= _shift(xlogx, index.margins[pair], a, b, bigrams.as_first[word])
+    gain -= _shift(xlogx, index.margins[pair], 2 + a, 2 + b, bigrams.as_second[word])
+    mark_stale(index, pair)
+    for k in range(after.start[word], after.start[word + 1]):
+        link, count = index.links[bigrams.mirror[k]], after.count[k]
+        other = _restake(seating, stakes[link.first], stakes[link.second], a, count)
+        gain += _shift(xlogx, blocks[link.block].cells, 2 * a + other, 2 * b + other, count)
+        mark_stale(index, link.block)
+    for k in range(before.start[word], before.start[word + 1]):
+        link, count = index.links[k], before.count[k]
+        other = _restake(seating, stakes[link.second], stakes[link.first], a, count)
+        gain += _shift(xlogx, blocks[link.block].cells, 2 * other + a, 2 * other + b, count)
+        mark_stale(index, link.block)
     seating.bit[seat] = b
     return gain
 

@@ -57,5 +57,5 @@ def helper(function: Function) -> Function:
 
 
 def template(function: Function) -> Function:
-    """A helper that takes other helpers as arguments, expanded so its caller can be cached."""
+    """A helper expanded in its caller, as one must be to take helpers or return a view."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))

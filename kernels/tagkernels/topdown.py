@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tagkernels.arrays import Ints
+from tagkernels.arrays import Ints, with_pinned
 from tagkernels.bigrams import Bigrams
 from tagkernels.climb import Work
 from tagkernels.fast_engine import FastEngine
@@ -32,7 +32,7 @@ def split_levels(
     for level in range(levels):
         pairs = 1 << level
         bits = np.zeros_like(tags) if random is None else random.integers(0, 2, tags.size) * free
-        pair = np.where(free, tags, pairs + pinned)
+        pair = with_pinned(tags, pinned, pairs)
         bits, work = searcher.split(pair, bits, np.arange(pairs + closed) >= pairs, one_per_pair)
         tags = 2 * tags + bits
         yield tags, work

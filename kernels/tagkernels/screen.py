@@ -1,0 +1,152 @@
+"""Approximate gains of one word for every class at once, in vectorised float32.
+
+Exact gains cost two table look-ups per cell, which do not vectorise. The screen keeps
+float copies of the table, laid out so that one neighbour class contributes a contiguous
+row. Most neighbours are met once, and for those the row is precomputed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tagkernels.arrays import Floats
+from tagkernels.counts import ClassCounts, join_gain, present
+from tagkernels.fixed import growth
+from tagkernels.jit import helper, kernel
+
+ERROR_PER_BIGRAM = 0.006
+"""Bound, in bits, on a score's error for each bigram that the word is part of."""
+
+_LANES = 16
+_AFTER, _BEFORE = 0, 1
+_F = np.float32
+
+
+class Screen(NamedTuple):
+    cells: Floats
+    """2 × (C + 1) × width. [_AFTER, d, c] is cell (c, d) and [_BEFORE, d, c] is cell (d, c);
+    row C holds the row sums and the column sums."""
+    steps: Floats
+    """f(x + 1) − f(x) of the same, in bits."""
+    score: Floats
+    """By class, padded to whole vectors."""
+
+
+def make_screen(counts: ClassCounts) -> Screen:
+    classes = counts.row_sums.size
+    shape = (2, classes + 1, -(-classes // _LANES) * _LANES)
+    screen = Screen(np.zeros(shape, _F), np.zeros(shape, _F), np.zeros(shape[2], _F))
+    _fill(screen, counts)
+    return screen
+
+
+@helper
+def _bits(counts: ClassCounts, x: int, by: int) -> float:
+    xlogx = counts.bigrams.xlogx
+    return growth(xlogx, x, by) * (1.0 / xlogx.scale)
+
+
+@helper
+def _copy_cell(screen: Screen, counts: ClassCounts, first: int, second: int) -> None:
+    x = counts.cells[first, second]
+    screen.cells[_AFTER, second, first] = screen.cells[_BEFORE, first, second] = x
+    screen.steps[_AFTER, second, first] = screen.steps[_BEFORE, first, second] = _bits(counts, x, 1)
+
+
+@helper
+def _copy_sums(screen: Screen, counts: ClassCounts, label: int) -> None:
+    for side, x in ((_AFTER, counts.row_sums[label]), (_BEFORE, counts.column_sums[label])):
+        screen.cells[side, counts.row_sums.size, label] = x
+        screen.steps[side, counts.row_sums.size, label] = _bits(counts, x, 1)
+
+
+@kernel
+def _fill(screen: Screen, counts: ClassCounts) -> None:
+    for first in range(counts.row_sums.size):
+        _copy_sums(screen, counts, first)
+        for second in range(counts.row_sums.size):
+            if counts.cells[first, second]:
+                _copy_cell(screen, counts, first, second)
+
+
+@helper
+def refresh(screen: Screen, counts: ClassCounts, label: int) -> None:
+    """Copy the cells of class `label` that the last lifted word has bigrams in."""
+    own = np.uint32(label)
+    _copy_sums(screen, counts, own)
+    _copy_cell(screen, counts, own, own)
+    for other in present(counts.after):
+        _copy_cell(screen, counts, own, other)
+    for other in present(counts.before):
+        _copy_cell(screen, counts, other, own)
+
+
+@helper
+def _mean_slope(x: np.float32, half: np.float32) -> np.float32:
+    """(f(x + n) − f(x)) / n for n = 2·half, free of the cancellation in that difference.
+
+    It is log2(e·m) at the midpoint m = x + half, less a term in (half / m)² that reaches
+    log2(e / 2) at x = 0. Both polynomials are minimax fits; log2's is on the mantissa.
+    """
+    middle = _F(x + half)
+    pattern = middle.view(np.int32)
+    t = np.int32((pattern & 0x7FFFFF) | 0x3F800000).view(_F) - _F(1)
+    log = t * (_F(1.438726) + t * (_F(-0.677784) + t * (_F(0.321189) + t * _F(-0.082131))))
+    y = (half / middle) * (half / middle)
+    y4 = (y * y) * (y * y)
+    y16 = (y4 * y4) * (y4 * y4)
+    bend = _F(0.267198) * y + _F(0.149448) * y4 + _F(0.026049) * y16 * y16
+    return _F(np.int32(pattern >> 23)) + _F(1.442695 - 127) + log - bend  # type: ignore[no-any-return]
+
+
+@helper
+def _add_row(screen: Screen, side: int, row: int, count: int, sign: int) -> None:
+    score = screen.score
+    if count == 1:
+        steps = screen.steps[side, row]
+        for c in range(score.size):
+            score[c] += _F(sign) * steps[c]
+    elif count > 1:
+        cells, weight, half = screen.cells[side, row], _F(sign * count), _F(count / 2)
+        for c in range(score.size):
+            score[c] += weight * _mean_slope(cells[c], half)
+
+
+@helper
+def _correct(screen: Screen, counts: ClassCounts, word: int) -> None:
+    """Redo the few cells where rows do not simply add up."""
+    cells, score, own = counts.cells, screen.score, counts.label[word]
+    after, before, loops = counts.after.count, counts.before.count, counts.bigrams.loops[word]
+    # The copies of the word's old row and column still include the word.
+    if after[own]:
+        for c in present(counts.before):
+            x = cells[c, own]
+            score[c] += _bits(counts, x, after[own]) - _bits(counts, x + before[c], after[own])
+    if before[own]:
+        for c in present(counts.after):
+            x = cells[own, c]
+            score[c] += _bits(counts, x, before[own]) - _bits(counts, x + after[c], before[own])
+    # On the diagonal, both sides and the loops land in one cell.
+    for c in present(counts.after):
+        if before[c]:
+            x = cells[c, c]
+            score[c] += _bits(counts, x + after[c], before[c]) - _bits(counts, x, before[c])
+    if loops:
+        for c in range(after.size):
+            score[c] += _bits(counts, cells[c, c] + after[c] + before[c], loops)
+
+
+@helper
+def score_classes(screen: Screen, counts: ClassCounts, word: int) -> None:
+    """Set `screen.score[c]` to about `join_gain(c)`, in bits, for the word in hand."""
+    bigrams, sums, own = counts.bigrams, counts.row_sums.size, counts.label[word]
+    for c in range(screen.score.size):
+        screen.score[c] = 0
+    _add_row(screen, _AFTER, sums, bigrams.as_first[word], -1)
+    _add_row(screen, _BEFORE, sums, bigrams.as_second[word], -1)
+    for other in present(counts.after):
+        _add_row(screen, _AFTER, other, counts.after.count[other], 1)
+    for other in present(counts.before):
+        _add_row(screen, _BEFORE, other, counts.before.count[other], 1)
+    _correct(screen, counts, word)
+    screen.score[own] = join_gain(counts, word, own) / bigrams.xlogx.scale
