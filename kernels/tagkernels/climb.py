@@ -19,10 +19,10 @@ Engine = TypeVar("Engine")
 class Work(NamedTuple):
     """What a search did. `evaluations` counts table cells examined to compute gains."""
 
-    iterations: int = 0
-    moves: int = 0
-    evaluations: int = 0
-    retractions: int = 0
+    iterations: int
+    moves: int
+    evaluations: int
+    retractions: int
 
 
 class Seating(NamedTuple):

@@ -6,7 +6,6 @@ import numpy as np
 
 from tagkernels.arrays import Ints, renumber, with_pinned
 from tagkernels.bigrams import Bigrams, collapse
-from tagkernels.climb import Work
 from tagkernels.merging import merge_words
 from tagkernels.passes import Exchanger
 
@@ -29,7 +28,7 @@ SCHEDULES = {
 
 def exchange(
     bigrams: Bigrams, pinned: Ints, classes: int, effort: str, random: np.random.Generator
-) -> tuple[Ints, Work]:
+) -> Ints:
     """Label the free words with at most `classes` classes."""
     schedule, search = SCHEDULES[effort], _Search(bigrams, pinned, random)
     classes = min(classes, search.free.size)
@@ -40,7 +39,7 @@ def exchange(
         search.split(classes + classes // 4, random.permutation(classes), passes=2)
         search.merge(classes)
     search.finish(schedule)
-    return search.labels, Work(search.passes, search.moves)
+    return search.labels
 
 
 class _Search:
@@ -48,7 +47,6 @@ class _Search:
         self.bigrams, self.pinned, self.random = bigrams, pinned, random
         self.free = np.flatnonzero(pinned < 0)
         self.labels, self.classes = np.zeros(bigrams.words, np.int64), 1
-        self.passes = self.moves = 0
 
     def heaviest_first(self) -> Ints:
         """Classes by their tokens, not counting those of a word that has a class to itself."""
@@ -76,8 +74,7 @@ class _Search:
     def finish(self, schedule: Schedule) -> None:
         exchanger, passes = self._exchanger(), schedule.annealing_passes
         thresholds = np.linspace(schedule.threshold, 0, passes, endpoint=False, dtype=np.float32)
-        self.moves += exchanger.anneal(self.free, thresholds, self.random)
-        self.passes += passes
+        exchanger.anneal(self.free, thresholds, self.random)
         self._improve(exchanger, schedule.final_passes)
 
     def _exchanger(self) -> Exchanger:
@@ -86,8 +83,6 @@ class _Search:
 
     def _improve(self, exchanger: Exchanger, passes: int) -> None:
         for _ in range(passes):
-            moves = exchanger.improve(self.free)
-            self.passes, self.moves = self.passes + 1, self.moves + moves
-            if not moves:
+            if not exchanger.improve(self.free):
                 break
         self.labels = exchanger.labels * (self.pinned < 0)

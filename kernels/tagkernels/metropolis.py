@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from tagkernels.arrays import Indices, Ints, with_pinned
 from tagkernels.bigrams import Bigrams
-from tagkernels.climb import Work
 from tagkernels.counts import ClassCounts, count_classes, drop, join_gain, lift
 from tagkernels.jit import kernel
 
@@ -16,30 +15,28 @@ _CHUNK = 1 << 16
 
 def metropolis(
     bigrams: Bigrams, pinned: Ints, classes: int, effort: str, random: np.random.Generator
-) -> tuple[Ints, Work]:
+) -> Ints:
     """Label the free words with at most `classes` classes, starting from one."""
     free = np.flatnonzero(pinned < 0).astype(np.uint32)
     classes = min(classes, free.size)
     start = with_pinned(np.zeros_like(pinned), pinned, classes)
     counts = count_classes(bigrams, start, classes + int(pinned.max()) + 1)
     proposals = PROPOSALS_PER_WORD_AND_CLASS[effort] * free.size * classes
-    moves = 0
     for begin in range(0, proposals, _CHUNK):
         progress = np.arange(begin, min(begin + _CHUNK, proposals)) / proposals
         words = random.choice(free, progress.size)
         targets = random.integers(0, classes, progress.size, np.uint32)
         # Accepting with probability exp(−loss / T) is accepting a loss below T·Exp(1).
         allowance = _HOT * (_COLD / _HOT) ** progress * random.exponential(size=progress.size)
-        moves += propose(counts, words, targets, allowance)
-    return counts.label.astype(np.int64), Work(proposals, moves)
+        propose(counts, words, targets, allowance)
+    return counts.label.astype(np.int64)
 
 
 @kernel
 def propose(
     counts: ClassCounts, words: Indices, targets: Indices, allowance: NDArray[np.float64]
-) -> int:
-    """Move words[k] to targets[k] if that loses under allowance[k] bits. Returns the moves."""
-    moves = 0
+) -> None:
+    """Move words[k] to targets[k] if that loses under allowance[k] bits."""
     for k in range(words.size):
         word, source = words[k], counts.label[words[k]]
         if source == targets[k]:
@@ -48,5 +45,3 @@ def propose(
         loss = join_gain(counts, word, source) - join_gain(counts, word, targets[k])
         accepted = loss < allowance[k] * counts.bigrams.xlogx.scale
         drop(counts, word, targets[k] if accepted else source)
-        moves += accepted
-    return moves

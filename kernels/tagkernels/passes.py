@@ -42,9 +42,9 @@ class Exchanger:
         """
         return _improve(self._counts, self._screen, words.astype(np.uint32), self._targets)
 
-    def anneal(self, words: Ints, thresholds: Floats, random: np.random.Generator) -> int:
+    def anneal(self, words: Ints, thresholds: Floats, random: np.random.Generator) -> None:
         """One pass per threshold, in which a word leaves for its best other class unless that
-        loses more than threshold·√count bits. Returns the number of moves.
+        loses more than threshold·√count bits.
 
         A word's gains add up over its occurrences like steps of a random walk, so the square
         root lets rare and frequent words settle together. A little noise breaks cycles.
@@ -52,12 +52,10 @@ class Exchanger:
         bigrams, order = self._counts.bigrams, words.astype(np.uint32)
         unit = np.sqrt((bigrams.as_first + bigrams.as_second) / 2).astype(np.float32)
         noise = _NOISE * random.gumbel(size=_NOISE_SIZE + self._targets).astype(np.float32)
-        moves = 0
         for threshold in thresholds:
             offsets = random.integers(0, _NOISE_SIZE, words.size, np.uint32)
             heat = _Heat(unit * threshold, noise, offsets)
-            moves += _shake(self._counts, self._screen, order, self._targets, heat)
-        return moves
+            _shake(self._counts, self._screen, order, self._targets, heat)
 
 
 @helper
@@ -122,8 +120,8 @@ def _improve(counts: ClassCounts, screen: Screen, words: Indices, targets: int) 
 
 
 @kernel
-def _shake(counts: ClassCounts, screen: Screen, words: Indices, targets: int, heat: _Heat) -> int:
-    score, moves = screen.score[:targets], 0
+def _shake(counts: ClassCounts, screen: Screen, words: Indices, targets: int, heat: _Heat) -> None:
+    score = screen.score[:targets]
     for k in range(words.size):
         word, noise = words[k], heat.noise[heat.offsets[k] :]
         lift(counts, word)
@@ -132,5 +130,4 @@ def _shake(counts: ClassCounts, screen: Screen, words: Indices, targets: int, he
         screen.score[counts.label[word]] -= threshold
         for c in range(score.size):
             score[c] += threshold * noise[c]
-        moves += _settle(counts, screen, word, _argmax(score))
-    return moves
+        _settle(counts, screen, word, _argmax(score))

@@ -1,0 +1,1 @@
+"""From tokens to bigram counts, and to the items that a method classifies."""

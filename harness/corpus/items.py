@@ -1,0 +1,86 @@
+"""What a method classifies: frequent words, pinned words, pseudo-words and the boundary."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.corpus.model import Corpus
+from harness.corpus.pseudo import pseudo_word
+from harness.corpus.wordlists import Pinned
+from harness.errors import HarnessError
+from tagkernels.arrays import Ints, frozen, sum_by
+from tagkernels.bigrams import Bigrams, make_bigrams
+
+
+@dataclass(frozen=True, eq=False)
+class Items:
+    """Items are numbered by falling count, which is how kernels break ties."""
+
+    corpus: Corpus
+    whole: Bigrams
+    """Of all the corpus's words."""
+    bigrams: Bigrams
+    """Of the items."""
+    pinned: Ints
+    """By item: its closed class, or −1."""
+    closed_classes: list[str]
+    item_of: Ints
+    """By word, then by pseudo-word: its item, or −1 for a dropped word."""
+    rare: Ints
+    """The words that are not items themselves."""
+    pseudo_words: list[str]
+    pseudo_counts: Ints
+
+    def names(self) -> list[str]:
+        own = np.delete(np.arange(self.item_of.size), self.rare)
+        spellings = self.corpus.words + self.pseudo_words
+        return [spellings[k] for k in own[np.argsort(self.item_of[own])]]
+
+
+def whole_bigrams(corpus: Corpus) -> Bigrams:
+    return make_bigrams(*corpus.bigrams, len(corpus.words))
+
+
+def make_items(corpus: Corpus, whole: Bigrams, vocab: int, rare: str, pinned: Pinned) -> Items:
+    words = len(corpus.words)
+    closed_classes = sorted({name for _, name in pinned.classes})
+    closed_number = {name: number for number, name in enumerate(closed_classes)}
+    closed = np.full(words, -1)
+    for word, name in pinned.classes:
+        closed[corpus.number_of[word]] = closed_number[name]
+    is_rare = closed < 0
+    is_rare[:vocab] = is_rare[corpus.types :] = False
+    own, rare_words = np.flatnonzero(~is_rare), np.flatnonzero(is_rare)
+    pooled = rare_words if rare == "pseudo" else rare_words[:0]
+    pseudo_words, pool = np.unique([pseudo_word(corpus.words[w]) for w in pooled], return_inverse=True)
+    pseudo_counts = sum_by(pool, corpus.counts[pooled], pseudo_words.size)
+
+    order = np.argsort(-np.append(corpus.counts[own], pseudo_counts), kind="stable")
+    item_of = np.full(words + pseudo_words.size, -1)
+    item_of[np.append(own, np.arange(words, item_of.size))] = np.argsort(order)
+    item_of[pooled] = item_of[words + pool]
+    item_pinned = np.append(closed[own], np.full(pseudo_words.size, -1))[order]
+    if item_pinned.min() >= 0:
+        raise HarnessError(f"{pinned.name} pins every word. Pin fewer, or raise --vocab.")
+
+    bigrams = whole
+    if not np.array_equal(item_of, np.arange(words)):
+        first, second = item_of[corpus.bigrams.first], item_of[corpus.bigrams.second]
+        kept = (first >= 0) & (second >= 0)
+        if not kept.any():
+            raise HarnessError(
+                f"No two of the {vocab} most frequent words of {corpus.name} stand side by side. "
+                "Raise --vocab, or use --rare pseudo."
+            )
+        bigrams = make_bigrams(first[kept], second[kept], corpus.bigrams.count[kept], order.size)
+    return Items(
+        corpus,
+        whole,
+        bigrams,
+        frozen(item_pinned),
+        closed_classes,
+        item_of,
+        rare_words,
+        pseudo_words.tolist(),
+        pseudo_counts,
+    )

@@ -1,0 +1,36 @@
+"""Telling the user: errors stop the work, notices do not."""
+
+import contextlib
+import difflib
+import logging
+from collections.abc import Iterable, Iterator
+
+notices = logging.getLogger("harness")
+notices.addHandler(logging.NullHandler())
+
+
+class HarnessError(Exception):
+    """Bad input or an unusable environment. The message names the cause and the remedy."""
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> HarnessError:
+    choices = list(known)
+    close = difflib.get_close_matches(name.lower(), choices, n=1)
+    remedy = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(choices)}."
+    return HarnessError(f"Unknown {kind} {name!r}. {remedy}")
+
+
+@contextlib.contextmanager
+def explained(action: str, remedy: str) -> Iterator[None]:
+    """Turn an operating-system error into "Cannot `action`: why. `remedy`"."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise HarnessError(f"Cannot {action}: {error.strerror or error}. {remedy}") from error
+
+
+def counted(number: int, noun: str) -> str:
+    ending = "" if number == 1 else "es" if noun.endswith("s") else "s"
+    return f"{number:,} {noun}{ending}"

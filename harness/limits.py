@@ -1,0 +1,13 @@
+"""Hard limits. Each is checked before anything of that size is allocated."""
+
+LEVELS = 16
+FLAT_CLASSES = 8192
+"""For methods that keep a dense class table."""
+VOCABULARY = 50_000_000
+TOKEN_CHARACTERS = 100_000
+TRIALS = 2_000_000
+SEED = 2**63 - 1
+WORKERS = 10_000
+GENERATED_RECORDS = 10_000_000
+TRIAL_SECONDS = 20 * 60
+"""A trial estimated to take longer needs --allow-long."""

@@ -1,0 +1,1 @@
+"""Documents, and the formats they are written in."""

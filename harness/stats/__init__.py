@@ -1,0 +1,1 @@
+"""Statistics over stored trials. They return plain tables and render nothing."""

@@ -1,0 +1,103 @@
+"""Take charge of a sweep's folder: lock it, clear up after a crash, record the plan."""
+
+import contextlib
+import dataclasses
+import fcntl
+import os
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from harness.corpus.model import Corpus
+from harness.errors import HarnessError, explained, notices
+from harness.machine import environment
+from harness.store.batches import Damage, parquet_files, read_batches
+from harness.store.corpora import save_corpus
+from harness.store.files import PARTIAL
+from harness.store.manifest import MANIFEST, new_manifest, read_manifest, write_manifest
+from harness.sweep.plan import Plan
+
+_PARTS = ("results", "tags", "failures", "corpora")
+_REMEDY = "Choose a writable place with --out."
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The system releases the lock when its holder dies, so it can never go stale."""
+    if (folder / MANIFEST).exists():
+        read_manifest(folder)  # Touch nothing in a folder of a newer format.
+    with explained(f"write to {folder}", _REMEDY):
+        for part in _PARTS:
+            (folder / part).mkdir(parents=True, exist_ok=True)
+        lock = (folder / ".lock").open("a")
+    with lock:
+        with explained(f"lock {folder}", "Choose a file system with locks, with --out."):
+            try:
+                # A record lock, unlike flock, is not inherited by Ray's processes.
+                fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except (BlockingIOError, PermissionError):
+                raise HarnessError(
+                    f"Another harness is running the sweep in {folder}. Wait for it, or pass another --name."
+                ) from None
+        yield
+
+
+def stored_trials(folder: Path) -> dict[str, str]:
+    """The configuration of each whole trial, by the trial's id."""
+    stored: dict[str, str] = {}
+    for batch in read_batches(folder, ["trial_id", "config_id"]):
+        if not isinstance(batch, Damage):
+            ids = (column.cast("string").to_pylist() for column in batch.results.columns)
+            stored.update((trial, sys.intern(config)) for trial, config in zip(*ids, strict=True))
+    return stored
+
+
+def recover(folder: Path) -> None:
+    """Move aside whatever is not a whole batch, so that every reader can take the folder as it is."""
+    with explained(f"tidy {folder}", _REMEDY):
+        for partial in (*folder.glob(f".*{PARTIAL}"), *folder.glob(f"*/.*{PARTIAL}")):
+            partial.unlink()
+        whole = set()
+        for batch in read_batches(folder):
+            if isinstance(batch, Damage):
+                notices.warning(f"Skipping {batch.path}: {batch.reason}. Its trials will run again.")
+            else:
+                whole.add(batch.tags.name)
+        for part in ("results", "tags"):
+            for path in parquet_files(folder / part):
+                if path.name not in whole:
+                    (folder / "damaged").mkdir(exist_ok=True)
+                    path.rename(folder / "damaged" / f"{time.time_ns()}-{part}-{path.name}")
+
+
+def record_plan(folder: Path, plan: Plan, expected: Counter[str], heldout: Corpus | None) -> None:
+    """Add this run to the manifest. `expected` is how many trials each configuration will have."""
+    manifest = read_manifest(folder) if (folder / MANIFEST).exists() else new_manifest()
+    for corpus in plan.corpora:
+        known = manifest["corpora"]
+        if corpus.id not in known and any(old["name"] == corpus.name for old in known.values()):
+            notices.warning(
+                f"{corpus.name} or its preprocessing differs from an earlier run's in {folder}. "
+                "The old trials are kept, and reported apart."
+            )
+    for corpus in (*plan.corpora, *([heldout] if heldout else [])):
+        save_corpus(folder, corpus)
+        manifest["corpora"][corpus.id] = {
+            "name": corpus.name,
+            "tokens": corpus.tokens,
+            "types": corpus.types,
+            **dataclasses.asdict(corpus.reading),
+        }
+    if heldout:
+        manifest["heldout"] = heldout.id
+    for config in plan.configs:
+        manifest["planned"][config.id] = plan.describe(config) | {"trials": expected[config.id]}
+    sweep, seeds = dataclasses.asdict(plan.sweep), plan.sweep.seeds
+    is_span = isinstance(seeds, range) and seeds.step == 1
+    sweep["seeds"] = f"{seeds[0]}-{seeds[-1]}" if is_span else list(seeds)
+    sweep["corpus"] = list(map(os.fspath, plan.sweep.corpus))
+    started = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
+    manifest["runs"].append({"started": started, "sweep": sweep, "environment": environment()})
+    write_manifest(folder, manifest)

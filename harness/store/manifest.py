@@ -1,0 +1,52 @@
+"""manifest.json: what makes a folder a sweep."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from harness.errors import HarnessError, explained
+from harness.store.files import replacing
+from harness.store.schema import FORMAT_VERSION
+
+MANIFEST = "manifest.json"
+_FORMAT = "structured-tag-harness"
+
+
+def new_manifest() -> dict[str, Any]:
+    return {
+        "format": _FORMAT,
+        "format_version": FORMAT_VERSION,
+        "runs": [],
+        "corpora": {},
+        "planned": {},
+        "heldout": None,
+    }
+
+
+def is_sweep(folder: Path) -> bool:
+    return (folder / MANIFEST).is_file() and (folder / "results").is_dir()
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    with explained(f"read {path}", "Check its permissions."):
+        content = path.read_bytes()
+    try:
+        manifest: dict[str, Any] = json.loads(content)
+        version = manifest["format_version"]
+        if version > FORMAT_VERSION:
+            raise HarnessError(
+                f"{folder} is in format version {version}, and this harness reads up to version "
+                f"{FORMAT_VERSION}. Upgrade structured-tag-harness."
+            )
+        return {key: manifest[key] for key in new_manifest()}
+    except (ValueError, KeyError, TypeError) as error:
+        raise HarnessError(
+            f"{path} is damaged, or not ours. Move it away and run the sweep's command again: "
+            "stored trials are kept."
+        ) from error
+
+
+def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
+    with replacing(folder / MANIFEST) as file:
+        file.write(json.dumps(manifest, indent=1).encode())

@@ -1,0 +1,91 @@
+"""Stream trials into Parquet, a batch at a time."""
+
+import secrets
+import time
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from harness.execution import Outcome
+from harness.store import schema
+from harness.store.files import replacing
+from harness.store.listing import Listing
+from harness.sweep.plan import Plan
+from harness.trial import Failure, Row, Trial
+from tagkernels.arrays import Indices
+
+_FLUSH_SECONDS = 1.4
+_FLUSH_TAG_ROWS = 4_000_000
+_ROW_GROUP = 1 << 19
+
+
+class Writer:
+    def __init__(self, folder: Path, plan: Plan) -> None:
+        self._folder, self._plan = folder, plan
+        self._described = {config.id: plan.describe(config) for config in plan.configs}
+        self._listings: dict[tuple[str, bool], Listing] = {}
+        self._reset()
+
+    def _reset(self) -> None:
+        self._trials: list[Row] = []
+        self._levels: list[Row] = []
+        self._failures: list[Row] = []
+        self._tags: dict[tuple[str, bool, int], dict[str, Indices]] = defaultdict(dict)
+        self._tag_rows, self._due = 0, float("inf")
+
+    def add(self, trial: Trial, outcome: Outcome | Failure) -> None:
+        config = trial.config
+        row = {"trial_id": trial.id, "seed": trial.seed, "repeat": trial.repeat, **self._described[config.id]}
+        self._due = min(self._due, time.monotonic() + _FLUSH_SECONDS)
+        if isinstance(outcome, Failure):
+            self._failures.append(row | outcome._asdict() | {"finished": time.time_ns() // 1000})
+            return
+        self._trials.append(row | outcome.trial)
+        self._levels += outcome.levels
+        self._tags[config.setting.id, config.whole_vocabulary, config.levels][trial.id] = outcome.tags
+        self._tag_rows += outcome.tags.size
+        if self._tag_rows > _FLUSH_TAG_ROWS:
+            self.flush()
+
+    def flush_if_due(self) -> None:
+        if time.monotonic() >= self._due:
+            self.flush()
+
+    def flush(self) -> None:
+        trials, levels, tags, failures = self._trials, self._levels, self._tags, self._failures
+        self._reset()  # First, so that a failed write is never repeated half-way.
+        name = f"{time.time_ns() // 1000}-{secrets.token_hex(3)}.parquet"
+        if trials:
+            # Tags first: a trial is stored once its results are, and stray tags are swept up.
+            self._write("tags", name, [self._tag_table(*key, by_trial) for key, by_trial in tags.items()])
+            owners = np.repeat(np.arange(len(trials)), [trial["levels"] for trial in trials])
+            columns = pa.Table.from_pylist(trials, schema.TRIAL).take(owners).columns
+            columns += pa.Table.from_pylist(levels, schema.LEVEL).columns
+            self._write("results", name, [pa.table(columns, schema=schema.RESULTS)])
+        if failures:
+            self._write("failures", name, [pa.Table.from_pylist(failures, schema.FAILURES)])
+
+    def _tag_table(self, setting: str, whole: bool, levels: int, tags: dict[str, Indices]) -> pa.Table:
+        if (setting, whole) not in self._listings:
+            self._listings[setting, whole] = Listing(self._plan.items[setting], whole)
+        return self._listings[setting, whole].table(tags, levels)
+
+    def _write(self, part: str, name: str, tables: list[pa.Table]) -> None:
+        # Without Arrow's own copy of the schema, dictionaries read back as the declared strings.
+        with (
+            replacing(self._folder / part / name) as file,
+            pq.ParquetWriter(
+                file,
+                tables[0].schema,
+                compression="zstd",
+                store_schema=False,
+                write_page_checksum=True,
+                write_statistics=part != "tags",
+                dictionary_pagesize_limit=1 << 26,
+            ) as writer,
+        ):
+            for table in tables:
+                writer.write_table(table, row_group_size=_ROW_GROUP)

@@ -1,0 +1,1 @@
+"""Sweeps: what to run, and running it on Ray."""

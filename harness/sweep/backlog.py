@@ -1,0 +1,52 @@
+"""Trials waiting for a worker, handed out in batches that are worth a remote call."""
+
+from collections import Counter, deque
+from collections.abc import Iterator
+
+from harness.trial import Trial
+
+ATTEMPTS = 3
+BATCH_SECONDS = 0.2
+_BATCH_TRIALS = 200
+
+
+class Backlog:
+    def __init__(self, trials: Iterator[Trial], batched: bool) -> None:
+        self._trials, self._batched = trials, batched
+        self._next = deque[Trial]()
+        self._deaths = Counter[str]()
+        self._seconds: dict[str, float] = {}
+
+    def __bool__(self) -> bool:
+        if not self._next and (trial := next(self._trials, None)):
+            self._next.append(trial)
+        return bool(self._next)
+
+    def expected_seconds(self, trial: Trial) -> float:
+        """Infinite for a configuration not seen yet, and for a trial whose worker died."""
+        if not self._batched or (self._deaths and trial.id in self._deaths):
+            return float("inf")
+        return self._seconds.get(trial.config.id, float("inf"))
+
+    def learn(self, trial: Trial, seconds: float) -> None:
+        self._seconds[trial.config.id] = seconds
+
+    def take(self) -> list[Trial]:
+        """Short trials together; any other alone, so that no result waits for a long one."""
+        batch: list[Trial] = []
+        seconds = 0.0
+        while self and len(batch) < _BATCH_TRIALS:
+            seconds += self.expected_seconds(self._next[0])
+            if batch and seconds > BATCH_SECONDS:
+                break
+            batch.append(self._next.popleft())
+        return batch
+
+    def put_back(self, trials: list[Trial]) -> None:
+        self._next.extendleft(reversed(trials))
+
+    def retry(self, trials: list[Trial]) -> list[Trial]:
+        """Their worker died. Requeue them to run alone; return those that are out of attempts."""
+        self._deaths.update(trial.id for trial in trials)
+        self.put_back([trial for trial in trials if self._deaths[trial.id] < ATTEMPTS])
+        return [trial for trial in trials if self._deaths[trial.id] >= ATTEMPTS]

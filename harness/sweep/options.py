@@ -1,0 +1,156 @@
+"""The options of a sweep. One table serves flags, sweep files and the Python API."""
+
+import codecs
+import os
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from harness import limits
+from harness.errors import HarnessError, unknown
+from harness.methods import EFFORTS, ENGINES, METHODS
+
+ALL = limits.VOCABULARY
+NO_FILE = "none"
+Parser = Callable[[str, Any], Any]
+
+
+class Option(NamedTuple):
+    parse: Parser
+    """Checks a value, given the option's name. Takes text as well as typed values."""
+    default: Any
+    metavar: str
+    """Empty for a switch."""
+    help: str
+
+
+def whole(least: int, most: int) -> Parser:
+    def parse(name: str, value: Any) -> int:
+        if not re.fullmatch("[0-9]{1,30}", str(value).strip()) or not least <= int(value) <= most:
+            raise HarnessError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
+        return int(value)
+
+    return parse
+
+
+def positive(name: str, value: Any) -> float:
+    if not re.fullmatch(r"[0-9]{0,9}\.?[0-9]+(e-[0-9]+)?", str(value)) or float(value) == 0:
+        raise HarnessError(f"{name} must be a number above 0, not {value!r}.")
+    return float(value)
+
+
+def choice(*choices: str) -> Parser:
+    def parse(name: str, value: Any) -> str:
+        if (text := str(value).strip().lower()) not in choices:
+            raise unknown(name, str(value), choices)
+        return text
+
+    return parse
+
+
+def each(parse_one: Parser, at_commas: bool = True) -> Parser:
+    """An axis: one value or several, each kept once."""
+
+    def parse(name: str, value: Any) -> tuple[Any, ...]:
+        values = list(value) if isinstance(value, Sequence) and not isinstance(value, str) else [value]
+        if at_commas:
+            values = [part for item in values for part in str(item).split(",") if part.strip()]
+        if not values:
+            raise HarnessError(f"{name} is empty. Give at least one value, or leave it out.")
+        return tuple(dict.fromkeys(parse_one(name, item) for item in values))
+
+    return parse
+
+
+def text(name: str, value: Any) -> str:
+    if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
+        raise HarnessError(f"{name} must be a non-empty string, not {value!r}.")
+    return str(value)
+
+
+def _corpus(name: str, value: Any) -> Any:
+    return value if isinstance(value, os.PathLike) else text(name, value)  # A Path is never a built-in.
+
+
+def _method(name: str, value: Any) -> str:
+    method = text(name, value).strip()
+    return method if ":" in method else method.lower()
+
+
+def _vocab(name: str, value: Any) -> int:
+    return ALL if str(value).strip().lower() == "all" else whole(1, ALL)(f"{name}, unless 'all',", value)
+
+
+seed = whole(0, limits.SEED)
+
+
+def _seeds(name: str, value: Any) -> Sequence[int]:
+    is_list = isinstance(value, Sequence) and not isinstance(value, str)
+    if not is_list and not re.search(r"\d\s*[,-]", str(value)):
+        return range(whole(1, limits.TRIALS)(name, value))
+    spans = [value] if isinstance(value, range) else each(_span)(name, value)
+    if not 0 < sum(len(span[: limits.TRIALS + 1]) for span in spans) <= limits.TRIALS:
+        raise HarnessError(f"A sweep takes 1 to {limits.TRIALS:,} seeds. Split it into several.")
+    seed(name, min(min(span[0], span[-1]) for span in spans))
+    return spans[0] if len(spans) == 1 else sorted({number for span in spans for number in span})
+
+
+def _span(name: str, value: str) -> range:
+    first, last = value.split("-", 1) if re.search(r"\d\s*-", value) else (value, value)
+    low, high = sorted((seed(f"each of {name}", first), seed(f"each of {name}", last)))
+    return range(low, high + 1)
+
+
+def _switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise HarnessError(f"{name} must be true or false, not {value!r}.")
+    return value
+
+
+def _encoding(name: str, value: Any) -> str:
+    try:
+        "a".encode(text(name, value))
+    except (LookupError, UnicodeError):
+        raise unknown(name, value, ("utf-8", "utf-16", "cp1252", "cp1251", "latin-1")) from None
+    return codecs.lookup(value).name.removesuffix("-sig")
+
+
+def _name(name: str, value: Any) -> str:
+    if not re.fullmatch(r"\w[\w .+-]{0,99}", text(name, value)):
+        raise HarnessError(f"{name} must be up to 100 letters, digits, spaces or . + -, not {value!r}.")
+    return str(value)
+
+
+OPTIONS = {
+    "corpus": Option(each(_corpus, False), None, "C", "a file, a folder, - or a built-in: elman, customers, python-docs"),
+    "method": Option(each(_method), ("m", "znr", "znrp"), "M", f"{', '.join(METHODS)} or module:function"),
+    "vocab": Option(each(_vocab), None, "V", "frequent words, or all (default: 1000 with a method of the paper, else all)"),
+    "levels": Option(each(whole(1, limits.LEVELS)), None, "S", "bits in a tag (default: 10 with a method of the paper, else 8)"),
+    "classes": Option(each(whole(2, 1 << limits.LEVELS)), None, "N", "number of classes (default: 2^levels)"),
+    "seeds": Option(_seeds, range(10), "N", "N for 0 to N-1, or a list such as 3,7,10-19 (default: 10)"),
+    "repeats": Option(whole(1, limits.TRIALS), 3, "N", "timing runs of a deterministic method (default: 3)"),
+    "engine": Option(each(choice(*ENGINES)), ("fast",), "E", "fast (default) or paper"),
+    "effort": Option(each(choice(*EFFORTS)), ("normal",), "E", "quick, normal (default) or best"),
+    "rare": Option(each(choice("pseudo", "drop")), ("pseudo",), "R", "pool rare words as pseudo (default) words, or drop them"),
+    "pinned": Option(each(text, False), (NO_FILE,), "FILE", "closed classes as word<TAB>class, or none"),
+    "whole_vocabulary": Option(_switch, True, "", "tag and score rare words too (default: yes)"),
+    "tokenizer": Option(choice("words", "whitespace"), "words", "T", "words (default) or whitespace"),
+    "lowercase": Option(_switch, False, "", "fold case (default: no)"),
+    "boundary": Option(choice("none", "line"), "none", "B", "none (default), or line to put a boundary between lines"),
+    "encoding": Option(_encoding, None, "NAME", "of the files (default: UTF-8, or what a byte-order mark says)"),
+    "heldout": Option(text, None, "FILE", "text on which the report measures perplexity"),
+    "name": Option(_name, None, "NAME", "of the sweep's folder (default: after the sweep file or the corpus)"),
+}  # fmt: skip
+READING = ("tokenizer", "lowercase", "boundary", "encoding")
+
+
+def checked(values: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """The options that were given, parsed."""
+    parsed = {}
+    for key, value in values:
+        name = key.lower().replace("-", "_")
+        if name not in OPTIONS:
+            raise unknown("option", key, OPTIONS)
+        if value is not None:
+            parsed[name] = OPTIONS[name].parse(name, value)
+    return parsed

@@ -1,0 +1,201 @@
+"""Everything that touches Ray: starting or joining it, and the actor."""
+
+import contextlib
+import logging
+import os
+import secrets
+import signal
+import site
+import socket
+import sys
+import tempfile
+import threading
+import time
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import ray
+from ray._private import ray_constants
+from ray._raylet import AuthenticationTokenLoader
+
+from harness.corpus.items import Items
+from harness.errors import HarnessError, explained
+from harness.machine import ONE_THREAD, build_id
+from harness.sweep.worker import Order
+from harness.trial import Config
+
+_LONGEST_TEMP_DIR = 22  # Ray adds some 80 bytes, and a socket's path holds about 104.
+_CONNECT_SECONDS = 30
+
+
+class ActorLostError(Exception):
+    pass
+
+
+class Shipment(NamedTuple):
+    configs: Any
+    items: dict[str, Any]
+
+
+def _actor_class() -> Any:
+    # Local, so that it travels by value and can speak from a node with another harness or none.
+    class Actor:
+        def start(self, build: str, variables: dict[str, str], configs: Any, items: Any) -> str:
+            """Warm up. Returns what is wrong with this node, if anything."""
+            os.environ.update(variables)
+            try:
+                from harness.machine import build_id
+
+                found = f"harness {build_id()}"
+            except ImportError:
+                found = "no harness"
+            if found != f"harness {build}":
+                return (
+                    f"The node {socket.gethostname()} has {found}, and this driver has harness "
+                    f"{build}. Install the same build of structured-tag-harness on every node."
+                )
+            from harness.sweep.worker import Worker
+
+            self.worker = Worker(ray.get(configs[0]), lambda setting: ray.get(items[setting]))
+            return ""
+
+        def run(self, orders: Any) -> Any:
+            return self.worker.run(orders)
+
+    return ray.remote(num_cpus=1, enable_task_events=False)(Actor)
+
+
+class Session:
+    def __init__(self, variables: Mapping[str, str]) -> None:
+        self._class, self._build, self._variables = _actor_class(), build_id(), {**ONE_THREAD, **variables}
+
+    def cpus(self) -> int:
+        return int(ray.cluster_resources().get("CPU", 0))
+
+    def ship(self, configs: list[Config], items: Mapping[str, Items]) -> Shipment:
+        """Put the counts in the object store, where a node's actors share one copy."""
+        return Shipment(ray.put(configs), {setting: ray.put(value) for setting, value in items.items()})
+
+    def start_actor(self, shipment: Shipment) -> tuple[Any, Any]:
+        actor = self._class.remote()
+        # References inside a list or a dict stay references until the build has been checked.
+        return actor, actor.start.remote(self._build, self._variables, [shipment.configs], shipment.items)
+
+    def submit(self, actor: Any, orders: list[Order]) -> Any:
+        return actor.run.remote(orders)
+
+    def wait(self, replies: list[Any], seconds: float) -> list[Any]:
+        if not replies:
+            time.sleep(seconds)
+            return []
+        ray.wait(replies, timeout=seconds)
+        ready: list[Any] = ray.wait(replies, num_returns=len(replies), timeout=0)[0]
+        return ready
+
+    def get(self, reply: Any) -> Any:
+        try:
+            return ray.get(reply)
+        except ray.exceptions.RayError as error:
+            cause = getattr(error, "cause", None)
+            raise ActorLostError(repr(cause) if cause else type(error).__name__) from error
+
+    def kill(self, actor: Any) -> None:
+        ray.kill(actor)
+
+
+@contextlib.contextmanager
+def session(address: str | None, cpus: int) -> Iterator[Session]:
+    """The caller's Ray if it has one, else the cluster at `address`, else a private one."""
+    if ray.is_initialized():
+        if address:
+            raise HarnessError("Ray is already connected. Leave out the address, or shut Ray down first.")
+        yield Session({})
+        return
+    with contextlib.ExitStack() as stack:
+        variables = {} if address else {"HOME": os.path.expanduser("~")}  # noqa: PTH111
+        if address:
+            _join(address, stack)
+        else:
+            _start(cpus, stack)
+        yield Session(variables)
+
+
+def _start(cpus: int, stack: contextlib.ExitStack) -> None:
+    """Start a Ray that talks to loopback alone and writes only to a temporary folder."""
+    parent = tempfile.gettempdir()
+    with explained("make a temporary folder for Ray", "Set TMPDIR to a short, writable path."):
+        short = parent if len(os.fsencode(parent)) <= _LONGEST_TEMP_DIR else "/tmp"
+        home = stack.enter_context(tempfile.TemporaryDirectory(dir=short, ignore_cleanup_errors=True))
+        # Without this file Ray asks cloud metadata addresses, even with usage statistics off.
+        Path(home, "ray_bootstrap_config.yaml").write_text("{}")
+    # In cluster mode Ray finds its address by aiming a socket at a public DNS server.
+    stack.enter_context(_constant("ENABLE_RAY_CLUSTER", False))
+    tokens = AuthenticationTokenLoader.instance()  # It caches, and our token must not outlive us.
+    tokens.reset_cache()
+    stack.callback(tokens.reset_cache)
+    variables = {
+        **ONE_THREAD,
+        "HOME": home,
+        "PYTHONUSERBASE": site.getuserbase(),
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    }
+    options = {"num_cpus": cpus, "num_gpus": 0, "include_dashboard": False, "_temp_dir": home}
+    _initialise("local", variables, stack, options)
+
+
+def _join(address: str, stack: contextlib.ExitStack) -> None:
+    host, _, port = address.rpartition(":")
+    if address != "auto":
+        if "://" in address or not host or not port.isdecimal() or int(port) > 65535:
+            raise HarnessError(f"The address must be HOST:PORT of the Ray head, or auto, not {address!r}.")
+        with explained(f"reach Ray at {address}", "Check the address, and that the head is running."):
+            socket.create_connection((host.strip("[]"), int(port)), timeout=5).close()
+    _initialise(address, {}, stack, {})
+
+
+def _initialise(address: str, variables: dict[str, str], stack: contextlib.ExitStack, options: dict[str, Any]) -> None:
+    stack.callback(ray.shutdown)
+    try:
+        # Under `uv run`, Ray would upload the working directory.
+        with _constant("RAY_ENABLE_UV_RUN_RUNTIME_ENV", False), _process_restored():
+            os.environ.update(variables, RAY_USAGE_STATS_ENABLED="0")
+            ray.init(address, log_to_driver=False, logging_level=logging.CRITICAL, **options)
+    except ray.exceptions.AuthenticationError as error:
+        raise HarnessError(
+            f"Ray at {address} needs its token, and ours is missing or wrong. Copy ~/.ray/auth_token "
+            "from the head, or set RAY_AUTH_TOKEN_PATH."
+        ) from error
+    except Exception as error:
+        cause = (str(error).strip().splitlines() or [type(error).__name__])[0]
+        remedy = "Check TMPDIR and free memory." if options else "Run on a node of the cluster, with its Python and Ray."
+        raise HarnessError(f"Cannot {'start Ray' if options else 'join Ray at ' + address}: {cause} {remedy}") from error
+
+
+@contextlib.contextmanager
+def _constant(name: str, value: bool) -> Iterator[None]:
+    """Ray reads these from the environment at import, which the caller may have done already."""
+    before = getattr(ray_constants, name)
+    setattr(ray_constants, name, value)
+    try:
+        yield
+    finally:
+        setattr(ray_constants, name, before)
+
+
+@contextlib.contextmanager
+def _process_restored() -> Iterator[None]:
+    """Undo what `ray.init` does to the calling process."""
+    variables, hook, handler = dict(os.environ), sys.excepthook, signal.getsignal(signal.SIGTERM)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        for name in os.environ.keys() - variables.keys():
+            del os.environ[name]
+        os.environ.update(variables)
+        sys.excepthook = hook
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)

@@ -1,0 +1,43 @@
+"""What an actor does, with no Ray in it."""
+
+import functools
+import platform
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from harness.corpus.items import Items
+from harness.errors import HarnessError
+from harness.execution import Outcome, run_trial, warm_up
+from harness.trial import Config, Failure, Trial
+
+Order = tuple[str, int, int]
+"""A trial on the wire: its configuration's id, seed and repeat."""
+
+
+class Receipt(NamedTuple):
+    outcome: Outcome | Failure
+    seconds: float
+
+
+class Worker:
+    def __init__(self, configs: list[Config], fetch: Callable[[str], Items]) -> None:
+        self._configs = {config.id: config for config in configs}
+        self._fetch = functools.cache(fetch)
+        kinds = {(c.method.name, c.engine, c.effort, c.setting.rare): c for c in configs}
+        warm_up(kinds.values())
+
+    def run(self, orders: list[Order]) -> list[Receipt]:
+        return [self._run(Trial(self._configs[config], seed, repeat)) for config, seed, repeat in orders]
+
+    def _run(self, trial: Trial) -> Receipt:
+        items = self._fetch(trial.config.setting.id)
+        start = time.perf_counter()
+        outcome: Outcome | Failure
+        try:
+            outcome = run_trial(items, trial)
+        except (Exception, SystemExit) as error:
+            kind = "" if isinstance(error, HarnessError) else f"{type(error).__name__}: "
+            reason = f"{kind}{error}"[:2000].encode(errors="replace").decode()
+            outcome = Failure(reason, platform.node())
+        return Receipt(outcome, time.perf_counter() - start)

@@ -1,0 +1,1 @@
+"""From bytes to tokens: the one way in for every file that a user supplies."""
