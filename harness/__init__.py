@@ -1,0 +1,42 @@
+"""Induce hierarchical word classes. The names in `__all__` are the whole public API."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from harness.errors import HarnessError
+from harness.sweep.status import SweepStatus
+from harness.version import __version__
+
+__all__ = [
+    "Classes",
+    "HarnessError",
+    "SweepStatus",
+    "__version__",
+    "cluster",
+    "load_classes",
+    "load_results",
+    "run_sweep",
+]
+
+if TYPE_CHECKING:
+    from harness.api.classes import Classes
+    from harness.api.clustering import cluster
+    from harness.api.loading import load_classes, load_results
+    from harness.api.sweeping import run_sweep
+else:
+    # Loaded on first use, so that nobody waits for Numba or Arrow without need.
+    _MODULES = {
+        "Classes": "classes",
+        "cluster": "clustering",
+        "load_classes": "loading",
+        "load_results": "loading",
+        "run_sweep": "sweeping",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'harness' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"harness.api.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -58,7 +58,9 @@ def run_trial(items: Items, trial: Trial) -> Outcome:
         "cpu": cpu_model(),
         "finished": time.time_ns() // 1000,
     }
-    return Outcome(summary, levels, stored if config.whole_vocabulary else np.delete(stored, items.rare))
+    return Outcome(
+        summary, levels, stored if config.whole_vocabulary else np.delete(stored, items.rare)
+    )
 
 
 def _solve(items: Items, config: Config, seed: int) -> Solution:
@@ -67,7 +69,9 @@ def _solve(items: Items, config: Config, seed: int) -> Solution:
     return solution
 
 
-def _measure(items: Items, config: Config, level: int, tags: Ints, word_tags: Ints, word_pinned: Ints) -> Row:
+def _measure(
+    items: Items, config: Config, level: int, tags: Ints, word_tags: Ints, word_pinned: Ints
+) -> Row:
     shift = config.levels - level
     labels = with_pinned(tags >> shift, items.pinned, 1 << level)
     partition, classes = fingerprint(labels)
@@ -90,7 +94,9 @@ def _elman_grade(items: Items, config: Config, tags: Ints) -> Row:
     words = items.corpus.words
     if items.rare.size or items.closed_classes or not is_elman(words):
         return {}
-    result = grade({word: f"{tag:0{config.levels}b}" for word, tag in zip(words, tags.tolist(), strict=True)})
+    result = grade(
+        {word: f"{tag:0{config.levels}b}" for word, tag in zip(words, tags.tolist(), strict=True)}
+    )
     return {"grade": result.error, "misplaced": " ".join(result.misplaced)}
 
 

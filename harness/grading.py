@@ -45,5 +45,7 @@ def grade(tags: Mapping[str, str]) -> Grade:
     misplaced = set[str]()
     for group in _GROUPS:
         nearby = (words for words in subtrees.values() if words & group)
-        misplaced |= min((words ^ group for words in nearby), key=lambda odd: (len(odd), sorted(odd)))
+        misplaced |= min(
+            (words ^ group for words in nearby), key=lambda odd: (len(odd), sorted(odd))
+        )
     return Grade("low" if misplaced else "none", sorted(misplaced))

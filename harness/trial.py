@@ -62,7 +62,9 @@ class Trial(NamedTuple):
 
     @property
     def id(self) -> str:
-        return hashlib.sha256(f"{self.config.id} {self.seed} {self.repeat}".encode()).hexdigest()[:16]
+        return hashlib.sha256(f"{self.config.id} {self.seed} {self.repeat}".encode()).hexdigest()[
+            :16
+        ]
 
 
 class Failure(NamedTuple):

@@ -23,7 +23,9 @@ def display_name(name: str) -> str:
 def builtin_lines(name: str) -> Iterator[str]:
     base, _, arguments = name.partition(":")
     if base in _GENERATORS:
-        return _GENERATORS[base](**dict(_parameter(name, text) for text in arguments.split(",") if text))
+        return _GENERATORS[base](
+            **dict(_parameter(name, text) for text in arguments.split(",") if text)
+        )
     if arguments:
         raise HarnessError(f"{base} takes no parameters. Remove ':{arguments}'.")
     try:

@@ -52,7 +52,9 @@ def make_items(corpus: Corpus, whole: Bigrams, vocab: int, rare: str, pinned: Pi
     is_rare[:vocab] = is_rare[corpus.types :] = False
     own, rare_words = np.flatnonzero(~is_rare), np.flatnonzero(is_rare)
     pooled = rare_words if rare == "pseudo" else rare_words[:0]
-    pseudo_words, pool = np.unique([pseudo_word(corpus.words[w]) for w in pooled], return_inverse=True)
+    pseudo_words, pool = np.unique(
+        [pseudo_word(corpus.words[w]) for w in pooled], return_inverse=True
+    )
     pseudo_counts = sum_by(pool, corpus.counts[pooled], pseudo_words.size)
 
     order = np.argsort(-np.append(corpus.counts[own], pseudo_counts), kind="stable")

@@ -20,7 +20,9 @@ Source = str | os.PathLike[str] | Iterable[Sequence[str]]
 Item = TypeVar("Item")
 
 _RECORDS_AT_ONCE = 5000
-_UNSPACED_SCRIPTS = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff]")
+_UNSPACED_SCRIPTS = re.compile(
+    "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff]"
+)
 
 
 def load_corpus(source: Source, reading: Reading, keep_tokens: bool = False) -> Corpus:

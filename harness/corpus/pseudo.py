@@ -14,7 +14,9 @@ def _shape(word: str) -> str:
     bare = word
     if not word.isascii():
         decomposed = unicodedata.normalize("NFD", word)
-        bare = "".join(c for c in decomposed if unicodedata.category(c) not in ("Mn", "Mc", "Me", "Cf"))
+        bare = "".join(
+            c for c in decomposed if unicodedata.category(c) not in ("Mn", "Mc", "Me", "Cf")
+        )
     if bare.isdigit():
         return "numeric"
     if not bare.isalpha():

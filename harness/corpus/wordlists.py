@@ -17,6 +17,7 @@ from tagkernels.arrays import Ints
 PINNED_PREFIX = "pinned:"
 """What the tag of a closed class starts with."""
 
+_TAG = re.compile(f"[01]+|{PINNED_PREFIX}.+")
 _LISTED_LINES = 10
 
 
@@ -37,7 +38,7 @@ def read_pinned(path: str, corpus: Corpus) -> Pinned:
     """Lines of `word<TAB>class`; more columns are ignored, and `# ` opens a comment."""
     first: dict[str, _Entry] = {}
     remarks = []
-    for line, fields in _rows(path, corpus):
+    for line, fields in _rows(path, corpus.reading.encoding):
         entry = _Entry(line, _spelling(fields[0], corpus), normalise(_unquoted(fields[1]), False))
         earlier = first.setdefault(entry.word, entry)
         if earlier.label != entry.label:
@@ -58,9 +59,8 @@ def read_pinned(path: str, corpus: Corpus) -> Pinned:
 
 def read_classes(path: str, corpus: Corpus) -> Ints:
     """Each corpus word's class, or −1, from `word<TAB>class` or `bits<TAB>word<TAB>count`."""
-    rows = _rows(path, corpus)
-    tag = re.compile(f"[01]+|{PINNED_PREFIX}.+")
-    is_paths = sum(len(row) > 2 and bool(tag.fullmatch(row[0])) for _, row in rows) > 0.9 * len(rows)
+    rows = _rows(path, corpus.reading.encoding)
+    is_paths = sum(_is_path(fields) for _, fields in rows) > 0.9 * len(rows)
     first: dict[str, _Entry] = {}
     for line, fields in rows:
         entry = _Entry(line, *(fields[1::-1] if is_paths else fields[:2]))
@@ -68,7 +68,7 @@ def read_classes(path: str, corpus: Corpus) -> Ints:
             raise _conflict(path, first[entry.word], entry)
     labels, numbers = np.full(len(corpus.words), -1), dict[str, int]()
     # A word spelt exactly as in the corpus overrules one that only folds to it.
-    for entry in sorted(reversed(first.values()), key=lambda entry: entry.word in corpus.number_of):
+    for entry in sorted(first.values(), key=lambda e: (e.word in corpus.number_of, -e.line)):
         if (word := corpus.number_of.get(_spelling(entry.word, corpus))) is not None:
             labels[word] = numbers.setdefault(entry.label, len(numbers))
     if not numbers:
@@ -76,9 +76,26 @@ def read_classes(path: str, corpus: Corpus) -> Ints:
     return labels
 
 
-def _rows(path: str, corpus: Corpus) -> list[tuple[int, list[str]]]:
+def read_paths(path: str) -> list[tuple[str, str, int]]:
+    """Each (bits, word, count), most frequent first."""
+    rows = _rows(path, None)
+    for line, fields in rows or [(1, [])]:
+        if not _is_path(fields) or not fields[2].isdecimal():
+            raise HarnessError(
+                f"{path}, line {line}: expected bits<TAB>word<TAB>count. Give a runs folder, "
+                "or a file in the paths format."
+            )
+    paths = ((bits, normalise(word, False), int(count)) for _, (bits, word, count, *_) in rows)
+    return sorted(paths, key=lambda path: (-path[2], path[1]))
+
+
+def _is_path(fields: list[str]) -> bool:
+    return len(fields) > 2 and bool(_TAG.fullmatch(fields[0]))
+
+
+def _rows(path: str, encoding: str | None) -> list[tuple[int, list[str]]]:
     rows = []
-    for number, line in enumerate(read_small_file(path, corpus.reading.encoding), 1):
+    for number, line in enumerate(read_small_file(path, encoding), 1):
         fields = _fields(line)
         if not fields or (line.lstrip().startswith("#") and _is_comment(line, fields)):
             continue

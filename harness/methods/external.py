@@ -84,15 +84,24 @@ def _children_cpu_seconds() -> float:
 
 
 def _execute(command: list[str], scratch: Path, timeout: float | None) -> Cost:
-    guard = subprocess.Popen([sys.executable, "-ISc", _GUARD], stdin=subprocess.PIPE, process_group=0)
+    guard = subprocess.Popen(
+        [sys.executable, "-ISc", _GUARD], stdin=subprocess.PIPE, process_group=0
+    )
     with guard, (scratch / "stdout").open("wb") as out, (scratch / "stderr").open("wb") as err:
         cpu, start = _children_cpu_seconds(), time.perf_counter()
         with explained(f"run {command[0]}", "Put it on the PATH of every node."):
             process = subprocess.Popen(
-                command, cwd=scratch, stdin=subprocess.DEVNULL, stdout=out, stderr=err, process_group=guard.pid
+                command,
+                cwd=scratch,
+                stdin=subprocess.DEVNULL,
+                stdout=out,
+                stderr=err,
+                process_group=guard.pid,
             )
         # Popen.wait polls when given a timeout, which would blur the timing.
-        alarm = threading.Timer(timeout or threading.TIMEOUT_MAX, os.killpg, [guard.pid, signal.SIGKILL])
+        alarm = threading.Timer(
+            timeout or threading.TIMEOUT_MAX, os.killpg, [guard.pid, signal.SIGKILL]
+        )
         alarm.daemon = True
         alarm.start()
         status = process.wait()

@@ -8,7 +8,12 @@ def run(job: Job) -> Solution:
     config, method = job.config, job.config.method
     random = job.random if method.seeded else None
     steps = split_levels(
-        job.items.bigrams, job.items.pinned, config.levels, config.engine, random, method.one_per_pair
+        job.items.bigrams,
+        job.items.pinned,
+        config.levels,
+        config.engine,
+        random,
+        method.one_per_pair,
     )
     levels = []
     for _ in range(config.levels):

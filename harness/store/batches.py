@@ -24,10 +24,17 @@ def parquet_files(folder: Path) -> list[Path]:
     return sorted(path for path in folder.glob("*.parquet") if not path.name.startswith((".", "_")))
 
 
-def read_file(path: Path, schema: pa.Schema, columns: Sequence[str] | None = None) -> pa.Table | Damage:
+def open_file(path: Path, schema: pa.Schema) -> pq.ParquetFile:
     """Strings come as dictionaries, which is how they are stored."""
+    strings = [field.name for field in schema if field.type == pa.string()]
+    return pq.ParquetFile(path, read_dictionary=strings, page_checksum_verification=True)
+
+
+def read_file(
+    path: Path, schema: pa.Schema, columns: Sequence[str] | None = None
+) -> pa.Table | Damage:
     try:
-        with pq.ParquetFile(path, read_dictionary=_text_columns(schema), page_checksum_verification=True) as file:
+        with open_file(path, schema) as file:
             if file.schema_arrow.names != schema.names:
                 return Damage(path, "it has other columns")
             return file.read(columns, use_threads=False)
@@ -35,10 +42,6 @@ def read_file(path: Path, schema: pa.Schema, columns: Sequence[str] | None = Non
         return Damage(path, "it is missing")
     except (OSError, KeyError, pa.ArrowException):
         return Damage(path, "it is cut short, damaged or not ours")
-
-
-def _text_columns(schema: pa.Schema) -> list[str]:
-    return [field.name for field in schema if field.type == pa.string()]
 
 
 def read_batches(sweep: Path, columns: Sequence[str] | None = None) -> Iterator[Batch | Damage]:

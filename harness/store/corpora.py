@@ -34,7 +34,9 @@ def save_corpus(sweep: Path, corpus: Corpus) -> None:
 def restore_corpus(sweep: Path, corpus_id: str, name: str, reading: Reading) -> Corpus:
     table = read_file(_path(sweep, corpus_id), CORPUS)
     if isinstance(table, Damage):
-        raise HarnessError(f"Cannot use {table.path}: {table.reason}. Run the sweep's command again.")
+        raise HarnessError(
+            f"Cannot use {table.path}: {table.reason}. Run the sweep's command again."
+        )
     words = table["word"].cast(pa.string()).to_pylist()
     bigrams = Pairs(
         np.repeat(np.arange(len(words)), pc.list_value_length(table["followers"]).to_numpy()),

@@ -15,7 +15,9 @@ PARTIAL = ".partial"
 def replacing(path: Path) -> Iterator[BinaryIO]:
     # The leading dot hides it from pyarrow, and the suffix from a *.parquet pattern.
     partial = path.with_name(f".{path.name[:100]}.{os.getpid()}{PARTIAL}")
-    with explained(f"write {path}", "Free some space or choose a writable place, then run it again."):
+    with explained(
+        f"write {path}", "Free some space or choose a writable place, then run it again."
+    ):
         try:
             with partial.open("wb") as file:
                 yield file

@@ -62,7 +62,9 @@ def recover(folder: Path) -> None:
         whole = set()
         for batch in read_batches(folder):
             if isinstance(batch, Damage):
-                notices.warning(f"Skipping {batch.path}: {batch.reason}. Its trials will run again.")
+                notices.warning(
+                    f"Skipping {batch.path}: {batch.reason}. Its trials will run again."
+                )
             else:
                 whole.add(batch.tags.name)
         for part in ("results", "tags"):
@@ -91,9 +93,9 @@ def record_plan(folder: Path, plan: Plan, expected: Counter[str], heldout: Corpu
             **dataclasses.asdict(corpus.reading),
         }
     if heldout:
-        manifest["heldout"] = heldout.id
+        manifest["heldout"] |= {corpus.id: heldout.id for corpus in plan.corpora}
     for config in plan.configs:
-        manifest["planned"][config.id] = plan.describe(config) | {"trials": expected[config.id]}
+        manifest["planned"][config.id] = plan.described[config.id] | {"trials": expected[config.id]}
     sweep, seeds = dataclasses.asdict(plan.sweep), plan.sweep.seeds
     is_span = isinstance(seeds, range) and seeds.step == 1
     sweep["seeds"] = f"{seeds[0]}-{seeds[-1]}" if is_span else list(seeds)

@@ -26,7 +26,10 @@ class Listing:
         kinds[len(corpus.words) :] = _KINDS.index("pseudo")
         listed = np.delete(np.arange(len(words)), [] if whole_vocabulary else items.rare)
         self._words = pa.array(words, pa.string()).take(listed).dictionary_encode()
-        self._kinds, self._counts = kinds[listed], np.append(corpus.counts, items.pseudo_counts)[listed]
+        self._kinds, self._counts = (
+            kinds[listed],
+            np.append(corpus.counts, items.pseudo_counts)[listed],
+        )
         self._closed_classes = items.closed_classes
 
     def table(self, tags_by_trial: Mapping[str, Indices], levels: int) -> pa.Table:
@@ -39,7 +42,9 @@ class Listing:
         ]
         encoded = pa.DictionaryArray.from_arrays
         columns = [
-            encoded(np.repeat(np.arange(trials, dtype=np.int32), self._kinds.size), list(tags_by_trial)),
+            encoded(
+                np.repeat(np.arange(trials, dtype=np.int32), self._kinds.size), list(tags_by_trial)
+            ),
             encoded(np.tile(self._words.indices.to_numpy(), trials), self._words.dictionary),
             encoded(np.tile(self._kinds, trials), _KINDS),
             np.tile(self._counts, trials),

@@ -19,12 +19,16 @@ def new_manifest() -> dict[str, Any]:
         "runs": [],
         "corpora": {},
         "planned": {},
-        "heldout": None,
+        "heldout": {},
     }
 
 
 def is_sweep(folder: Path) -> bool:
-    return (folder / MANIFEST).is_file() and (folder / "results").is_dir()
+    """Other programs write a manifest.json too, and a later format may have no results/."""
+    try:
+        return _FORMAT.encode() in (folder / MANIFEST).read_bytes() or (folder / "results").is_dir()
+    except OSError:
+        return False
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

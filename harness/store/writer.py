@@ -25,7 +25,6 @@ _ROW_GROUP = 1 << 19
 class Writer:
     def __init__(self, folder: Path, plan: Plan) -> None:
         self._folder, self._plan = folder, plan
-        self._described = {config.id: plan.describe(config) for config in plan.configs}
         self._listings: dict[tuple[str, bool], Listing] = {}
         self._reset()
 
@@ -38,14 +37,16 @@ class Writer:
 
     def add(self, trial: Trial, outcome: Outcome | Failure) -> None:
         config = trial.config
-        row = {"trial_id": trial.id, "seed": trial.seed, "repeat": trial.repeat, **self._described[config.id]}
+        row = self._plan.identify(trial)
         self._due = min(self._due, time.monotonic() + _FLUSH_SECONDS)
         if isinstance(outcome, Failure):
             self._failures.append(row | outcome._asdict() | {"finished": time.time_ns() // 1000})
             return
         self._trials.append(row | outcome.trial)
         self._levels += outcome.levels
-        self._tags[config.setting.id, config.whole_vocabulary, config.levels][trial.id] = outcome.tags
+        self._tags[config.setting.id, config.whole_vocabulary, config.levels][trial.id] = (
+            outcome.tags
+        )
         self._tag_rows += outcome.tags.size
         if self._tag_rows > _FLUSH_TAG_ROWS:
             self.flush()
@@ -60,7 +61,9 @@ class Writer:
         name = f"{time.time_ns() // 1000}-{secrets.token_hex(3)}.parquet"
         if trials:
             # Tags first: a trial is stored once its results are, and stray tags are swept up.
-            self._write("tags", name, [self._tag_table(*key, by_trial) for key, by_trial in tags.items()])
+            self._write(
+                "tags", name, [self._tag_table(*key, by_trial) for key, by_trial in tags.items()]
+            )
             owners = np.repeat(np.arange(len(trials)), [trial["levels"] for trial in trials])
             columns = pa.Table.from_pylist(trials, schema.TRIAL).take(owners).columns
             columns += pa.Table.from_pylist(levels, schema.LEVEL).columns
@@ -68,7 +71,9 @@ class Writer:
         if failures:
             self._write("failures", name, [pa.Table.from_pylist(failures, schema.FAILURES)])
 
-    def _tag_table(self, setting: str, whole: bool, levels: int, tags: dict[str, Indices]) -> pa.Table:
+    def _tag_table(
+        self, setting: str, whole: bool, levels: int, tags: dict[str, Indices]
+    ) -> pa.Table:
         if (setting, whole) not in self._listings:
             self._listings[setting, whole] = Listing(self._plan.items[setting], whole)
         return self._listings[setting, whole].table(tags, levels)

@@ -9,12 +9,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from harness import limits
 from harness.corpus.loading import load_corpus
 from harness.errors import notices
 from harness.machine import memory_bytes, usable_cpus
 from harness.store.folder import locked, record_plan, recover, stored_trials
 from harness.store.writer import Writer
 from harness.sweep import preflight
+from harness.sweep.options import positive, whole
 from harness.sweep.plan import Plan
 from harness.sweep.status import SweepStatus
 from harness.trial import Failure
@@ -31,6 +33,12 @@ class Execution:
     fail_fast: bool = False
     allow_long: bool = False
 
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            whole(1, limits.WORKERS)("workers", self.workers)
+        if self.timeout is not None:
+            positive("timeout", self.timeout)
+
 
 def check_plan(plan: Plan, how: Execution) -> int:
     """Refuse what cannot run, and return the most workers to use."""
@@ -38,9 +46,13 @@ def check_plan(plan: Plan, how: Execution) -> int:
     if not how.address:
         cpus = usable_cpus()
         if how.workers and how.workers > cpus:
-            notices.warning(f"Using {cpus} workers, not {how.workers}: more than one for each CPU would spoil the timings.")
+            notices.warning(
+                f"Using {cpus} workers, not {how.workers}: more than one for each CPU would spoil the timings."
+            )
         workers = min(workers, cpus)
-    preflight.check(plan, None if how.address else memory_bytes(), min(workers, plan.size), how.allow_long)
+    preflight.check(
+        plan, None if how.address else memory_bytes(), min(workers, plan.size), how.allow_long
+    )
     return workers
 
 
@@ -69,7 +81,9 @@ def drive(plan: Plan, how: Execution, progress: Callable[[SweepStatus], None]) -
             contextlib.closing(Pool(ray, plan, trials, size, how.timeout)) as pool,
         ):
             try:
-                while pool.busy and not interrupted.is_set() and not (how.fail_fast and status.failed):
+                while (
+                    pool.busy and not interrupted.is_set() and not (how.fail_fast and status.failed)
+                ):
                     finished = pool.step()
                     for trial, outcome in finished:
                         writer.add(trial, outcome)
@@ -96,8 +110,16 @@ def _interrupts_deferred() -> Iterator[threading.Event]:
         received.append(number)
         interrupted.set()
 
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    before = {n: signal.signal(n, hold) for n in numbers if signal.getsignal(n) not in (None, signal.SIG_IGN)}
+    numbers = (
+        (signal.SIGINT, signal.SIGTERM)
+        if threading.current_thread() is threading.main_thread()
+        else ()
+    )
+    before = {
+        n: signal.signal(n, hold)
+        for n in numbers
+        if signal.getsignal(n) not in (None, signal.SIG_IGN)
+    }
     try:
         yield interrupted
     finally:

@@ -27,7 +27,9 @@ class Option(NamedTuple):
 def whole(least: int, most: int) -> Parser:
     def parse(name: str, value: Any) -> int:
         if not re.fullmatch("[0-9]{1,30}", str(value).strip()) or not least <= int(value) <= most:
-            raise HarnessError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
+            raise HarnessError(
+                f"{name} must be a whole number from {least} to {most:,}, not {value!r}."
+            )
         return int(value)
 
     return parse
@@ -52,7 +54,9 @@ def each(parse_one: Parser, at_commas: bool = True) -> Parser:
     """An axis: one value or several, each kept once."""
 
     def parse(name: str, value: Any) -> tuple[Any, ...]:
-        values = list(value) if isinstance(value, Sequence) and not isinstance(value, str) else [value]
+        values = (
+            list(value) if isinstance(value, Sequence) and not isinstance(value, str) else [value]
+        )
         if at_commas:
             values = [part for item in values for part in str(item).split(",") if part.strip()]
         if not values:
@@ -69,7 +73,9 @@ def text(name: str, value: Any) -> str:
 
 
 def _corpus(name: str, value: Any) -> Any:
-    return value if isinstance(value, os.PathLike) else text(name, value)  # A Path is never a built-in.
+    return (
+        value if isinstance(value, os.PathLike) else text(name, value)
+    )  # A Path is never a built-in.
 
 
 def _method(name: str, value: Any) -> str:
@@ -78,7 +84,11 @@ def _method(name: str, value: Any) -> str:
 
 
 def _vocab(name: str, value: Any) -> int:
-    return ALL if str(value).strip().lower() == "all" else whole(1, ALL)(f"{name}, unless 'all',", value)
+    return (
+        ALL
+        if str(value).strip().lower() == "all"
+        else whole(1, ALL)(f"{name}, unless 'all',", value)
+    )
 
 
 seed = whole(0, limits.SEED)
@@ -117,30 +127,74 @@ def _encoding(name: str, value: Any) -> str:
 
 def _name(name: str, value: Any) -> str:
     if not re.fullmatch(r"\w[\w .+-]{0,99}", text(name, value)):
-        raise HarnessError(f"{name} must be up to 100 letters, digits, spaces or . + -, not {value!r}.")
+        raise HarnessError(
+            f"{name} must be up to 100 letters, digits, spaces or . + -, not {value!r}."
+        )
     return str(value)
 
 
 OPTIONS = {
-    "corpus": Option(each(_corpus, False), None, "C", "a file, a folder, - or a built-in: elman, customers, python-docs"),
-    "method": Option(each(_method), ("m", "znr", "znrp"), "M", f"{', '.join(METHODS)} or module:function"),
-    "vocab": Option(each(_vocab), None, "V", "frequent words, or all (default: 1000 with a method of the paper, else all)"),
-    "levels": Option(each(whole(1, limits.LEVELS)), None, "S", "bits in a tag (default: 10 with a method of the paper, else 8)"),
-    "classes": Option(each(whole(2, 1 << limits.LEVELS)), None, "N", "number of classes (default: 2^levels)"),
-    "seeds": Option(_seeds, range(10), "N", "N for 0 to N-1, or a list such as 3,7,10-19 (default: 10)"),
-    "repeats": Option(whole(1, limits.TRIALS), 3, "N", "timing runs of a deterministic method (default: 3)"),
+    "corpus": Option(
+        each(_corpus, False),
+        None,
+        "C",
+        "a file, a folder, - or a built-in: elman, customers, python-docs",
+    ),
+    "method": Option(
+        each(_method), ("m", "znr", "znrp"), "M", f"{', '.join(METHODS)} or module:function"
+    ),
+    "vocab": Option(
+        each(_vocab),
+        None,
+        "V",
+        "frequent words, or all (default: 1000 with a method of the paper, else all)",
+    ),
+    "levels": Option(
+        each(whole(1, limits.LEVELS)),
+        None,
+        "S",
+        "bits in a tag (default: 10 with a method of the paper, else 8)",
+    ),
+    "classes": Option(
+        each(whole(2, 1 << limits.LEVELS)), None, "N", "number of classes (default: 2^levels)"
+    ),
+    "seeds": Option(
+        _seeds, range(10), "N", "N for 0 to N-1, or a list such as 3,7,10-19 (default: 10)"
+    ),
+    "repeats": Option(
+        whole(1, limits.TRIALS), 3, "N", "timing runs of a deterministic method (default: 3)"
+    ),
     "engine": Option(each(choice(*ENGINES)), ("fast",), "E", "fast (default) or paper"),
     "effort": Option(each(choice(*EFFORTS)), ("normal",), "E", "quick, normal (default) or best"),
-    "rare": Option(each(choice("pseudo", "drop")), ("pseudo",), "R", "pool rare words as pseudo (default) words, or drop them"),
-    "pinned": Option(each(text, False), (NO_FILE,), "FILE", "closed classes as word<TAB>class, or none"),
+    "rare": Option(
+        each(choice("pseudo", "drop")),
+        ("pseudo",),
+        "R",
+        "pool rare words as pseudo (default) words, or drop them",
+    ),
+    "pinned": Option(
+        each(text, False), (NO_FILE,), "FILE", "closed classes as word<TAB>class, or none"
+    ),
     "whole_vocabulary": Option(_switch, True, "", "tag and score rare words too (default: yes)"),
-    "tokenizer": Option(choice("words", "whitespace"), "words", "T", "words (default) or whitespace"),
+    "tokenizer": Option(
+        choice("words", "whitespace"), "words", "T", "words (default) or whitespace"
+    ),
     "lowercase": Option(_switch, False, "", "fold case (default: no)"),
-    "boundary": Option(choice("none", "line"), "none", "B", "none (default), or line to put a boundary between lines"),
-    "encoding": Option(_encoding, None, "NAME", "of the files (default: UTF-8, or what a byte-order mark says)"),
+    "boundary": Option(
+        choice("none", "line"),
+        "none",
+        "B",
+        "none (default), or line to put a boundary between lines",
+    ),
+    "encoding": Option(
+        _encoding, None, "NAME", "of the files (default: UTF-8, or what a byte-order mark says)"
+    ),
     "heldout": Option(text, None, "FILE", "text on which the report measures perplexity"),
-    "name": Option(_name, None, "NAME", "of the sweep's folder (default: after the sweep file or the corpus)"),
-}  # fmt: skip
+    "name": Option(
+        _name, None, "NAME", "of the sweep's folder (default: after the sweep file or the corpus)"
+    ),
+}
+AXES = ("corpus", "method", "vocab", "levels", "classes", "engine", "effort", "rare", "pinned")
 READING = ("tokenizer", "lowercase", "boundary", "encoding")
 
 

@@ -4,6 +4,7 @@ import itertools
 import random
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 
 from harness import limits
 from harness.corpus.items import Items, make_items, whole_bigrams
@@ -41,10 +42,25 @@ class Plan:
                 turn = -(-number * count // rounds)
                 if turn * rounds < (number + 1) * count:
                     seeded = config.method.seeded
-                    yield Trial(config, self.sweep.seeds[turn]) if seeded else Trial(config, 0, turn)
+                    yield (
+                        Trial(config, self.sweep.seeds[turn]) if seeded else Trial(config, 0, turn)
+                    )
 
-    def describe(self, config: Config) -> Row:
-        """The columns that every trial of `config` shares."""
+    def identify(self, trial: Trial) -> Row:
+        """The columns that say which trial a row is of."""
+        return {
+            "trial_id": trial.id,
+            "seed": trial.seed,
+            "repeat": trial.repeat,
+            **self.described[trial.config.id],
+        }
+
+    @cached_property
+    def described(self) -> dict[str, Row]:
+        """The columns that a configuration's trials share, by its id."""
+        return {config.id: self._describe(config) for config in self.configs}
+
+    def _describe(self, config: Config) -> Row:
         setting, items = config.setting, self.items[config.setting.id]
         reading = asdict(items.corpus.reading)
         del reading["encoding"]
@@ -81,14 +97,22 @@ def make_plan(sweep: Sweep, sources: Iterable[Source] | None = None) -> Plan:
     configs: dict[str, Config] = {}
     for corpus in corpora:
         whole = whole_bigrams(corpus)
-        pinneds = [Pinned() if path == NO_FILE else read_pinned(path, corpus) for path in sweep.pinned]
+        pinneds = [
+            Pinned() if path == NO_FILE else read_pinned(path, corpus) for path in sweep.pinned
+        ]
         if too_large := [vocab for vocab in sweep.vocab if corpus.types < vocab < ALL]:
-            notices.info(f"{corpus.name} has only {corpus.types:,} words; V = {min(too_large):,} takes them all.")
+            notices.info(
+                f"{corpus.name} has only {corpus.types:,} words; V = {min(too_large):,} takes them all."
+            )
         for method, *rest in variants:
             for setting in _settings(sweep, corpus, pinneds, method):
                 if setting.id not in items:
-                    items[setting.id] = make_items(corpus, whole, setting.vocab, setting.rare, setting.pinned)
-                config = Config(setting, method, *rest, sweep.whole_vocabulary or setting.rare == "none")
+                    items[setting.id] = make_items(
+                        corpus, whole, setting.vocab, setting.rare, setting.pinned
+                    )
+                config = Config(
+                    setting, method, *rest, sweep.whole_vocabulary or setting.rare == "none"
+                )
                 configs[config.id] = config
     return Plan(sweep, corpora, items, list(configs.values()))
 
@@ -119,11 +143,18 @@ def _sizes(sweep: Sweep, method: Method) -> Sequence[int]:
     return sizes
 
 
-def _settings(sweep: Sweep, corpus: Corpus, pinneds: list[Pinned], method: Method) -> Iterator[Setting]:
+def _settings(
+    sweep: Sweep, corpus: Corpus, pinneds: list[Pinned], method: Method
+) -> Iterator[Setting]:
     vocabs = (ALL,) if method.command else sweep.vocab  # A program reads the text itself.
     for vocab, rare, pinned in itertools.product(vocabs, sweep.rare, pinneds):
         if method.name in METHODS or not pinned.classes:
-            yield Setting(corpus.id, min(vocab, corpus.types), rare if vocab < corpus.types else "none", pinned)
+            yield Setting(
+                corpus.id,
+                min(vocab, corpus.types),
+                rare if vocab < corpus.types else "none",
+                pinned,
+            )
 
 
 def _check_size(sweep: Sweep, variants: list[tuple[Method, str, str, int]]) -> None:

@@ -37,7 +37,12 @@ class _Seat:
 
 class Pool:
     def __init__(
-        self, session: Session, plan: Plan, trials: Iterator[Trial], size: int, timeout: float | None
+        self,
+        session: Session,
+        plan: Plan,
+        trials: Iterator[Trial],
+        size: int,
+        timeout: float | None,
     ) -> None:
         """Use up to `size` of the cluster's CPUs. With a `timeout`, each call is one trial."""
         self._session, self._size, self._timeout = session, size, timeout or math.inf
@@ -49,7 +54,9 @@ class Pool:
 
     @property
     def busy(self) -> bool:
-        return bool(self._backlog) or any(call.trials for seat in self._seats for call in seat.calls)
+        return bool(self._backlog) or any(
+            call.trials for seat in self._seats for call in seat.calls
+        )
 
     @property
     def workers(self) -> int:
@@ -121,7 +128,9 @@ class Pool:
         trials = self._dismiss(seat)
         self._failed_starts += not trials
         if self._failed_starts >= _FAILED_STARTS + len(self._seats):
-            raise HarnessError(f"Workers keep dying as they start ({cause}). Check the nodes' memory and installation.")
+            raise HarnessError(
+                f"Workers keep dying as they start ({cause}). Check the nodes' memory and installation."
+            )
         reason = f"its worker died {ATTEMPTS} times: {cause}"
         return [(trial, Failure(reason)) for trial in self._backlog.retry(trials)]
 

@@ -49,7 +49,9 @@ def estimate(config: Config, items: Items) -> Estimate:
     elif method.name == "brown":
         nanoseconds += words * classes * (40 + 0.25 * classes)
     elif method.name == "anneal":
-        nanoseconds += PROPOSALS_PER_WORD_AND_CLASS[config.effort] * classes * (150 * words + 25 * links)
+        nanoseconds += (
+            PROPOSALS_PER_WORD_AND_CLASS[config.effort] * classes * (150 * words + 25 * links)
+        )
     return Estimate(
         nanoseconds * _NANOSECOND,
         100 * links + 80 * classes**2,
@@ -68,7 +70,9 @@ def check(plan: Plan, memory: int | None, workers: int, allow_long: bool) -> Non
         if memory and cost.memory > memory:
             raise HarnessError(f"{needs}. What would work: {cost.remedy}.")
         if memory and cost.memory * workers > memory:
-            raise HarnessError(f"{needs} for {workers} workers. Use --workers {int(memory // cost.memory)}.")
+            raise HarnessError(
+                f"{needs} for {workers} workers. Use --workers {int(memory // cost.memory)}."
+            )
         if cost.seconds > limits.TRIAL_SECONDS and not allow_long:
             raise HarnessError(
                 f"{trial} would take roughly {cost.seconds / 3600:,.1f} hours a trial. "

@@ -69,19 +69,27 @@ def _actor_class() -> Any:
 
 class Session:
     def __init__(self, variables: Mapping[str, str]) -> None:
-        self._class, self._build, self._variables = _actor_class(), build_id(), {**ONE_THREAD, **variables}
+        self._class, self._build, self._variables = (
+            _actor_class(),
+            build_id(),
+            {**ONE_THREAD, **variables},
+        )
 
     def cpus(self) -> int:
         return int(ray.cluster_resources().get("CPU", 0))
 
     def ship(self, configs: list[Config], items: Mapping[str, Items]) -> Shipment:
         """Put the counts in the object store, where a node's actors share one copy."""
-        return Shipment(ray.put(configs), {setting: ray.put(value) for setting, value in items.items()})
+        return Shipment(
+            ray.put(configs), {setting: ray.put(value) for setting, value in items.items()}
+        )
 
     def start_actor(self, shipment: Shipment) -> tuple[Any, Any]:
         actor = self._class.remote()
         # References inside a list or a dict stay references until the build has been checked.
-        return actor, actor.start.remote(self._build, self._variables, [shipment.configs], shipment.items)
+        return actor, actor.start.remote(
+            self._build, self._variables, [shipment.configs], shipment.items
+        )
 
     def submit(self, actor: Any, orders: list[Order]) -> Any:
         return actor.run.remote(orders)
@@ -110,7 +118,9 @@ def session(address: str | None, cpus: int) -> Iterator[Session]:
     """The caller's Ray if it has one, else the cluster at `address`, else a private one."""
     if ray.is_initialized():
         if address:
-            raise HarnessError("Ray is already connected. Leave out the address, or shut Ray down first.")
+            raise HarnessError(
+                "Ray is already connected. Leave out the address, or shut Ray down first."
+            )
         yield Session({})
         return
     with contextlib.ExitStack() as stack:
@@ -127,7 +137,9 @@ def _start(cpus: int, stack: contextlib.ExitStack) -> None:
     parent = tempfile.gettempdir()
     with explained("make a temporary folder for Ray", "Set TMPDIR to a short, writable path."):
         short = parent if len(os.fsencode(parent)) <= _LONGEST_TEMP_DIR else "/tmp"
-        home = stack.enter_context(tempfile.TemporaryDirectory(dir=short, ignore_cleanup_errors=True))
+        home = stack.enter_context(
+            tempfile.TemporaryDirectory(dir=short, ignore_cleanup_errors=True)
+        )
         # Without this file Ray asks cloud metadata addresses, even with usage statistics off.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
     # In cluster mode Ray finds its address by aiming a socket at a public DNS server.
@@ -150,13 +162,19 @@ def _join(address: str, stack: contextlib.ExitStack) -> None:
     host, _, port = address.rpartition(":")
     if address != "auto":
         if "://" in address or not host or not port.isdecimal() or int(port) > 65535:
-            raise HarnessError(f"The address must be HOST:PORT of the Ray head, or auto, not {address!r}.")
-        with explained(f"reach Ray at {address}", "Check the address, and that the head is running."):
+            raise HarnessError(
+                f"The address must be HOST:PORT of the Ray head, or auto, not {address!r}."
+            )
+        with explained(
+            f"reach Ray at {address}", "Check the address, and that the head is running."
+        ):
             socket.create_connection((host.strip("[]"), int(port)), timeout=5).close()
     _initialise(address, {}, stack, {})
 
 
-def _initialise(address: str, variables: dict[str, str], stack: contextlib.ExitStack, options: dict[str, Any]) -> None:
+def _initialise(
+    address: str, variables: dict[str, str], stack: contextlib.ExitStack, options: dict[str, Any]
+) -> None:
     stack.callback(ray.shutdown)
     try:
         # Under `uv run`, Ray would upload the working directory.
@@ -170,8 +188,14 @@ def _initialise(address: str, variables: dict[str, str], stack: contextlib.ExitS
         ) from error
     except Exception as error:
         cause = (str(error).strip().splitlines() or [type(error).__name__])[0]
-        remedy = "Check TMPDIR and free memory." if options else "Run on a node of the cluster, with its Python and Ray."
-        raise HarnessError(f"Cannot {'start Ray' if options else 'join Ray at ' + address}: {cause} {remedy}") from error
+        remedy = (
+            "Check TMPDIR and free memory."
+            if options
+            else "Run on a node of the cluster, with its Python and Ray."
+        )
+        raise HarnessError(
+            f"Cannot {'start Ray' if options else 'join Ray at ' + address}: {cause} {remedy}"
+        ) from error
 
 
 @contextlib.contextmanager

@@ -57,13 +57,17 @@ def make_sweep(file: str | os.PathLike[str] | None, options: Mapping[str, Any]) 
         given = {key: value for key, value in _DEMO.items() if key not in sized} | given
     values = {name: option.default for name, option in OPTIONS.items()} | given
     folder = Path(file).parent if file else Path()
-    methods = tuple(programs.get(name) or _method(name, programs, folder) for name in values["method"])
+    methods = tuple(
+        programs.get(name) or _method(name, programs, folder) for name in values["method"]
+    )
     has_paper_method = any(method.by_level for method in methods)
     values["method"] = methods
     values["vocab"] = values["vocab"] or (1000 if has_paper_method else ALL,)
     if not values["classes"]:
         values["levels"] = values["levels"] or (10 if has_paper_method else 8,)
-    values["name"] = values["name"] or _slug("+".join(Path(corpus_name(c)).stem for c in values["corpus"]))
+    values["name"] = values["name"] or _slug(
+        "+".join(Path(corpus_name(c)).stem for c in values["corpus"])
+    )
     values["reading"] = Reading(*(values.pop(name) for name in READING))
     return Sweep(**values)
 
@@ -91,7 +95,9 @@ def _read_file(path: Path) -> tuple[dict[str, Any], dict[str, Method]]:
         return os.path.join(path.parent, os.path.expanduser(name))  # noqa: PTH111, PTH118
 
     if "corpus" in given:
-        given["corpus"] = tuple(c if c == STDIN or is_builtin(c) else beside(c) for c in given["corpus"])
+        given["corpus"] = tuple(
+            c if c == STDIN or is_builtin(c) else beside(c) for c in given["corpus"]
+        )
     if "pinned" in given:
         given["pinned"] = tuple(p if p == NO_FILE else beside(p) for p in given["pinned"])
     if "heldout" in given:
@@ -146,7 +152,9 @@ def _method(name: str, programs: Mapping[str, Method], folder: Path) -> Method:
     where = str(folder.absolute())
     load_function(Method(name, "", "function", True, folder=where))
     source = getattr(sys.modules[name.partition(":")[0]], "__file__", None)
-    return Method(name, "user's function", "function", True, definition=_content(source), folder=where)
+    return Method(
+        name, "user's function", "function", True, definition=_content(source), folder=where
+    )
 
 
 def _content(path: str | None) -> str:

@@ -28,7 +28,9 @@ class Worker:
         warm_up(kinds.values())
 
     def run(self, orders: list[Order]) -> list[Receipt]:
-        return [self._run(Trial(self._configs[config], seed, repeat)) for config, seed, repeat in orders]
+        return [
+            self._run(Trial(self._configs[config], seed, repeat)) for config, seed, repeat in orders
+        ]
 
     def _run(self, trial: Trial) -> Receipt:
         items = self._fetch(trial.config.setting.id)

@@ -80,7 +80,9 @@ def read_small_file(path: str, encoding: str | None) -> list[str]:
 
 def _decompressed(path: str) -> Iterator[bytes]:
     with explained(f"read {path}", "Check the path and the file."), contextlib.ExitStack() as stack:
-        stream: Any = sys.stdin.buffer if path == STDIN else stack.enter_context(Path(path).open("rb"))
+        stream: Any = (
+            sys.stdin.buffer if path == STDIN else stack.enter_context(Path(path).open("rb"))
+        )
         for magic, unpack in _COMPRESSIONS.items():
             if re.match(magic, stream.peek(16)):
                 stream = stack.enter_context(unpack(stream))
@@ -89,7 +91,9 @@ def _decompressed(path: str) -> Iterator[bytes]:
             while block := stream.read(BLOCK_BYTES):
                 yield block
         except (EOFError, lzma.LZMAError, zlib.error) as error:
-            raise HarnessError(f"{path} is damaged or cut short ({error}). Copy it again.") from error
+            raise HarnessError(
+                f"{path} is damaged or cut short ({error}). Copy it again."
+            ) from error
 
 
 def _not_text(path: str, head: bytes) -> HarnessError:

@@ -25,7 +25,13 @@ def without_licence(blocks: Iterable[str], name: str) -> Iterator[str]:
     while True:
         marker = (_END if inside else _START).search(text)
         block = "" if marker else next(blocks, None)
-        cut = marker.start() if marker else len(text) if block is None else max(0, len(text) - _OVERLAP)
+        cut = (
+            marker.start()
+            if marker
+            else len(text)
+            if block is None
+            else max(0, len(text) - _OVERLAP)
+        )
         if inside:
             yield text[:cut]
         else:

@@ -115,7 +115,9 @@ def _token_starts(kinds: NDArray[np.uint8]) -> Flags:
 
 def _distinct(packed: NDArray[Any], offsets: Ints, codec: str) -> Tokens:
     buffers = [None, pa.py_buffer(offsets * packed.itemsize), pa.py_buffer(packed)]
-    encoded = pa.Array.from_buffers(pa.large_binary(), offsets.size - 1, buffers).dictionary_encode()
+    encoded = pa.Array.from_buffers(
+        pa.large_binary(), offsets.size - 1, buffers
+    ).dictionary_encode()
     spellings = [raw.decode(codec) for raw in encoded.dictionary.to_pylist()]
     order = np.frombuffer(encoded.indices.buffers()[1] or b"", np.uint32, len(encoded))
     return Tokens([LINE_END if token in _NEWLINES else token for token in spellings], order)

@@ -52,7 +52,9 @@ class _Search:
         """Classes by their tokens, not counting those of a word that has a class to itself."""
         labels = self.labels[self.free]
         tokens = np.bincount(labels, self.bigrams.as_first[self.free], self.classes)
-        return np.argsort(-tokens * (np.bincount(labels, minlength=self.classes) > 1), kind="stable")
+        return np.argsort(
+            -tokens * (np.bincount(labels, minlength=self.classes) > 1), kind="stable"
+        )
 
     def split(self, classes: int, preference: Ints, passes: int) -> None:
         """Halve classes at random, in order of `preference`, until there are `classes`."""

@@ -113,7 +113,10 @@ def _admit(window: _Window, word: int, slot: int) -> None:
             _add_cell(window, own, np.int64(other), sign * counts.after.count[other])
         for other in present(counts.before):
             _add_cell(window, np.int64(other), own, sign * counts.before.count[other])
-    counts.row_sums[slot], counts.column_sums[slot] = bigrams.as_first[word], bigrams.as_second[word]
+    counts.row_sums[slot], counts.column_sums[slot] = (
+        bigrams.as_first[word],
+        bigrams.as_second[word],
+    )
     counts.label[word], window.head[slot] = slot, word
     _rescore_slot(window, slot)
 

@@ -112,7 +112,9 @@ def _improve(counts: ClassCounts, screen: Screen, words: Indices, targets: int) 
         lift(counts, word)
         score_classes(screen, counts, word)
         best = _argmax(score)
-        floor = score[best] - 2 * ERROR_PER_BIGRAM * (bigrams.as_first[word] + bigrams.as_second[word])
+        floor = score[best] - 2 * ERROR_PER_BIGRAM * (
+            bigrams.as_first[word] + bigrams.as_second[word]
+        )
         if score[_runner_up(score, best)] >= floor:
             best = _decide_exactly(counts, word, score, floor)
         moves += _settle(counts, screen, word, best)

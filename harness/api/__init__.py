@@ -1,0 +1,1 @@
+"""What `harness.__all__` names. The command line is built on it."""

@@ -1,0 +1,116 @@
+"""Word classes to take away."""
+
+import heapq
+import itertools
+import operator
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from harness.corpus.wordlists import PINNED_PREFIX
+from harness.errors import HarnessError
+from harness.exports import FORMATS, Entry, format_of, write_text
+from harness.sweep.options import choice
+from harness.text.tokens import normalise
+from harness.trial import Row
+
+
+class Classes(Mapping[str, str]):
+    """Each word's tag, most frequent word first. Get one from `cluster` or `load_classes`.
+
+    A tag is a string of bits, or `pinned:NAME`. Words are looked up as the corpus was read,
+    so in lower case if it was lower-cased.
+    """
+
+    def __init__(self, entries: Iterable[Entry], results: list[Row]) -> None:
+        self._entries, self._results = list(entries), results
+
+    @cached_property
+    def _tags(self) -> dict[str, str]:
+        return {entry.word: entry.tag for entry in self._entries if entry.is_word}
+
+    def _spelling(self, word: str) -> str:
+        return normalise(word, self._results[-1]["lowercase"])
+
+    def __getitem__(self, word: str) -> str:
+        if not isinstance(word, str):
+            raise KeyError(word)
+        return self._tags[self._spelling(word)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tags)
+
+    def __len__(self) -> int:
+        return len(self._tags)
+
+    def __repr__(self) -> str:
+        return f"<Classes: {len(self):,} words in {len(set(self._tags.values())):,} classes>"
+
+    @property
+    def trial(self) -> dict[str, Any]:
+        """The row of results for these classes: `method`, `seed`, `level`, `whole_acmi` and so on."""
+        return dict(self._results[-1])
+
+    @property
+    def pseudo_words(self) -> dict[str, str]:
+        """The tags of the pseudo-words that stood in for rare words, and of the boundary."""
+        return {entry.word: entry.tag for entry in self._entries if not entry.is_word}
+
+    def similar(self, word: str, n: int = 10) -> list[str]:
+        """The `n` words whose tags share the longest prefix with `word`'s, frequent ones first."""
+        return [entry.word for entry in nearest(self._entries, self._spelling(word), self[word], n)]
+
+    def cut(self, level: int) -> "Classes":
+        """The coarser classes that the first `level` bits make."""
+        if not 1 <= level <= len(self._results):
+            raise HarnessError(
+                f"These tags have no level {level}. Choose from 1 to {len(self._results)}."
+            )
+        entries = (
+            e if e.tag.startswith(PINNED_PREFIX) else e._replace(tag=e.tag[:level])
+            for e in self._entries
+        )
+        return Classes(entries, self._results[:level])
+
+    def dumps(self, format: str = "paths") -> str:
+        """As `paths` (wcluster's), `mkcls`, `csv` or `json`."""
+        return FORMATS[choice(*FORMATS)("format", format)](self._entries, self.trial)
+
+    def write(
+        self, path: str | os.PathLike[str], format: str | None = None, *, force: bool = False
+    ) -> None:
+        """Without a `format`, the file's suffix decides, and else it is `paths`."""
+        write_text(Path(path), self.dumps(format or format_of(path)), force)
+
+
+def classes_of(tags: pa.Table, results: list[Row]) -> Classes:
+    columns = (
+        tags[name].cast(pa.string() if name != "count" else pa.int64()).to_pylist()
+        for name in ("word", "kind", "count", "tag")
+    )
+    return Classes(map(Entry, *columns), results)
+
+
+def entries_of(classes: Classes) -> list[Entry]:
+    return classes._entries
+
+
+def nearest(entries: Iterable[Entry], word: str, tag: str, n: int) -> list[Entry]:
+    """A closed class has no place in the tree, so its words are near each other alone."""
+    is_closed = tag.startswith(PINNED_PREFIX)
+    others = (
+        entry
+        for entry in entries
+        if entry.is_word
+        and entry.word != word
+        and (entry.tag == tag or not (is_closed or entry.tag.startswith(PINNED_PREFIX)))
+    )
+    return heapq.nsmallest(n, others, key=lambda entry: -_shared_bits(entry.tag, tag))
+
+
+def _shared_bits(a: str, b: str) -> int:
+    return sum(itertools.takewhile(bool, map(operator.eq, a, b)))

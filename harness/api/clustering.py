@@ -1,0 +1,103 @@
+"""Run one configuration in this process."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future
+from typing import TypeVar
+
+import pyarrow as pa
+
+from harness.api.classes import Classes, classes_of
+from harness.corpus.items import Items
+from harness.errors import HarnessError
+from harness.execution import Outcome, run_trial, warm_up
+from harness.machine import memory_bytes
+from harness.store.listing import Listing
+from harness.store.schema import RESULTS
+from harness.sweep import options, preflight
+from harness.sweep.plan import Plan, make_plan
+from harness.sweep.spec import make_sweep
+from harness.trial import Trial
+
+Result = TypeVar("Result")
+
+
+def cluster(
+    corpus: str | os.PathLike[str] | Iterable[Sequence[str]],
+    *,
+    method: str = "exchange",
+    vocab: int | str | None = None,
+    levels: int | None = None,
+    classes: int | None = None,
+    seed: int = 0,
+    engine: str = "fast",
+    effort: str = "normal",
+    rare: str = "pseudo",
+    pinned: str | os.PathLike[str] | None = None,
+    tokenizer: str = "words",
+    lowercase: bool = False,
+    boundary: str = "none",
+    encoding: str | None = None,
+    allow_long: bool = False,
+) -> Classes:
+    """Give every word a tag. `corpus` is a path, a built-in's name, or lists of tokens.
+
+    The other arguments are the flags of `harness cluster`. Ray is not used.
+    """
+    axes = {
+        "method": method,
+        "vocab": vocab,
+        "levels": levels,
+        "classes": classes,
+        "engine": engine,
+        "effort": effort,
+        "rare": rare,
+        "pinned": pinned,
+    }
+    for name, values in options.checked(axes.items()).items():
+        if len(values) > 1:
+            raise HarnessError(f"cluster takes one {name}. To try several, use `harness run`.")
+    reading = {
+        "tokenizer": tokenizer,
+        "lowercase": lowercase,
+        "boundary": boundary,
+        "encoding": encoding,
+    }
+    named = corpus if isinstance(corpus, str | os.PathLike) else "tokens"
+    sweep = make_sweep(
+        None, {"corpus": named, "seeds": [options.seed("seed", seed)], **axes, **reading}
+    )
+    plan = make_plan(sweep, [corpus])
+    preflight.check(plan, memory_bytes(), 1, allow_long)
+    trial = next(plan.trials())
+    items = plan.items[trial.config.setting.id]
+    return _classes(plan, items, trial, _interruptibly(lambda: _run(items, trial)))
+
+
+def _run(items: Items, trial: Trial) -> Outcome:
+    warm_up([trial.config])
+    return run_trial(items, trial)
+
+
+def _interruptibly(work: Callable[[], Result]) -> Result:
+    """A kernel cannot see Ctrl-C, but it releases the GIL to a thread that can."""
+    future = Future[Result]()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future.result()
+
+
+def _classes(plan: Plan, items: Items, trial: Trial, outcome: Outcome) -> Classes:
+    shared = plan.identify(trial) | outcome.trial
+    results = pa.Table.from_pylist([shared | level for level in outcome.levels], RESULTS)
+    tags = Listing(items, whole_vocabulary=True).table(
+        {trial.id: outcome.tags}, trial.config.levels
+    )
+    return classes_of(tags, results.to_pylist())

@@ -1,0 +1,23 @@
+"""harness cluster"""
+
+from argparse import Namespace
+
+import harness
+from harness.cli.arguments import CLUSTER_OPTIONS, given
+from harness.cli.export import deliver
+from harness.cli.output import say
+from harness.exports import check_target
+
+
+def main(arguments: Namespace) -> int:
+    if arguments.output:
+        check_target(arguments.output, arguments.force)
+    classes = harness.cluster(
+        arguments.corpus, **given(arguments, (*CLUSTER_OPTIONS, "seed", "allow_long"))
+    )
+    deliver(classes, arguments)
+    if grade := classes.trial["grade"]:
+        say(
+            f"Level of error against Elman's grammar: {grade}. Misplaced: {classes.trial['misplaced'] or 'nothing'}."
+        )
+    return 0

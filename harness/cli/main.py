@@ -1,0 +1,60 @@
+"""Wire a command to its module, and errors to exit codes."""
+
+import importlib
+import io
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from harness.cli.arguments import parse
+from harness.cli.output import say
+from harness.errors import HarnessError, notices
+
+BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def main(argv: Sequence[str]) -> int:
+    handler, level = _Notices(), notices.level
+    notices.addHandler(handler)
+    notices.setLevel(logging.INFO)
+    try:
+        arguments = parse(argv)
+        status: int = importlib.import_module(f"harness.cli.{arguments.command}").main(arguments)
+        return status
+    except HarnessError as error:
+        say(f"harness: {error}")
+        return BAD_INPUT
+    except MemoryError:
+        say("harness: Out of memory. Lower --vocab or --classes, or use a larger machine.")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        return INTERRUPTED
+    except BrokenPipeError:
+        return PIPE_CLOSED
+    finally:
+        notices.removeHandler(handler)
+        notices.setLevel(level)
+
+
+def console_script() -> NoReturn:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Nothing here uses BLAS, whose idle threads would spin on the workers' cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    status = main(sys.argv[1:])
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:  # Or Python would try again as it exits, and complain.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(status)

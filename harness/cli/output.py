@@ -1,0 +1,74 @@
+"""Results go to standard output or a file; everything else goes to standard error."""
+
+import contextlib
+import os
+import shutil
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from harness.errors import explained
+from harness.exports import write_text
+from harness.render.data import as_json, tables_as_csv
+from harness.render.document import Block, visible
+from harness.render.markdown import markdown
+from harness.render.webpage import webpage
+
+_WIDEST = 100
+_SUFFIXES = {".json": "json", ".csv": "csv", ".md": "markdown", ".html": "html", ".htm": "html"}
+
+
+def say(message: str) -> None:
+    with contextlib.suppress(OSError):  # Nobody is listening; the work goes on.
+        print(visible(message), file=sys.stderr, flush=True)
+
+
+def emit(text: str, path: Path | None, force: bool = False) -> None:
+    """Data stays exact in a file or a pipe. A terminal gets its control characters spelt out."""
+    if path:
+        write_text(path, text, force)
+    elif sys.stdout.isatty():
+        _print("\n".join("\t".join(map(visible, line.split("\t"))) for line in text.split("\n")))
+    else:
+        _print(text)
+
+
+def show(blocks: Iterable[Block]) -> None:
+    from harness.render.terminal import terminal
+
+    on_screen = sys.stdout.isatty()
+    width = min(shutil.get_terminal_size().columns, _WIDEST) if on_screen else 80
+    _print(terminal(blocks, width, colour=on_screen and not os.environ.get("NO_COLOR")))
+
+
+def document_format(arguments: Namespace) -> str:
+    suffix = arguments.output.suffix.lower() if arguments.output else ""
+    return str(arguments.format or _SUFFIXES.get(suffix, "table"))
+
+
+def publish(
+    arguments: Namespace, tables: Mapping[str, list[dict[str, Any]]], blocks: Iterable[Block]
+) -> None:
+    """Write a report as --format and --output ask. One can always be made again, so it overwrites."""
+    from harness.render.terminal import terminal
+
+    writers: dict[str, Callable[[], str]] = {
+        "table": lambda: terminal(blocks),
+        "markdown": lambda: markdown(blocks),
+        "html": lambda: webpage(blocks),
+        "json": lambda: as_json(tables),
+        "csv": lambda: tables_as_csv(tables),
+    }
+    chosen = document_format(arguments)
+    if chosen == "table" and not arguments.output:
+        show(blocks)
+    else:
+        emit(writers[chosen](), arguments.output, force=True)
+
+
+def _print(text: str) -> None:
+    with explained("write the output", "Free some space, or send it elsewhere."):
+        sys.stdout.write(text)
+        sys.stdout.flush()

@@ -1,0 +1,58 @@
+"""harness paper"""
+
+from argparse import Namespace
+from pathlib import Path
+
+from harness.cli.arguments import given
+from harness.cli.output import publish, say
+from harness.cli.progress import Progress
+from harness.corpus.loading import load_corpus
+from harness.corpus.model import Reading
+from harness.errors import HarnessError
+from harness.paper.claims import claims
+from harness.paper.layout import layout
+from harness.paper.measures import measure
+from harness.paper.sweeps import Design, sweeps
+from harness.store.filters import Filter
+from harness.store.reader import read_runs
+from harness.sweep.driver import Execution, drive
+from harness.sweep.options import checked
+from harness.sweep.plan import make_plan
+from harness.sweep.spec import make_sweep
+
+DESIGN = Design()
+_STAND_IN = (
+    "No --novel was given, so python-docs stands in for Pride and Prejudice and the figures "
+    "will differ from the paper's. The novel is at https://www.gutenberg.org/ebooks/1342."
+)
+
+
+def main(arguments: Namespace) -> int:
+    source, notes = arguments.novel or "python-docs", [] if arguments.novel else [_STAND_IN]
+    if arguments.novel and not Path(source).is_file():
+        raise HarnessError(f"{source} is not a file. Save the novel as one, and give its path.")
+    novel = load_corpus(source, Reading(**checked(given(arguments, ["encoding"]).items())))
+    if novel.types <= (needed := max(DESIGN.timed_sizes)):
+        raise HarnessError(
+            f"{novel.name} has {novel.types:,} words; the experiments need over {needed:,}. Give a longer text."
+        )
+    for note in notes:
+        say(note)
+    how, samples = Execution(**given(arguments, ("out", "workers", "address"))), {}
+    for options in sweeps(DESIGN, source, novel, how.out):
+        plan = make_plan(make_sweep(None, options))
+        with Progress() as progress:
+            status = drive(plan, how, progress)
+        if status.failed:
+            say(f"No verdicts, since trials failed. `harness report {status.folder}` says why.")
+            return 1
+        stored = read_runs(status.folder, Filter({})).samples
+        samples[plan.sweep.name] = [
+            sample for sample in stored if sample.config["config_id"] in plan.described
+        ]
+    tables = measure(samples)
+    tables["claims"] = claims(tables)
+    publish(
+        arguments, tables | {"notes": [{"note": note} for note in notes]}, layout(tables, notes)
+    )
+    return 0

@@ -1,0 +1,78 @@
+"""The formats in which classes leave, and how a file is written for the user."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from harness.errors import HarnessError, explained
+from harness.render.data import as_csv, as_json
+from harness.store.files import replacing
+
+
+class Entry(NamedTuple):
+    word: str
+    kind: str
+    """word, rare, pseudo or boundary."""
+    tokens: int
+    tag: str
+
+    @property
+    def is_word(self) -> bool:
+        return self.kind in ("word", "rare")
+
+
+def _by_class(entries: Sequence[Entry]) -> list[Entry]:
+    return sorted(entries, key=lambda entry: entry.tag)
+
+
+def _rows(entries: Sequence[Entry]) -> list[dict[str, Any]]:
+    return [
+        {"tag": e.tag, "word": e.word, "count": e.tokens, "kind": e.kind}
+        for e in _by_class(entries)
+    ]
+
+
+def _paths(entries: Sequence[Entry], trial: dict[str, Any]) -> str:
+    return "".join(f"{e.tag}\t{e.word}\t{e.tokens}\n" for e in _by_class(entries) if e.is_word)
+
+
+def _mkcls(entries: Sequence[Entry], trial: dict[str, Any]) -> str:
+    words = sorted(entry for entry in entries if entry.is_word)
+    # From 1, because GIZA++ keeps class 0 for itself.
+    numbers = {tag: number for number, tag in enumerate(sorted({entry.tag for entry in words}), 1)}
+    return "".join(f"{entry.word}\t{numbers[entry.tag]}\n" for entry in words)
+
+
+FORMATS: dict[str, Callable[[Sequence[Entry], dict[str, Any]], str]] = {
+    "paths": _paths,
+    "mkcls": _mkcls,
+    "csv": lambda entries, trial: as_csv(_rows(entries)),
+    "json": lambda entries, trial: as_json({"trial": trial, "words": _rows(entries)}),
+}
+
+
+def format_of(path: str | os.PathLike[str] | None) -> str:
+    suffix = Path(path or "").suffix.lower().removeprefix(".")
+    return suffix if suffix in FORMATS else "paths"
+
+
+def check_target(path: Path, force: bool) -> None:
+    """Call before long work, so that its result has somewhere to go."""
+    with explained(f"write {path}", "Choose another path."):
+        if path.is_dir() or not path.parent.is_dir():
+            raise HarnessError(f"Cannot write {path}: name a file in a folder that exists.")
+        if path.is_file() and not force:
+            raise HarnessError(
+                f"{path} exists. Pass --force to overwrite it, or choose another name."
+            )
+
+
+def write_text(path: Path, text: str, force: bool) -> None:
+    check_target(path, force)
+    if path.exists() and not path.is_file():  # A pipe or a device must not be replaced.
+        with explained(f"write {path}", "Choose another path."):
+            path.write_bytes(text.encode())
+    else:
+        with replacing(path.resolve()) as file:
+            file.write(text.encode())

@@ -1,0 +1,113 @@
+"""The paper's experiments as ordinary sweeps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import harness
+from harness.api.classes import entries_of
+from harness.closed_classes import propose
+from harness.corpus.model import Corpus
+from harness.corpus.pseudo import pseudo_word
+from harness.exports import write_text
+from harness.sweep.options import NO_FILE
+
+METHODS = ("m", "znr", "znrp")
+SENTENCES = (10_000, 2_000, 1_000)
+Options = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Design:
+    """The sizes of the experiments."""
+
+    elman_corpora: int = 40
+    restarts: int = 100
+    timed_runs: int = 5
+    timed_sizes: tuple[int, ...] = (320, 512, 643, 800, 1013)
+    levels: int = 10
+    novel_vocab: int = 780
+    customers: str = "customers"
+    customers_vocab: int = 500
+
+
+def sweeps(design: Design, source: str, novel: Corpus, out: Path) -> Iterator[Options]:
+    """The arguments of `run_sweep` for each."""
+    text = {"corpus": source, "encoding": novel.reading.encoding}
+    elman = [
+        f"elman:size={size},seed={seed}"
+        for size in SENTENCES
+        for seed in range(design.elman_corpora)
+    ]
+    yield {
+        "name": "elman",
+        "corpus": elman,
+        "method": METHODS,
+        "vocab": "all",
+        "levels": 10,
+        "seeds": 4,
+        "repeats": 1,
+    }
+
+    level_one = {
+        "method": ("m", "znr"),
+        "levels": 1,
+        "seeds": design.restarts,
+        "whole_vocabulary": False,
+    }
+    yield {"name": "cased", **level_one, **text, "vocab": design.novel_vocab}
+    yield {
+        "name": "lower-cased",
+        **level_one,
+        **text,
+        "vocab": design.novel_vocab,
+        "lowercase": True,
+    }
+    yield {
+        "name": "customers",
+        **level_one,
+        "corpus": design.customers,
+        "vocab": design.customers_vocab,
+        "boundary": "line",
+    }
+
+    timed = {
+        **text,
+        "levels": design.levels,
+        "engine": ("paper", "fast"),
+        "seeds": design.timed_runs,
+        "repeats": design.timed_runs,
+    }
+    vocabs = [_frequent_words(novel, size) for size in design.timed_sizes]
+    yield {"name": "timing", **timed, "method": METHODS, "vocab": vocabs, "whole_vocabulary": False}
+    yield {
+        "name": "variations",
+        **timed,
+        "method": ("m", "znrp"),
+        "vocab": design.novel_vocab,
+        "rare": ("pseudo", "drop"),
+        "pinned": [NO_FILE, *_closed_classes(source, novel, out)],
+    }
+
+
+def _frequent_words(corpus: Corpus, items: int) -> int:
+    """The vocabulary that makes `items` with its pseudo-words, which the paper's V counts."""
+    last = {pseudo_word(word): rank for rank, word in enumerate(corpus.words[: corpus.types])}
+    return next(
+        vocab
+        for vocab in range(1, items + 1)
+        if vocab + sum(rank >= vocab for rank in last.values()) >= items
+    )
+
+
+def _closed_classes(source: str, novel: Corpus, out: Path) -> list[Path]:
+    """What `harness propose` suggests, if anything. The file may be edited between runs."""
+    path = out / f"closed-{novel.id[:8]}.tsv"
+    if not path.exists():
+        classes = harness.cluster(source, vocab=1000, levels=4, encoding=novel.reading.encoding)
+        proposal = propose(entries_of(classes), novel.name)
+        if all(line.startswith("# ") for line in proposal.splitlines() if line):
+            return []
+        write_text(path, proposal, force=False)
+    return [path]

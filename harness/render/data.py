@@ -1,0 +1,42 @@
+"""Rows as JSON and CSV."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from harness.render.document import CONTROL
+
+_FORMULA = re.compile(r"'*[=+\-@].", re.DOTALL)
+
+
+def as_json(value: object) -> str:
+    """Control characters stay escaped, so the text is safe to print."""
+    text = json.dumps(value, indent=1, ensure_ascii=False, allow_nan=False, default=str)
+    return (
+        CONTROL.sub(lambda found: found[0] if found[0] == "\n" else f"\\u{ord(found[0]):04x}", text)
+        + "\n"
+    )
+
+
+def as_csv(rows: Sequence[Mapping[str, Any]]) -> str:
+    """Text is quoted. Where a spreadsheet would run it as a formula, an apostrophe comes first."""
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_cell(row.get(name)) for name in columns] for row in rows)
+    return buffer.getvalue()
+
+
+def tables_as_csv(tables: Mapping[str, Iterable[Mapping[str, Any]]]) -> str:
+    """All the tables in one, told apart by a first column."""
+    return as_csv([{"table": name, **row} for name, rows in tables.items() for row in rows])
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list):
+        return " ".join(map(str, value))
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value

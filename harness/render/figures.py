@@ -1,0 +1,45 @@
+"""Numbers as people read them."""
+
+import math
+
+_UNITS = (("h", 3600.0), ("min", 60.0), ("s", 1.0), ("ms", 1e-3))
+_BARS = "▁▂▃▄▅▆▇█"
+NOTHING = "–"
+
+
+def significant(value: float, digits: int = 3) -> str:
+    """Such as 0.12, 1.23, 123 or 12,345; never more than two decimals above 0.01."""
+    whole_digits = math.floor(math.log10(value)) + 1 if value >= 1 else 1 if value >= 0.01 else 0
+    return f"{value:,.{max(0, digits - whole_digits)}f}"
+
+
+def duration(seconds: float) -> str:
+    name, size = next(
+        (unit for unit in _UNITS if seconds >= unit[1] * (2 if unit[1] > 1 else 1)), _UNITS[-1]
+    )
+    return f"{significant(seconds / size)} {name}"
+
+
+def fixed(value: float | None, decimals: int = 4) -> str:
+    return NOTHING if value is None else f"{value:,.{decimals}f}"
+
+
+def times(ratio: float, low: float | None = None, high: float | None = None) -> str:
+    decimals = 2 if ratio < 0.95 else 1 if ratio < 9.95 else 0
+    interval = "" if low is None else f" ({low:.{decimals}f}–{high:.{decimals}f})"
+    return f"{ratio:.{decimals}f}×{interval}"
+
+
+def relative(value: float, base: float) -> str:
+    """Such as "3.1% above"."""
+    if value == base:
+        return "level with"
+    side = "above" if value > base else "below"
+    if not base:
+        return side
+    share = abs(value / base - 1)
+    return f"{share:.1%} {side}" if share >= 0.001 else f"under 0.1% {side}"
+
+
+def strip(counts: list[int]) -> str:
+    return "".join(_BARS[math.ceil(len(_BARS) * n / max(counts)) - 1] if n else "·" for n in counts)

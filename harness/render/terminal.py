@@ -1,0 +1,74 @@
+"""Blocks as rich text. Only `Text` objects reach rich, so nothing is read as markup."""
+
+import io
+from collections.abc import Iterable
+
+from rich import box, console, table, text, tree
+
+from harness.render.document import Block, Bullets, Heading, Paragraph, Table, Tree, visible
+
+
+def terminal(blocks: Iterable[Block], width: int = 80, colour: bool = False) -> str:
+    buffer = io.StringIO()
+    screen = console.Console(
+        file=buffer, width=width, height=25, force_terminal=colour, force_jupyter=False
+    )
+    for block in blocks:
+        screen.print(console.Group(*_renderables(block), ""))
+    return "\n".join(line.rstrip(" ") for line in buffer.getvalue().rstrip().split("\n")) + "\n"
+
+
+def _text(content: str, style: str = "") -> text.Text:
+    return text.Text(visible(content), style)
+
+
+def _renderables(block: Block) -> list[console.RenderableType]:
+    match block:
+        case Heading():
+            title = _text(block.text, "bold cyan")
+            rule = text.Text(("═" if block.depth == 1 else "─") * min(title.cell_len, 79), "cyan")
+            return [title, rule]
+        case Paragraph():
+            return [_text(block.text)]
+        case Bullets():
+            grid = table.Table.grid(table.Column(), table.Column(overflow="fold"), padding=(0, 1))
+            for item in block.items:
+                grid.add_row("•", _text(item))
+            return [grid]
+        case Table():
+            return (
+                [_text(block.caption, "bold"), _table(block)] if block.caption else [_table(block)]
+            )
+        case Tree():
+            return [_tree(block)]
+    return []
+
+
+def _table(block: Table) -> table.Table:
+    drawn = table.Table(
+        box=box.SIMPLE_HEAD,
+        show_edge=False,
+        padding=(0, 1, 0, 0),
+        pad_edge=False,
+        header_style="",
+        border_style="dim",
+    )
+    for name, align in zip(block.header, block.alignments, strict=True):
+        drawn.add_column(
+            _text(name),
+            justify="right" if align == "r" else "left",
+            overflow="fold",
+            no_wrap=align != "l",
+            style="green" if align == "s" else "",
+        )
+    for row in block.rows:
+        drawn.add_row(*map(_text, row))
+    return drawn
+
+
+def _tree(node: Tree) -> tree.Tree:
+    drawn = tree.Tree(
+        text.Text.assemble(_text(node.label, "bold cyan"), " ", _text(node.text)), guide_style="dim"
+    )
+    drawn.children = [_tree(child) for child in node.children]
+    return drawn

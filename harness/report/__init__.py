@@ -1,0 +1,1 @@
+"""From tables of statistics to the blocks of a document."""

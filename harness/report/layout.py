@@ -1,0 +1,125 @@
+"""The order of a report."""
+
+from collections.abc import Iterable, Iterator
+
+from harness.errors import counted
+from harness.render.document import Block, Bullets, Heading, Paragraph, Table
+from harness.render.figures import duration, fixed
+from harness.report import names, panel
+from harness.report.findings import findings
+from harness.stats.series import grouped
+from harness.stats.speed import contest_of
+from harness.stats.summary import Tables
+from harness.trial import Row
+
+_SEEDS_SHOWN = 5
+_LINES_SHOWN = 20
+
+
+class Illustrator:
+    """Where pictures go. Formats that have none use this one as it is."""
+
+    def spread(self, tables: Tables) -> Iterable[Block]:
+        return ()
+
+    def speed(self, tables: Tables) -> Iterable[Block]:
+        return ()
+
+    def restarts(self, tables: Tables) -> Iterable[Block]:
+        return ()
+
+    def frontier(self, rows: list[Row]) -> Iterable[Block]:
+        return ()
+
+    def classes(self, corpus_id: str) -> Iterable[Block]:
+        return ()
+
+
+def layout(tables: Tables, illustrator: Illustrator) -> Iterator[Block]:
+    yield Heading(
+        f"Findings from {counted(sum(row['trials'] for row in tables['corpora']), 'trial')}", 1
+    )
+    yield Bullets(list(findings(tables)) or ["Nothing has been stored yet."])
+    titles = names.corpus_titles(tables["corpora"])
+    for corpus in names.split(tables, ("corpus_id",)):
+        facts = corpus["corpora"][0]
+        title = titles[facts["corpus_id"]]
+        for part in names.split(corpus, names.PANEL):
+            yield Heading(f"{title}: {names.panel_title(part['spread'][0])}")
+            yield from panel.spread(part)
+            yield from illustrator.spread(part)
+            yield from panel.quality(part)
+            yield from panel.speed(part)
+            yield from illustrator.speed(part)
+            yield from panel.restarts(part)
+            yield from illustrator.restarts(part)
+        yield Heading(f"{title}: quality against time")
+        yield Paragraph(
+            f"{counted(facts['tokens'], 'token')}, {counted(facts['types'], 'word')}; corpus id {facts['corpus_id'][:8]}."
+        )
+        for contest in grouped(corpus["frontier"], contest_of).values():
+            yield _frontier(contest)
+            yield from illustrator.frontier(contest)
+        yield from _scaling(corpus["scaling"])
+        yield from illustrator.classes(facts["corpus_id"])
+    yield from problems("Failed trials", [_failure(row) for row in tables["failed"]])
+    yield from problems(
+        "Missing trials",
+        [f"{names.configuration(row)}: {row['trials']:,}" for row in tables["missing"]],
+    )
+    if tables["failed"] or tables["missing"]:
+        yield Paragraph("The sweep's command runs them again, unless it is still running.")
+    yield from problems("Warnings", [row["warning"] for row in tables["warnings"]])
+
+
+def problems(title: str, lines: list[str]) -> Iterator[Block]:
+    if lines:
+        yield Heading(title)
+        more = [f"… and {len(lines) - _LINES_SHOWN:,} more, which --format json lists."]
+        yield Bullets(lines[:_LINES_SHOWN] + more * (len(lines) > _LINES_SHOWN))
+
+
+def _failure(row: Row) -> str:
+    seeds = ", ".join(map(str, row["seeds"][:_SEEDS_SHOWN])) + ", …" * (
+        len(row["seeds"]) > _SEEDS_SHOWN
+    )
+    return f"{names.configuration(row)}: {counted(row['trials'], 'trial')} (seed {seeds}): {row['reason']}"
+
+
+def _frontier(rows: list[Row]) -> Table:
+    measure = "whole-vocabulary" if rows[0]["measure"] == "whole_acmi" else "training"
+    return Table(
+        f"Median {measure} ACMI at {names.size(rows[0])}; ★ is the Pareto front",
+        ["method", "clustered", "n", "time", "ACMI", ""],
+        [
+            [
+                names.runner(row),
+                names.vocabulary(row),
+                f"{row['n']:,}",
+                duration(row["seconds"]),
+                fixed(row["acmi"]),
+                "★" * row["pareto"],
+            ]
+            for row in rows
+        ],
+        "ll",
+    )
+
+
+def _scaling(rows: list[Row]) -> Iterator[Block]:
+    if rows:
+        yield Table(
+            "Fitted exponent of time against V, pseudo-words included",
+            ["method", "rare", "at", "V", "exponent"],
+            [
+                [
+                    names.runner(row),
+                    row["rare"],
+                    names.size(row),
+                    f"{row['smallest']:,} to {row['largest']:,}",
+                    fixed(row["exponent"], 2),
+                ]
+                for row in rows
+            ],
+            "lll",
+        )

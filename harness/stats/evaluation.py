@@ -1,0 +1,95 @@
+"""Statistics that need the tags themselves: stability, and perplexity on held-out text."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from harness.corpus.loading import load_corpus
+from harness.corpus.model import Corpus, Reading
+from harness.corpus.wordlists import PINNED_PREFIX
+from harness.partitions import adjusted_rand
+from harness.stats.perplexity import HeldOut
+from harness.stats.series import Series, grouped
+from harness.store.corpora import restore_corpus
+from harness.store.reader import Runs
+from harness.store.sample import StoredTrial
+from harness.store.tags import read_tags
+from harness.trial import Row
+from tagkernels.arrays import Ints
+
+_COMPARED_RESTARTS = 8
+
+
+def _labels(tags: pa.ChunkedArray, level: int) -> Ints:
+    is_pinned = pc.starts_with(tags, PINNED_PREFIX)
+    prefixes = pc.if_else(is_pinned, tags, pc.utf8_slice_codeunits(tags, 0, level))
+    return np.array(prefixes.combine_chunks().dictionary_encode().indices, np.int64)
+
+
+def stability(all_series: list[Series]) -> Iterator[Row]:
+    """The mean adjusted Rand index between restarts, over the free frequent words."""
+    chosen = {
+        series: [series.trial(number) for number in series.restarts[:_COMPARED_RESTARTS]]
+        for series in all_series
+        if series.restarts.size > 1
+    }
+    tables = read_tags(itertools.chain(*chosen.values()))
+    is_free = (pc.field("kind") == "word") & ~pc.starts_with(pc.field("tag"), PINNED_PREFIX)
+    for series, trials in chosen.items():
+        partitions = [
+            _labels(tables[trial.id].filter(is_free)["tag"], series.level) for trial in trials
+        ]
+        if partitions[0].size:
+            scores = list(itertools.starmap(adjusted_rand, itertools.combinations(partitions, 2)))
+            yield series.identity | {
+                "restarts": len(trials),
+                "adjusted_rand": float(np.mean(scores)),
+            }
+
+
+def perplexities(
+    all_series: list[Series], runs: Runs, path: str | None, encoding: str | None
+) -> Iterator[Row]:
+    """Of each method's best restart, on the text at `path` or else on the one its sweep stored."""
+    scored = [series for series in all_series if not np.isnan(series.quality("whole_acmi")).all()]
+    for corpus_id, members in grouped(
+        scored, lambda series: str(series.config["corpus_id"])
+    ).items():
+        best = {s: s.trial(s.restarts[np.nanargmax(s.quality("whole_acmi"))]) for s in members}
+        trial = best[members[0]]
+        config = trial.sample.config
+        reading = Reading(config["tokenizer"], config["lowercase"], config["boundary"], encoding)
+        heldout = load_corpus(path, reading) if path else _stored_heldout(runs, corpus_id, reading)
+        if heldout:
+            model = HeldOut(
+                restore_corpus(trial.sweep, corpus_id, config["corpus"], reading), heldout
+            )
+            yield from _perplexities(best, model, heldout.name)
+
+
+def _stored_heldout(runs: Runs, corpus_id: str, reading: Reading) -> Corpus | None:
+    for sweep, manifest in runs.manifests.items():
+        if heldout := manifest["heldout"].get(corpus_id):
+            return restore_corpus(sweep, heldout, manifest["corpora"][heldout]["name"], reading)
+    return None
+
+
+def _perplexities(best: dict[Series, StoredTrial], model: HeldOut, name: str) -> Iterator[Row]:
+    tables = read_tags(best.values())
+    for series, trial in best.items():
+        tags = tables[trial.id].filter(pc.field("kind") != "pseudo")["tag"]
+        shared = {
+            "trial_id": trial.id,
+            "heldout": name,
+            "unknown_share": model.unknown_share,
+            "unigram_perplexity": model.perplexity(np.zeros(len(tags), np.int64)),
+        }
+        for level in range(1, series.level + 1):
+            yield (
+                series.identity
+                | shared
+                | {"level": level, "perplexity": model.perplexity(_labels(tags, level))}
+            )

@@ -1,0 +1,81 @@
+"""Reasons to distrust a report, and the trials that are not in it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow.compute as pc
+
+from harness.errors import counted
+from harness.stats.intervals import FEWEST
+from harness.stats.series import Series, grouped, method_label, values_of
+from harness.store.reader import Runs
+from harness.store.sample import Sample
+from harness.trial import Row
+
+_NOISY = 0.25
+_CONFIGURATION = ("corpus", "corpus_id", "vocab", "rare", "pinned", "max_classes", "engine")
+
+
+def _configuration(row: Row) -> Row:
+    return {name: row[name] for name in _CONFIGURATION} | {"method": method_label(row)}
+
+
+def failed(runs: Runs) -> Iterator[Row]:
+    for rows in grouped(
+        runs.failures, lambda row: values_of(row, ("config_id", "reason"))
+    ).values():
+        seeds = sorted({row["seed"] for row in rows})
+        yield _configuration(rows[0]) | {
+            "trials": len(rows),
+            "seeds": seeds,
+            "reason": rows[0]["reason"],
+        }
+
+
+def missing(runs: Runs) -> Iterator[Row]:
+    return (_configuration(row) | {"trials": row["trials"]} for row in runs.missing)
+
+
+def cpu_models(samples: list[Sample]) -> set[str]:
+    return {cpu for sample in samples for cpu in pc.unique(sample.trials["cpu"]).to_pylist()}
+
+
+def _is_noisy(timed: Series) -> bool:
+    """Identical work took unequal times, or our own kernels waited for a CPU."""
+    seconds = timed.seconds()
+    low, middle, high = np.quantile(seconds, [0.25, 0.5, 0.75])
+    waited = np.median(1 - timed.seconds("cpu_seconds") / seconds)
+    is_ours = bool(timed.config["engine"] or timed.config["effort"])
+    return bool(
+        (timed.config["deterministic"] and high - low > _NOISY * middle)
+        or (is_ours and waited > _NOISY)
+    )
+
+
+def _has_disagreement(series: Series) -> bool:
+    seeds, partitions = series.by_trial("seed"), series.by_level("partition")[:, -1]
+    order = np.argsort(seeds)
+    return bool(((np.diff(seeds[order]) == 0) & (np.diff(partitions[order]) != 0)).any())
+
+
+def warnings(runs: Runs, all_series: list[Series]) -> Iterator[str]:
+    def labels(chosen: list[Series]) -> str:
+        return ", ".join(dict.fromkeys(series.label for series in chosen))
+
+    timed = [one for series in all_series for one in series.by_engine().values()]
+    if few := [one for one in timed if one.seconds().size < FEWEST]:
+        yield (
+            f"Too few timings of {labels(few)}: under {FEWEST} in {counted(len(few), 'configuration')}. "
+            "Raise --seeds or --repeats."
+        )
+    if noisy := [one for one in timed if _is_noisy(one)]:
+        yield (
+            f"Noisy timings of {labels(noisy)}: repeats vary, or trials waited for a CPU, by over "
+            f"{_NOISY:.0%} in {counted(len(noisy), 'configuration')}. Use an idle machine or more --repeats."
+        )
+    if len(cpus := cpu_models(runs.samples)) > 1:
+        yield f"Times come from different CPU models ({'; '.join(sorted(cpus))}). Compare evaluations instead."
+    if unsteady := [series for series in all_series if _has_disagreement(series)]:
+        yield f"Trials of {labels(unsteady)} with one seed gave different classes. Only the first of each counts."
+    for damage in runs.damaged:
+        yield f"Skipped {damage.path}: {damage.reason}. Run the sweep's command again."

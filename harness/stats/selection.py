@@ -1,0 +1,69 @@
+"""Pick the trial to take away."""
+
+import numpy as np
+import pyarrow.compute as pc
+
+from harness.errors import HarnessError, notices
+from harness.stats.series import SETTING, sample_order, values_of
+from harness.store.sample import Sample, StoredTrial
+
+_LISTED = 8
+
+
+def trial_by_id(samples: list[Sample], start: str) -> StoredTrial:
+    found = [
+        StoredTrial(sample, int(number))
+        for sample in samples
+        for number in np.flatnonzero(pc.starts_with(sample.trials["trial_id"], start).to_numpy())
+    ]
+    if len(found) != 1:
+        raise HarnessError(
+            f"{len(found) or 'No'} trial ids start with {start!r}. Copy a whole id from "
+            "`harness report --format csv` or from the results."
+        )
+    return found[0]
+
+
+def best_trial(samples: list[Sample], level: int | None) -> StoredTrial:
+    """By whole-vocabulary ACMI at `level`, or at each trial's last. Ties go to the lower seed."""
+    _check_one_corpus(samples)
+    deep = [sample for sample in samples if sample.config["levels"] >= (level or 1)]
+    if not deep:
+        deepest = max(sample.config["levels"] for sample in samples)
+        raise HarnessError(f"No trial reaches level {level}. Choose a level from 1 to {deepest}.")
+    measure = "whole_acmi"
+    candidates = [sample for sample in deep if not np.isnan(sample.by_level(measure)[0, 0])]
+    if not candidates:
+        measure, candidates = "acmi", deep
+        if len({values_of(sample.config, SETTING) for sample in deep}) > 1:
+            raise HarnessError(
+                "These trials were not scored on the whole vocabulary, and their training ACMI "
+                "is not comparable. Choose with --vocab, --rare and --pinned."
+            )
+    if not level and len({sample.config["max_classes"] for sample in candidates}) > 1:
+        notices.info(
+            "The trials differ in their number of classes, and more classes score higher. Choose with --classes."
+        )
+    column = level - 1 if level else -1
+    winner = max(
+        sorted(candidates, key=sample_order), key=lambda s: s.by_level(measure)[:, column].max()
+    )
+    ranking = np.lexsort(
+        (winner.by_trial("repeat"), winner.by_trial("seed"), -winner.by_level(measure)[:, column])
+    )
+    return StoredTrial(winner, int(ranking[0]))
+
+
+def _check_one_corpus(samples: list[Sample]) -> None:
+    corpora = {
+        sample.config["corpus_id"]: sample.config for sample in sorted(samples, key=sample_order)
+    }
+    if len(corpora) > 1:
+        names = [
+            f"{config['corpus']}{', lower-cased' * config['lowercase']} (id {key[:8]})"
+            for key, config in list(corpora.items())[:_LISTED]
+        ]
+        raise HarnessError(
+            f"The runs hold {len(corpora)} corpora: {'; '.join(names)}{'; …' * (len(corpora) > _LISTED)}. "
+            "Choose one with --corpus NAME or --corpus ID."
+        )

@@ -1,0 +1,44 @@
+"""Fetch the tags of a few trials without reading everyone else's."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from harness.errors import HarnessError
+from harness.store.batches import open_file
+from harness.store.sample import StoredTrial
+from harness.store.schema import TAGS
+
+
+def read_tags(trials: Iterable[StoredTrial]) -> dict[str, pa.Table]:
+    """Each trial's rows of the tags table, by its id."""
+    wanted: dict[Path, set[str]] = defaultdict(set)
+    for trial in trials:
+        wanted[trial.tags_file].add(trial.id)
+    tables = {}
+    for path, ids in wanted.items():
+        try:
+            with open_file(path, TAGS) as file:
+                rows = _rows_of(file, pa.array(sorted(ids)))
+        except (OSError, pa.ArrowException) as error:
+            raise HarnessError(
+                f"{path} is damaged. Delete it, and run the sweep's command again."
+            ) from error
+        tables |= {trial: rows.filter(pc.equal(rows["trial_id"], trial)) for trial in ids}
+    return tables
+
+
+def _rows_of(file: pq.ParquetFile, ids: pa.Array) -> pa.Table:
+    parts = []
+    for group in range(file.num_row_groups):
+        owners = file.read_row_group(group, ["trial_id"], use_threads=False)[
+            "trial_id"
+        ].combine_chunks()
+        is_wanted = pc.is_in(owners.dictionary, ids).take(owners.indices)
+        if is_wanted.true_count:
+            parts.append(file.read_row_group(group, use_threads=False).filter(is_wanted).cast(TAGS))
+    return pa.concat_tables(parts)
