@@ -50,7 +50,13 @@ def _section(members: list[Entry], tokens: int) -> Iterator[str]:
     once = sum(entry.tokens == 1 for entry in members)
     is_closed = concentration >= _CONCENTRATED
     yield ""
-    yield f"# Class {members[0].tag} looks {'closed' if is_closed else 'open'}. It has {own / tokens:.1%} of the corpus's tokens."
-    yield f"# Of those, {concentration:.0%} are of {counted(len(common), 'very common word')}, and {once / own:.1%} of words seen once."
+    yield (
+        f"# Class {members[0].tag} looks {'closed' if is_closed else 'open'}. "
+        f"It has {own / tokens:.1%} of the corpus's tokens."
+    )
+    yield (
+        f"# Of those, {concentration:.0%} are of {counted(len(common), 'very common word')}, and "
+        f"{once / own:.1%} of words seen once."
+    )
     for entry in common:
         yield f"{'' if is_closed else '# '}{entry.word}\t{common[0].word}-like\t{entry.tokens}"

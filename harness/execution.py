@@ -85,7 +85,7 @@ def _measure(
         labels = with_pinned(word_tags >> shift, word_pinned, 1 << level)
         row["whole_acmi"] = acmi(items.whole, labels) if items.rare.size else row["acmi"]
         if gold := items.corpus.gold:
-            scores = gold_agreement(labels[gold.first], gold.second, gold.count)
+            scores = gold_agreement(labels[gold.first], gold.second, gold.counts)
             row["many_to_one"], row["v_measure"] = scores
     return row
 

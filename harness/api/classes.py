@@ -52,7 +52,7 @@ class Classes(Mapping[str, str]):
 
     @property
     def trial(self) -> dict[str, Any]:
-        """The row of results for these classes: `method`, `seed`, `level`, `whole_acmi` and so on."""
+        """Their row of results: `method`, `seed`, `level`, `whole_acmi` and so on."""
         return dict(self._results[-1])
 
     @property

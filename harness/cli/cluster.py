@@ -18,6 +18,7 @@ def main(arguments: Namespace) -> int:
     deliver(classes, arguments)
     if grade := classes.trial["grade"]:
         say(
-            f"Level of error against Elman's grammar: {grade}. Misplaced: {classes.trial['misplaced'] or 'nothing'}."
+            f"Level of error against Elman's grammar: {grade}. Misplaced: "
+            f"{classes.trial['misplaced'] or 'nothing'}."
         )
     return 0

@@ -51,7 +51,7 @@ def document_format(arguments: Namespace) -> str:
 def publish(
     arguments: Namespace, tables: Mapping[str, list[dict[str, Any]]], blocks: Iterable[Block]
 ) -> None:
-    """Write a report as --format and --output ask. One can always be made again, so it overwrites."""
+    """Write a report as --format and --output ask. It overwrites: reports can be made again."""
     from harness.render.terminal import terminal
 
     writers: dict[str, Callable[[], str]] = {

@@ -34,7 +34,8 @@ def main(arguments: Namespace) -> int:
     novel = load_corpus(source, Reading(**checked(given(arguments, ["encoding"]).items())))
     if novel.types <= (needed := max(DESIGN.timed_sizes)):
         raise HarnessError(
-            f"{novel.name} has {novel.types:,} words; the experiments need over {needed:,}. Give a longer text."
+            f"{novel.name} has {novel.types:,} words; the experiments need over {needed:,}. "
+            "Give a longer text."
         )
     for note in notes:
         say(note)

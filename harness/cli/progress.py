@@ -60,7 +60,10 @@ class Progress:
 
     def _counts(self, status: SweepStatus) -> str:
         failed = f", {status.failed:,} failed" if status.failed else ""
-        return f"{status.skipped + status.completed:,} of {counted(status.planned, 'trial')} done{failed}"
+        return (
+            f"{status.skipped + status.completed:,} of {counted(status.planned, 'trial')} "
+            f"done{failed}"
+        )
 
     def _line(self, status: SweepStatus) -> str:
         ended = status.completed + status.failed
@@ -75,7 +78,10 @@ class Progress:
             / ended
             * (status.planned - status.skipped - ended)
         )
-        return f"{self._counts(status)}, {counted(status.workers, 'worker')}, {datetime.timedelta(seconds=round(left))} left"
+        return (
+            f"{self._counts(status)}, {counted(status.workers, 'worker')}, "
+            f"{datetime.timedelta(seconds=round(left))} left"
+        )
 
     def _bar(self) -> Table:
         grid = Table.grid(padding=(0, 1))

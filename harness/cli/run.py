@@ -45,7 +45,8 @@ def _listing(plan: Plan, how: Execution) -> Iterator[Block]:
         rows = [(config, plan.described[config.id]) for config in configs]
         first = rows[0][1]
         yield Table(
-            f"{first['corpus']}: {counted(first['tokens'], 'token')}, {counted(first['types'], 'word')}",
+            f"{first['corpus']}: "
+            f"{counted(first['tokens'], 'token')}, {counted(first['types'], 'word')}",
             ["method", "engine", "clustered", "trials", "to run"],
             [
                 [

@@ -42,7 +42,7 @@ def _score(path: str, corpus: Corpus, bigrams: Bigrams) -> Row:
     }
     if gold := corpus.gold:
         row["many_to_one"], row["v_measure"] = gold_agreement(
-            labels[gold.first], gold.second, gold.count
+            labels[gold.first], gold.second, gold.counts
         )
     return row
 
@@ -68,7 +68,8 @@ def _layout(corpus: Corpus, rows: list[Row]) -> list[Block]:
     return [
         table,
         Paragraph(
-            f"Words that a file lacks, up to {most / corpus.tokens:.1%} of the tokens, share one extra class. "
+            f"Words that a file lacks, up to {most / corpus.tokens:.1%} of the tokens, share one "
+            "extra class. "
             "If it should have them all, check --tokenizer and --lowercase."
         ),
     ]

@@ -48,7 +48,8 @@ def _neighbourhood(entries: list[Entry], word: str, count: int) -> Iterator[Bloc
     members = [entry for entry in entries if entry.tag == own.tag]
     size = counted(sum(entry.is_word for entry in members), "word")
     yield Paragraph(
-        f"{word} ({counted(own.tokens, 'token')}) is in class {own.tag}, of {size}: {sample(members, count)}"
+        f"{word} ({counted(own.tokens, 'token')}) is in class {own.tag}, of {size}: "
+        f"{sample(members, count)}"
     )
     rows = [
         [entry.word, entry.tag, f"{entry.tokens:,}"]

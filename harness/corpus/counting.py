@@ -85,7 +85,8 @@ class Counter:
             numbers = self._numbering.of(run)
             if len(self._numbering.words) > limits.VOCABULARY:
                 raise HarnessError(
-                    f"{self._name} has over {limits.VOCABULARY:,} distinct tokens. Use a part of it."
+                    f"{self._name} has over {limits.VOCABULARY:,} distinct tokens. "
+                    "Use a part of it."
                 )
             if self._reading.boundary == "line":
                 numbers, pending = _between_records(np.append(pending, numbers), last.size > 0)
@@ -123,7 +124,7 @@ class Counter:
             types,
             self._counts[order],
             self._bigrams.pairs(rank, rank),
-            gold if gold.count.size else None,
+            gold if gold.counts.size else None,
             [rank[np.concatenate(runs)].astype(np.uint32) for runs in self._documents if runs],
         )
 

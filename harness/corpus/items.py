@@ -74,7 +74,7 @@ def make_items(corpus: Corpus, whole: Bigrams, vocab: int, rare: str, pinned: Pi
                 f"No two of the {vocab} most frequent words of {corpus.name} stand side by side. "
                 "Raise --vocab, or use --rare pseudo."
             )
-        bigrams = make_bigrams(first[kept], second[kept], corpus.bigrams.count[kept], order.size)
+        bigrams = make_bigrams(first[kept], second[kept], corpus.bigrams.counts[kept], order.size)
     return Items(
         corpus,
         whole,

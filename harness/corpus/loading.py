@@ -107,9 +107,9 @@ def _check(corpus: Corpus) -> None:
             f"{corpus.name} seems to have no spaces between words, so whole phrases count as "
             "words. Run a word segmenter over it first."
         )
-    if corpus.types < 2 or not corpus.bigrams.count.size:
+    if corpus.types < 2 or not corpus.bigrams.counts.size:
         raise HarnessError(
             f"{corpus.name} has {counted(corpus.types, 'distinct word')} and "
-            f"{counted(int(corpus.bigrams.count.sum()), 'bigram')}: nothing to classify. "
+            f"{counted(int(corpus.bigrams.counts.sum()), 'bigram')}: nothing to classify. "
             "Give running text with at least two different words."
         )

@@ -23,7 +23,7 @@ class Pairs(NamedTuple):
 
     first: Ints
     second: Ints
-    count: Ints
+    counts: Ints
 
 
 @dataclass(frozen=True, eq=False)

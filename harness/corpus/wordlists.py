@@ -94,7 +94,7 @@ def _is_path(fields: list[str]) -> bool:
 
 
 def _rows(path: str, encoding: str | None) -> list[tuple[int, list[str]]]:
-    rows = []
+    rows: list[tuple[int, list[str]]] = []
     for number, line in enumerate(read_small_file(path, encoding), 1):
         fields = _fields(line)
         if not fields or (line.lstrip().startswith("#") and _is_comment(line, fields)):

@@ -86,7 +86,8 @@ def _level_one(row: Row) -> Claim:
         "M from -4% to +2% of ZNR, which splits off 38 words"
         if is_customers
         else "M from -30% to +8% of ZNR, which splits off 136 words",
-        f"M from {row['m_min'] / row['znr'] - 1:+.0%} to {row['m_max'] / row['znr'] - 1:+.0%} of ZNR, which splits off {row['split_off']} words",
+        f"M from {row['m_min'] / row['znr'] - 1:+.0%} to {row['m_max'] / row['znr'] - 1:+.0%} of "
+        f"ZNR, which splits off {row['split_off']} words",
         "ZNR is within 10% of M's best, and not below its worst",
         row["znr"] >= max(row["m_min"], 0.9 * row["m_max"]),
     )
@@ -112,7 +113,10 @@ def _timing(rows: list[Row]) -> Iterator[Claim]:
         )
     ratios = _ratios(rows, "znrp", "paper")
     inside = sum(SLOWEST <= ratio <= FASTEST for ratio in ratios)
-    ours = f"{times(min(ratios))} to {times(max(ratios))}; {inside} of {len(ratios)} levels are in range"
+    ours = (
+        f"{times(min(ratios))} to {times(max(ratios))}; "
+        f"{inside} of {len(ratios)} levels are in range"
+    )
     yield Claim(
         3,
         "That ratio is much the same at every level",

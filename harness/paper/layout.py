@@ -15,7 +15,7 @@ from harness.trial import Row
 def layout(tables: Tables, notes: list[str]) -> Iterator[Block]:
     claims = tables["claims"]
     yield Heading(
-        f"{sum(row['holds'] for row in claims)} of the paper's {len(claims)} claims hold here", 1
+        f"{sum(row['holds'] for row in claims)} of {len(claims)} checks of the paper hold", 1
     )
     yield from map(Paragraph, notes)
     sections = {
@@ -69,19 +69,19 @@ def _level_one(rows: list[Row]) -> Iterator[Block]:
         ],
     )
     yield Paragraph(
-        "The paper's own customer file was confidential; ours is synthetic. Its ACMI (0.0174 for ZNR on "
+        "The paper's own customer file was confidential; ours is synthetic. "
+        "Its ACMI (0.0174 for ZNR on "
         "the novel) is in an unstated unit, so only ratios are compared."
     )
 
 
 def _timing(rows: list[Row]) -> Iterator[Block]:
-    for engine, unit, scale in (("paper", "s", 1), ("fast", "ms", 1000)):
+    for engine in ("paper", "fast"):
         shown = [
-            row | {"time": significant(row["seconds"] * scale)}
-            for row in where(rows, engine=engine)
+            row | {"time": significant(row["seconds"] * 1000)} for row in where(rows, engine=engine)
         ]
         yield from by_level(
-            f"Cumulative time on the {engine} engine, median {unit}",
+            f"Cumulative time on the {engine} engine, median ms",
             shown,
             lambda row: f"{row['items']} {row['method']}",
             lambda row: str(row["time"]),

@@ -23,6 +23,7 @@ class Design:
     """The sizes of the experiments."""
 
     elman_corpora: int = 40
+    elman_restarts: int = 25
     restarts: int = 100
     timed_runs: int = 5
     timed_sizes: tuple[int, ...] = (320, 512, 643, 800, 1013)
@@ -46,7 +47,7 @@ def sweeps(design: Design, source: str, novel: Corpus, out: Path) -> Iterator[Op
         "method": METHODS,
         "vocab": "all",
         "levels": 10,
-        "seeds": 4,
+        "seeds": design.elman_restarts,
         "repeats": 1,
     }
 

@@ -62,7 +62,8 @@ def _block(block: Block) -> str:
             return _table(block)
         case Picture():
             source = base64.b64encode(block.svg).decode()
-            return f'<img alt="{html.escape(visible(block.description))}" src="data:image/svg+xml;base64,{source}">'
+            description = html.escape(visible(block.description))
+            return f'<img alt="{description}" src="data:image/svg+xml;base64,{source}">'
         case Tree():
             return _tree(block, 0)
 
@@ -81,4 +82,5 @@ def _tree(node: Tree, depth: int) -> str:
     if not node.children:
         return f'<div class="leaf">{title}</div>'
     children = "\n".join(_tree(child, depth + 1) for child in node.children)
-    return f"<details{' open' * (depth < _OPEN_DEPTH)}><summary>{title}</summary>\n{children}</details>"
+    state = " open" if depth < _OPEN_DEPTH else ""
+    return f"<details{state}><summary>{title}</summary>\n{children}</details>"

@@ -16,7 +16,10 @@ def changes(tables: Tables, a: str, b: str) -> Iterator[Block]:
     rows = tables["changes"]
     verdicts = [row[name] for row in rows for name in ("acmi_verdict", "time_verdict")]
     yield Heading(f"From A ({a}) to B ({b})", 1)
-    summary = f"{counted(len(rows), 'configuration')} in common, {counted(regressions(tables), 'regression')}."
+    summary = (
+        f"{counted(len(rows), 'configuration')} in common, "
+        f"{counted(regressions(tables), 'regression')}."
+    )
     if rows and set(verdicts) == {SAME}:
         summary += " No change."
     if UNCLEAR in verdicts:

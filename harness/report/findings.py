@@ -66,7 +66,8 @@ def _restarts(restarts: list[Row]) -> Iterator[str]:
         first, last = max(ends, key=lambda pair: pair[1]["acmi"] - pair[0]["acmi"])
         yield (
             f"The best of {last['n']:,} restarts of {last['method']} takes "
-            f"{duration(last['seconds'])}, and is {relative(last['acmi'], first['acmi'])} the average one."
+            f"{duration(last['seconds'])}, and is {relative(last['acmi'], first['acmi'])} the "
+            "average one."
         )
 
 
@@ -76,6 +77,7 @@ def _best_overall(corpus: Tables) -> Iterator[str]:
         if len({(row["vocab"], row["rare"]) for row in rows}) > 1:
             best = max(rows, key=lambda row: row["acmi"])
             yield (
-                f"Scored on all words at {names.size(best)}, {best['method']} with {names.vocabulary(best)} "
+                f"Scored on all words at {names.size(best)}, {best['method']} with "
+                f"{names.vocabulary(best)} "
                 f"is best: {best['acmi']:.4f} bits in {duration(best['seconds'])}."
             )

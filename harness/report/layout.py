@@ -55,7 +55,8 @@ def layout(tables: Tables, illustrator: Illustrator) -> Iterator[Block]:
             yield from illustrator.restarts(part)
         yield Heading(f"{title}: quality against time")
         yield Paragraph(
-            f"{counted(facts['tokens'], 'token')}, {counted(facts['types'], 'word')}; corpus id {facts['corpus_id'][:8]}."
+            f"{counted(facts['tokens'], 'token')}, {counted(facts['types'], 'word')}; "
+            f"corpus id {facts['corpus_id'][:8]}."
         )
         for contest in grouped(corpus["frontier"], contest_of).values():
             yield _frontier(contest)
@@ -83,7 +84,10 @@ def _failure(row: Row) -> str:
     seeds = ", ".join(map(str, row["seeds"][:_SEEDS_SHOWN])) + ", …" * (
         len(row["seeds"]) > _SEEDS_SHOWN
     )
-    return f"{names.configuration(row)}: {counted(row['trials'], 'trial')} (seed {seeds}): {row['reason']}"
+    return (
+        f"{names.configuration(row)}: {counted(row['trials'], 'trial')} (seed {seeds}): "
+        f"{row['reason']}"
+    )
 
 
 def _frontier(rows: list[Row]) -> Table:

@@ -61,6 +61,7 @@ def runner(row: Row) -> str:
 
 def configuration(row: Row) -> str:
     return (
-        f"{runner(row)} on {row['corpus']}, {vocabulary(row)}, {counted(row['max_classes'], 'class')}"
+        f"{runner(row)} on {row['corpus']}, {vocabulary(row)}, "
+        f"{counted(row['max_classes'], 'class')}"
         + (f", pinned by {row['pinned']}" if row["pinned"] else "")
     )

@@ -45,7 +45,8 @@ def _standings(rows: list[Row]) -> Iterator[str]:
         if row["deterministic"] and row["m_restarts"]:
             yield (
                 f"{row['method']} beats {row['m_restarts_below']:,} of {BASELINE}'s "
-                f"{counted(row['m_restarts'], 'restart')} and loses to {row['m_restarts_above']:,}; "
+                f"{counted(row['m_restarts'], 'restart')} and loses to "
+                f"{row['m_restarts_above']:,}; "
                 f"it is {relative(row['median'], row['m_median'])} their median."
             )
 
@@ -125,7 +126,7 @@ def quality(panel: Tables) -> Iterator[Block]:
 
 def speed(panel: Tables) -> Iterator[Block]:
     for engine, rows in grouped(panel["timing"], lambda row: row["engine"]).items():
-        unit, scale = ("s", 1) if max(row["seconds"] for row in rows) >= 10 else ("ms", 1000)
+        unit, scale = ("s", 1) if max(row["seconds"] for row in rows) >= 100 else ("ms", 1000)
         shown = [
             row | {"time": significant(row["seconds"] * scale).replace(",", "")} for row in rows
         ]

@@ -62,8 +62,10 @@ class Plots(Illustrator):
                     levels, [row["ratio"] for row in rows], style, color=colour, label=label
                 )
                 if rows[0]["ratio_low"]:
-                    bounds = ([row[name] for row in rows] for name in ("ratio_low", "ratio_high"))
-                    plot.axes.fill_between(levels, *bounds, color=colour, alpha=0.15, linewidth=0)
+                    low, high = (
+                        [row[name] for row in rows] for name in ("ratio_low", "ratio_high")
+                    )
+                    plot.axes.fill_between(levels, low, high, color=colour, alpha=0.15, linewidth=0)
             plot.axes.axhline(1, color="black", linewidth=0.8)
             plot.axes.set(xlabel="level", ylabel=f"speed ratio to {BASELINE}", xticks=levels)
         yield plot.picture

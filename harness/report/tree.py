@@ -20,7 +20,8 @@ def provenance(trial: Row) -> str:
         else f"whole-vocabulary ACMI {whole:.4f}"
     )
     return (
-        f"Trial {trial['trial_id']}: {method_label(trial)}{seed} on {trial['corpus']}, {names.vocabulary(trial)}. "
+        f"Trial {trial['trial_id']}: "
+        f"{method_label(trial)}{seed} on {trial['corpus']}, {names.vocabulary(trial)}. "
         f"At level {trial['level']} it has {counted(trial['classes'], 'class')} and {score} bits."
     )
 

@@ -134,7 +134,10 @@ def _warnings(before: Runs, after: Runs) -> Iterator[str]:
         {host for s in runs.samples for host in s.by_trial("host")} for runs in (before, after)
     ]
     if old_cpus != new_cpus:
-        yield f"Different machines, so times get no verdict: A ran on {', '.join(sorted(old_cpus))} and B on {', '.join(sorted(new_cpus))}."
+        yield (
+            "Different machines, so times get no verdict: "
+            f"A ran on {', '.join(sorted(old_cpus))} and B on {', '.join(sorted(new_cpus))}."
+        )
     elif hosts[0] != hosts[1]:
         yield "Different machines with the same CPU model: times may differ for other reasons."
     for side, runs in (("A", before), ("B", after)):

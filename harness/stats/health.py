@@ -65,17 +65,25 @@ def warnings(runs: Runs, all_series: list[Series]) -> Iterator[str]:
     timed = [one for series in all_series for one in series.by_engine().values()]
     if few := [one for one in timed if one.seconds().size < FEWEST]:
         yield (
-            f"Too few timings of {labels(few)}: under {FEWEST} in {counted(len(few), 'configuration')}. "
+            f"Too few timings of {labels(few)}: "
+            f"under {FEWEST} in {counted(len(few), 'configuration')}. "
             "Raise --seeds or --repeats."
         )
     if noisy := [one for one in timed if _is_noisy(one)]:
         yield (
             f"Noisy timings of {labels(noisy)}: repeats vary, or trials waited for a CPU, by over "
-            f"{_NOISY:.0%} in {counted(len(noisy), 'configuration')}. Use an idle machine or more --repeats."
+            f"{_NOISY:.0%} in {counted(len(noisy), 'configuration')}. "
+            "Use an idle machine or more --repeats."
         )
     if len(cpus := cpu_models(runs.samples)) > 1:
-        yield f"Times come from different CPU models ({'; '.join(sorted(cpus))}). Compare evaluations instead."
+        yield (
+            f"Times come from different CPU models ({'; '.join(sorted(cpus))}). "
+            "Compare evaluations instead."
+        )
     if unsteady := [series for series in all_series if _has_disagreement(series)]:
-        yield f"Trials of {labels(unsteady)} with one seed gave different classes. Only the first of each counts."
+        yield (
+            f"Trials of {labels(unsteady)} with one seed gave different classes. "
+            "Only the first of each counts."
+        )
     for damage in runs.damaged:
         yield f"Skipped {damage.path}: {damage.reason}. Run the sweep's command again."

@@ -17,7 +17,8 @@ class HeldOut:
         known = number[second] >= 0
         if not known.any():
             raise HarnessError(
-                f"{heldout.name} shares no word with {training.name}. Give text in the same language."
+                f"{heldout.name} shares no word with {training.name}. "
+                "Give text in the same language."
             )
         self._training = training
         self._first, self._second, self._count = (

@@ -42,7 +42,8 @@ def best_trial(samples: list[Sample], level: int | None) -> StoredTrial:
             )
     if not level and len({sample.config["max_classes"] for sample in candidates}) > 1:
         notices.info(
-            "The trials differ in their number of classes, and more classes score higher. Choose with --classes."
+            "The trials differ in their number of classes, and more classes score higher. "
+            "Choose with --classes."
         )
     column = level - 1 if level else -1
     winner = max(
@@ -64,6 +65,7 @@ def _check_one_corpus(samples: list[Sample]) -> None:
             for key, config in list(corpora.items())[:_LISTED]
         ]
         raise HarnessError(
-            f"The runs hold {len(corpora)} corpora: {'; '.join(names)}{'; …' * (len(corpora) > _LISTED)}. "
+            f"The runs hold {len(corpora)} corpora: "
+            f"{'; '.join(names)}{'; …' * (len(corpora) > _LISTED)}. "
             "Choose one with --corpus NAME or --corpus ID."
         )

@@ -90,7 +90,7 @@ class Series:
 
     def quality(self, name: str) -> NDArray[Any]:
         """A column's final value in each restart."""
-        return self.by_level(name)[self.restarts, -1]
+        return np.asarray(self.by_level(name)[self.restarts, -1])
 
     def seconds(self, clock: str = "seconds") -> NDArray[Any]:
         """What each trial took to reach these classes."""

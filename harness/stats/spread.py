@@ -31,7 +31,7 @@ def spread(rivals: list[Series]) -> Iterator[Row]:
     for series, acmi in zip(rivals, scores, strict=True):
         place = (acmi - low) / (high - low) if high > low else np.full(acmi.size, 0.5)
         bins = np.minimum((place * BINS).astype(np.int64), BINS - 1)
-        row = series.identity | {
+        row: Row = series.identity | {
             "level": series.level,
             "deterministic": series.config["deterministic"],
             "n": acmi.size,

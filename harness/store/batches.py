@@ -1,4 +1,4 @@
-"""A batch is a results file and the tags file of the same name. It counts only if both are whole."""
+"""A batch is a results file and the tags file of its name. It counts if both are whole."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path

@@ -57,6 +57,5 @@ class Filter:
 
     def __str__(self) -> str:
         return " ".join(
-            f"--{axis} {','.join('all' if axis == 'vocab' and value == ALL else str(value) for value in values)}"
-            for axis, values in self._wanted.items()
-        )
+            f"--{axis} {','.join(map(str, values))}" for axis, values in self._wanted.items()
+        ).replace(f"--vocab {ALL}", "--vocab all")

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import fcntl
-import os
 import sys
 import time
 from collections import Counter
@@ -39,7 +38,8 @@ def locked(folder: Path) -> Iterator[None]:
                 fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except (BlockingIOError, PermissionError):
                 raise HarnessError(
-                    f"Another harness is running the sweep in {folder}. Wait for it, or pass another --name."
+                    f"Another harness is running the sweep in {folder}. "
+                    "Wait for it, or pass another --name."
                 ) from None
         yield
 
@@ -55,7 +55,7 @@ def stored_trials(folder: Path) -> dict[str, str]:
 
 
 def recover(folder: Path) -> None:
-    """Move aside whatever is not a whole batch, so that every reader can take the folder as it is."""
+    """Move aside all but whole batches, so that any reader can take the folder as it is."""
     with explained(f"tidy {folder}", _REMEDY):
         for partial in (*folder.glob(f".*{PARTIAL}"), *folder.glob(f"*/.*{PARTIAL}")):
             partial.unlink()
@@ -99,7 +99,7 @@ def record_plan(folder: Path, plan: Plan, expected: Counter[str], heldout: Corpu
     sweep, seeds = dataclasses.asdict(plan.sweep), plan.sweep.seeds
     is_span = isinstance(seeds, range) and seeds.step == 1
     sweep["seeds"] = f"{seeds[0]}-{seeds[-1]}" if is_span else list(seeds)
-    sweep["corpus"] = list(map(os.fspath, plan.sweep.corpus))
+    sweep["corpus"] = list(map(str, plan.sweep.corpus))
     started = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
     manifest["runs"].append({"started": started, "sweep": sweep, "environment": environment()})
     write_manifest(folder, manifest)

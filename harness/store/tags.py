@@ -19,7 +19,7 @@ def read_tags(trials: Iterable[StoredTrial]) -> dict[str, pa.Table]:
     wanted: dict[Path, set[str]] = defaultdict(set)
     for trial in trials:
         wanted[trial.tags_file].add(trial.id)
-    tables = {}
+    tables: dict[str, pa.Table] = {}
     for path, ids in wanted.items():
         try:
             with open_file(path, TAGS) as file:

@@ -47,7 +47,8 @@ def check_plan(plan: Plan, how: Execution) -> int:
         cpus = usable_cpus()
         if how.workers and how.workers > cpus:
             notices.warning(
-                f"Using {cpus} workers, not {how.workers}: more than one for each CPU would spoil the timings."
+                f"Using {cpus} workers, not {how.workers}: "
+                "more than one for each CPU would spoil the timings."
             )
         workers = min(workers, cpus)
     preflight.check(

@@ -102,17 +102,17 @@ def make_plan(sweep: Sweep, sources: Iterable[Source] | None = None) -> Plan:
         ]
         if too_large := [vocab for vocab in sweep.vocab if corpus.types < vocab < ALL]:
             notices.info(
-                f"{corpus.name} has only {corpus.types:,} words; V = {min(too_large):,} takes them all."
+                f"{corpus.name} has only {corpus.types:,} words; "
+                f"V = {min(too_large):,} takes them all."
             )
-        for method, *rest in variants:
+        for method, engine, effort, size in variants:
             for setting in _settings(sweep, corpus, pinneds, method):
                 if setting.id not in items:
                     items[setting.id] = make_items(
                         corpus, whole, setting.vocab, setting.rare, setting.pinned
                     )
-                config = Config(
-                    setting, method, *rest, sweep.whole_vocabulary or setting.rare == "none"
-                )
+                is_scored = sweep.whole_vocabulary or setting.rare == "none"
+                config = Config(setting, method, engine, effort, size, is_scored)
                 configs[config.id] = config
     return Plan(sweep, corpora, items, list(configs.values()))
 

@@ -129,7 +129,8 @@ class Pool:
         self._failed_starts += not trials
         if self._failed_starts >= _FAILED_STARTS + len(self._seats):
             raise HarnessError(
-                f"Workers keep dying as they start ({cause}). Check the nodes' memory and installation."
+                f"Workers keep dying as they start ({cause}). "
+                "Check the nodes' memory and installation."
             )
         reason = f"its worker died {ATTEMPTS} times: {cause}"
         return [(trial, Failure(reason)) for trial in self._backlog.retry(trials)]

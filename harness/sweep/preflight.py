@@ -65,8 +65,14 @@ def check(plan: Plan, memory: int | None, workers: int, allow_long: bool) -> Non
         items = plan.items[config.setting.id]
         cost = estimate(config, items)
         engine = f" on the {config.engine} engine" if config.engine else ""
-        trial = f"{config.method.name}{engine} with {items.bigrams.words:,} items and {config.max_classes:,} classes"
-        needs = f"{trial} needs about {cost.memory / 1e9:,.1f} GB, and this machine has {(memory or 0) / 1e9:.1f} GB"
+        trial = (
+            f"{config.method.name}{engine} with {items.bigrams.words:,} items and "
+            f"{config.max_classes:,} classes"
+        )
+        needs = (
+            f"{trial} needs about {cost.memory / 1e9:,.1f} GB, and this machine has "
+            f"{(memory or 0) / 1e9:.1f} GB"
+        )
         if memory and cost.memory > memory:
             raise HarnessError(f"{needs}. What would work: {cost.remedy}.")
         if memory and cost.memory * workers > memory:

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import ray
 from ray._private import ray_constants
-from ray._raylet import AuthenticationTokenLoader
+from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
 from harness.corpus.items import Items
 from harness.errors import HarnessError, explained
@@ -183,7 +183,8 @@ def _initialise(
             ray.init(address, log_to_driver=False, logging_level=logging.CRITICAL, **options)
     except ray.exceptions.AuthenticationError as error:
         raise HarnessError(
-            f"Ray at {address} needs its token, and ours is missing or wrong. Copy ~/.ray/auth_token "
+            f"Ray at {address} needs its token, and ours is missing or wrong. "
+            "Copy ~/.ray/auth_token "
             "from the head, or set RAY_AUTH_TOKEN_PATH."
         ) from error
     except Exception as error:

@@ -105,7 +105,8 @@ def _not_text(path: str, head: bytes) -> HarnessError:
             f"Pass --encoding utf-16-{order}, or save it as UTF-8."
         )
     return HarnessError(
-        f"{path} is a binary file (it holds NUL bytes). Give plain text, or text in gzip, bz2 or xz."
+        f"{path} is a binary file (it holds NUL bytes). "
+        "Give plain text, or text in gzip, bz2 or xz."
     )
 
 

@@ -16,8 +16,9 @@ from tagkernels.arrays import Flags, Indices, Ints
 LINE_END = "\n"
 """Stands among the tokens wherever a record ends; no word can contain it."""
 
-_UNSEEN, _SPACE, _NEWLINE, _INVISIBLE, _LETTER, _MARK, _APOSTROPHE, _SYMBOL = range(8)
+_UNSEEN, _SPACE, _NEWLINE, _INVISIBLE, _LETTER, _MARK, _APOSTROPHE, _STROKE, _SYMBOL = range(9)
 _NEWLINES = "\n\r\x85\u2028\u2029"
+_STROKES = "-.=*_~"  # Repeated, they make one dash, ellipsis or rule.
 _JOINERS = "\u200c\u200d"
 _ZERO_WIDTH_SPACES = "\u200b\0"
 
@@ -55,11 +56,14 @@ def _kind(character: str, tokenizer: str) -> int:
         return _LETTER
     if category[0] == "M" or character in _JOINERS:
         return _MARK
+    if character in _STROKES:
+        return _STROKE
     return _APOSTROPHE if character in "'’" else _SYMBOL
 
 
 class Tokenizer:
-    """`words`: runs of letters, digits and marks, with inner apostrophes; each symbol alone.
+    """`words`: runs of letters, digits and marks, with inner apostrophes; each symbol alone,
+    but for runs such as `--` and `...`.
 
     `whitespace`: whatever stands between spaces.
     """
@@ -78,7 +82,7 @@ class Tokenizer:
     def _cut(self, text: str, source: str, final: bool) -> tuple[Tokens, str]:
         """Tokenize `text`, but hand back its last tokens if more text could extend them."""
         codec, unit = ("ascii", np.uint8) if text.isascii() else ("utf-32-le", np.uint32)
-        codes = np.frombuffer(text.encode(codec), unit)
+        codes: NDArray[Any] = np.frombuffer(text.encode(codec), unit)
         kinds = self._kinds.take(codes)
         if not kinds.all():
             for code in np.unique(codes[kinds == _UNSEEN]).tolist():
@@ -86,7 +90,7 @@ class Tokenizer:
             kinds = self._kinds.take(codes)
         if (invisible := kinds == _INVISIBLE).any():
             codes, kinds = codes[~invisible], kinds[~invisible]
-        starts, kept = _token_starts(kinds), kinds != _SPACE
+        starts, kept = _token_starts(codes, kinds), kinds != _SPACE
         packed = codes[kept]
         offsets = np.append(np.flatnonzero(starts[kept]), packed.size)
         if np.diff(offsets).max(initial=0) > limits.TOKEN_CHARACTERS:
@@ -102,14 +106,15 @@ class Tokenizer:
         return _distinct(packed, offsets, codec), rest
 
 
-def _token_starts(kinds: NDArray[np.uint8]) -> Flags:
+def _token_starts(codes: NDArray[Any], kinds: NDArray[np.uint8]) -> Flags:
     in_word, mark = kinds == _LETTER, kinds == _MARK
     if mark.any():  # A mark belongs to whatever it follows; after a space it opens a word.
         base = np.maximum.accumulate(np.where(mark, 0, np.arange(kinds.size)))
         in_word |= mark & (kinds[base] <= _MARK)
     in_word[1:-1] |= (kinds[1:-1] == _APOSTROPHE) & in_word[:-2] & (kinds[2:] == _LETTER)
-    starts = kinds != _SPACE
+    starts: Flags = kinds != _SPACE
     starts[1:] &= ~(in_word[1:] & in_word[:-1]) & (in_word[1:] | ~mark[1:])
+    starts[1:] &= (kinds[1:] != _STROKE) | (codes[1:] != codes[:-1])
     return starts
 
 

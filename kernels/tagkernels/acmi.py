@@ -45,7 +45,7 @@ def _acmi(
                 other = labels[after.word[link]]
                 seen[cells] = other
                 cells += row[other] == 0
-                row[other] += after.count[link]
+                row[other] += after.counts[link]
         begin = start[label]
         information += f(xlogx, row[label] + loops) - f(xlogx, row_sum) - f(xlogx, column_sum)
         row[label] = 0

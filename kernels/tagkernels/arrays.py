@@ -10,6 +10,7 @@ Indices = NDArray[np.uint32]
 Floats = NDArray[np.float32]
 Flags = NDArray[np.bool_]
 Records = NDArray[Any]
+Whole = int | np.integer[Any]
 
 Array = TypeVar("Array", bound=NDArray[Any])
 

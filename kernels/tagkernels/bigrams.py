@@ -10,11 +10,11 @@ from tagkernels.fixed import XLogX, xlogx_for
 
 
 class Links(NamedTuple):
-    """Word w meets `word[k]` `count[k]` times, for k in `start[w]:start[w + 1]`."""
+    """Word w meets `word[k]` `counts[k]` times, for k in `start[w]:start[w + 1]`."""
 
     start: Indices
     word: Indices
-    count: Ints
+    counts: Ints
 
 
 class Bigrams(NamedTuple):
@@ -57,8 +57,8 @@ def make_bigrams(first: NDArray[Any], second: NDArray[Any], count: Ints, words: 
     mirror = np.empty(first.size, np.uint32)
     mirror[by_second] = np.arange(first.size)
     return Bigrams(
-        Links(*map(frozen, (starts_of(first, words), second, count))),
-        Links(*map(frozen, (starts_of(second, words), first[by_second], count[by_second]))),
+        Links(frozen(starts_of(first, words)), frozen(second), frozen(count)),
+        Links(frozen(starts_of(second, words)), frozen(first[by_second]), frozen(count[by_second])),
         frozen(mirror),
         frozen(loops),
         frozen(as_first),
@@ -75,7 +75,7 @@ def triples(bigrams: Bigrams) -> tuple[Ints, Ints, Ints]:
     return (
         np.concatenate([first, looping]),
         np.concatenate([after.word, looping]),
-        np.concatenate([after.count, bigrams.loops[looping]]),
+        np.concatenate([after.counts, bigrams.loops[looping]]),
     )
 
 

@@ -160,9 +160,9 @@ def _count_pair(index: Index, seating: Seating, pair: int) -> None:
             link.second = 2 * seat + 1 if inside else block.bounds[1] + link.second
             first, second = index.stakes[link.first], index.stakes[link.second]
             first.seat, second.seat = other_seat, seat
-            block.cells[2 * other_bit + bit] += before.count[k]
-            first.count[bit] += (2 * other_bit - 1) * before.count[k]
-            second.count[other_bit] += (2 * bit - 1) * before.count[k]
+            block.cells[2 * other_bit + bit] += before.counts[k]
+            first.count[bit] += (2 * other_bit - 1) * before.counts[k]
+            second.count[other_bit] += (2 * bit - 1) * before.counts[k]
 
 
 @kernel

@@ -13,7 +13,7 @@ from tagkernels.jit import helper, kernel, template
 class Neighbours(NamedTuple):
     """The classes on one side of the word in hand."""
 
-    count: Ints
+    counts: Ints
     """By class; zero between words."""
     classes: Indices
     """How many counts are non-zero, then which."""
@@ -56,7 +56,7 @@ def _count(counts: ClassCounts) -> None:
         counts.row_sums[own] += bigrams.as_first[word]
         counts.column_sums[own] += bigrams.as_second[word]
         for link in range(after.start[word], after.start[word + 1]):
-            counts.cells[own, counts.label[after.word[link]]] += after.count[link]
+            counts.cells[own, counts.label[after.word[link]]] += after.counts[link]
 
 
 @template
@@ -68,13 +68,13 @@ def present(side: Neighbours) -> Indices:
 @helper
 def _gather_side(side: Neighbours, links: Links, label: Indices, word: int) -> None:
     for other in present(side):
-        side.count[other] = 0
+        side.counts[other] = 0
     found = 0
     for link in range(links.start[word], links.start[word + 1]):
         other = label[links.word[link]]
         side.classes[np.uint64(found + 1)] = other
-        found += side.count[other] == 0
-        side.count[other] += links.count[link]
+        found += side.counts[other] == 0
+        side.counts[other] += links.counts[link]
     side.classes[0] = found
 
 
@@ -85,9 +85,9 @@ def _add(counts: ClassCounts, word: int, own: int, sign: int) -> None:
     counts.row_sums[own] += sign * bigrams.as_first[word]
     counts.column_sums[own] += sign * bigrams.as_second[word]
     for other in present(counts.after):
-        counts.cells[own, other] += sign * counts.after.count[other]
+        counts.cells[own, other] += sign * counts.after.counts[other]
     for other in present(counts.before):
-        counts.cells[other, own] += sign * counts.before.count[other]
+        counts.cells[other, own] += sign * counts.before.counts[other]
 
 
 @helper
@@ -116,14 +116,14 @@ def join_gain(counts: ClassCounts, word: int, target: int) -> int:
     """The gain of putting the word in hand into class `target`."""
     bigrams, xlogx, cells = counts.bigrams, counts.bigrams.xlogx, counts.cells
     after, before, own = counts.after, counts.before, np.uint32(target)
-    inside = after.count[own] + before.count[own] + bigrams.loops[word]
+    inside = after.counts[own] + before.counts[own] + bigrams.loops[word]
     gain = growth(xlogx, cells[own, own], inside)
     gain -= growth(xlogx, counts.row_sums[own], bigrams.as_first[word])
     gain -= growth(xlogx, counts.column_sums[own], bigrams.as_second[word])
     for other in present(after):
         if other != own:
-            gain += growth(xlogx, cells[own, other], after.count[other])
+            gain += growth(xlogx, cells[own, other], after.counts[other])
     for other in present(before):
         if other != own:
-            gain += growth(xlogx, cells[other, own], before.count[other])
+            gain += growth(xlogx, cells[other, own], before.counts[other])
     return gain

@@ -152,12 +152,12 @@ def flip(index: Index, seating: Seating, seat: int) -> int:
     gain -= _shift(xlogx, index.margins[pair], 2 + a, 2 + b, bigrams.as_second[word])
     mark_stale(index, pair)
     for k in range(after.start[word], after.start[word + 1]):
-        link, count = index.links[bigrams.mirror[k]], after.count[k]
+        link, count = index.links[bigrams.mirror[k]], after.counts[k]
         other = _restake(seating, stakes[link.first], stakes[link.second], a, count)
         gain += _shift(xlogx, blocks[link.block].cells, 2 * a + other, 2 * b + other, count)
         mark_stale(index, link.block)
     for k in range(before.start[word], before.start[word + 1]):
-        link, count = index.links[k], before.count[k]
+        link, count = index.links[k], before.counts[k]
         other = _restake(seating, stakes[link.second], stakes[link.first], a, count)
         gain += _shift(xlogx, blocks[link.block].cells, 2 * other + a, 2 * other + b, count)
         mark_stale(index, link.block)

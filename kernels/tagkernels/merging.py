@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagkernels.arrays import Indices, Ints
+from tagkernels.arrays import Indices, Ints, Whole
 from tagkernels.bigrams import Bigrams
 from tagkernels.counts import ClassCounts, count_classes, gather, present
 from tagkernels.fixed import XLogX, f, rounded
@@ -60,7 +60,7 @@ def _pooling(xlogx: XLogX, a: int, b: int) -> int:
 
 
 @helper
-def _spread(window: _Window, i: int, k: int, line: Ints, new: int) -> None:
+def _spread(window: _Window, i: Whole, k: Whole, line: Ints, new: int) -> None:
     """Slot i's cell in class k's `line` (a row or a column) is about to become `new`."""
     if i >= window.head.size:
         return
@@ -73,7 +73,7 @@ def _spread(window: _Window, i: int, k: int, line: Ints, new: int) -> None:
 
 
 @helper
-def _add_cell(window: _Window, first: int, second: int, count: int) -> None:
+def _add_cell(window: _Window, first: Whole, second: Whole, count: int) -> None:
     if count == 0:
         return
     cells = window.counts.cells
@@ -110,9 +110,9 @@ def _admit(window: _Window, word: int, slot: int) -> None:
     for own, sign in ((window.head.size, -1), (slot, 1)):
         _add_cell(window, own, own, sign * bigrams.loops[word])
         for other in present(counts.after):
-            _add_cell(window, own, np.int64(other), sign * counts.after.count[other])
+            _add_cell(window, own, np.int64(other), sign * counts.after.counts[other])
         for other in present(counts.before):
-            _add_cell(window, np.int64(other), own, sign * counts.before.count[other])
+            _add_cell(window, np.int64(other), own, sign * counts.before.counts[other])
     counts.row_sums[slot], counts.column_sums[slot] = (
         bigrams.as_first[word],
         bigrams.as_second[word],

@@ -59,9 +59,9 @@ def _count(dense: _Dense, seating: Seating) -> None:
         dense.column_sums[own] += bigrams.as_second[word]
         for link in range(after.start[word], after.start[word + 1]):
             other = _class_of(seating, after.word[link])
-            _add_cell(dense, own, other, after.count[link])
-            dense.after[word, other] += after.count[link]
-            dense.before[after.word[link], own] += after.count[link]
+            _add_cell(dense, own, other, after.counts[link])
+            dense.after[word, other] += after.counts[link]
+            dense.before[after.word[link], own] += after.counts[link]
 
 
 @helper
@@ -111,11 +111,11 @@ def _flip(dense: _Dense, seating: Seating, seat: int) -> int:
         dense.row_sums[own] += sign * bigrams.as_first[word]
         dense.column_sums[own] += sign * bigrams.as_second[word]
         for link in range(after.start[word], after.start[word + 1]):
-            _add_cell(dense, own, _class_of(seating, after.word[link]), sign * after.count[link])
-            dense.before[after.word[link], own] += sign * after.count[link]
+            _add_cell(dense, own, _class_of(seating, after.word[link]), sign * after.counts[link])
+            dense.before[after.word[link], own] += sign * after.counts[link]
         for link in range(before.start[word], before.start[word + 1]):
-            _add_cell(dense, _class_of(seating, before.word[link]), own, sign * before.count[link])
-            dense.after[before.word[link], own] += sign * before.count[link]
+            _add_cell(dense, _class_of(seating, before.word[link]), own, sign * before.counts[link])
+            dense.after[before.word[link], own] += sign * before.counts[link]
     seating.bit[seat] ^= 1
     return gain
 

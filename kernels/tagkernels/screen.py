@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagkernels.arrays import Floats
+from tagkernels.arrays import Floats, Whole
 from tagkernels.counts import ClassCounts, join_gain, present
 from tagkernels.fixed import growth
 from tagkernels.jit import helper, kernel
@@ -47,14 +47,14 @@ def _bits(counts: ClassCounts, x: int, by: int) -> float:
 
 
 @helper
-def _copy_cell(screen: Screen, counts: ClassCounts, first: int, second: int) -> None:
+def _copy_cell(screen: Screen, counts: ClassCounts, first: Whole, second: Whole) -> None:
     x = counts.cells[first, second]
     screen.cells[_AFTER, second, first] = screen.cells[_BEFORE, first, second] = x
     screen.steps[_AFTER, second, first] = screen.steps[_BEFORE, first, second] = _bits(counts, x, 1)
 
 
 @helper
-def _copy_sums(screen: Screen, counts: ClassCounts, label: int) -> None:
+def _copy_sums(screen: Screen, counts: ClassCounts, label: Whole) -> None:
     for side, x in ((_AFTER, counts.row_sums[label]), (_BEFORE, counts.column_sums[label])):
         screen.cells[side, counts.row_sums.size, label] = x
         screen.steps[side, counts.row_sums.size, label] = _bits(counts, x, 1)
@@ -96,7 +96,7 @@ def _mean_slope(x: np.float32, half: np.float32) -> np.float32:
     y4 = (y * y) * (y * y)
     y16 = (y4 * y4) * (y4 * y4)
     bend = _F(0.267198) * y + _F(0.149448) * y4 + _F(0.026049) * y16 * y16
-    return _F(np.int32(pattern >> 23)) + _F(1.442695 - 127) + log - bend  # type: ignore[no-any-return]
+    return _F(np.int32(pattern >> 23)) + _F(1.442695 - 127) + log - bend
 
 
 @helper
@@ -116,7 +116,7 @@ def _add_row(screen: Screen, side: int, row: int, count: int, sign: int) -> None
 def _correct(screen: Screen, counts: ClassCounts, word: int) -> None:
     """Redo the few cells where rows do not simply add up."""
     cells, score, own = counts.cells, screen.score, counts.label[word]
-    after, before, loops = counts.after.count, counts.before.count, counts.bigrams.loops[word]
+    after, before, loops = counts.after.counts, counts.before.counts, counts.bigrams.loops[word]
     # The copies of the word's old row and column still include the word.
     if after[own]:
         for c in present(counts.before):
@@ -145,8 +145,8 @@ def score_classes(screen: Screen, counts: ClassCounts, word: int) -> None:
     _add_row(screen, _AFTER, sums, bigrams.as_first[word], -1)
     _add_row(screen, _BEFORE, sums, bigrams.as_second[word], -1)
     for other in present(counts.after):
-        _add_row(screen, _AFTER, other, counts.after.count[other], 1)
+        _add_row(screen, _AFTER, other, counts.after.counts[other], 1)
     for other in present(counts.before):
-        _add_row(screen, _BEFORE, other, counts.before.count[other], 1)
+        _add_row(screen, _BEFORE, other, counts.before.counts[other], 1)
     _correct(screen, counts, word)
     screen.score[own] = join_gain(counts, word, own) / bigrams.xlogx.scale

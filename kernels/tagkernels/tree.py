@@ -8,7 +8,7 @@ stuck, so the search is Fiduccia and Mattheyses's: move on through losses, keep 
 import numpy as np
 
 from tagkernels.acmi import acmi
-from tagkernels.arrays import Indices, Ints, renumber, starts_of, with_pinned
+from tagkernels.arrays import Indices, Ints, Whole, renumber, starts_of, with_pinned
 from tagkernels.bigrams import Bigrams, collapse
 from tagkernels.blocks import Index
 from tagkernels.climb import Seating
@@ -55,7 +55,7 @@ def _halves(pair: Ints, random: np.random.Generator) -> Ints:
 
 
 @helper
-def _next_move(seating: Seating, waiting: Indices, ones: int, zeros: int, room: int) -> int:
+def _next_move(seating: Seating, waiting: Indices, ones: int, zeros: Whole, room: int) -> int:
     """The place in `waiting` of the best seat that may move, or −1."""
     best = -1
     for k in range(waiting.size):
