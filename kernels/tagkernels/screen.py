@@ -93,7 +93,9 @@ def _mean_slope(x: np.float32, half: np.float32) -> np.float32:
     t = np.int32((pattern & 0x7FFFFF) | 0x3F800000).view(_F) - _F(1)
     log = t * (_F(1.438726) + t * (_F(-0.677784) + t * (_F(0.321189) + t * _F(-0.082131))))
     y = (half / middle) * (half / middle)
-    y4 = (y * y) * (y * y)
+    # Below 0.1 the high powers are negligible, and would be subnormal, which is slow on Intel.
+    z = y if y > _F(0.1) else _F(0.1)
+    y4 = (z * z) * (z * z)
     y16 = (y4 * y4) * (y4 * y4)
     bend = _F(0.267198) * y + _F(0.149448) * y4 + _F(0.026049) * y16 * y16
     return _F(np.int32(pattern >> 23)) + _F(1.442695 - 127) + log - bend
