@@ -21,7 +21,7 @@ def findings(tables: Tables) -> Iterator[str]:
             reversed(names.split(corpus, names.PANEL)), key=lambda panel: len(panel["spread"])
         )
         first = panel["spread"][0]
-        yield f"On {titles[first['corpus_id']]} ({names.panel_title(first)}), {_quality(panel)}"
+        yield f"{titles[first['corpus_id']]}, {names.panel_title(first)}: {_quality(panel)}"
         yield from _speed(panel["timing"])
         yield from _restarts(panel["restarts"])
         yield from _best_overall(corpus)

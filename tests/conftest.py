@@ -1,0 +1,46 @@
+from typing import NamedTuple
+
+import pytest
+
+from harness.cli.main import main
+
+
+class Reply(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def prose(self):
+        """The output without its line wrapping and padding."""
+        return " ".join(self.out.split())
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process. Words split at spaces; further arguments stay whole."""
+
+    def run(words, *arguments):
+        capsys.readouterr()
+        code = main([*words.split(), *map(str, arguments)])
+        return Reply(code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def refusal(cli):
+    """Run a command that must be refused, and return its one message."""
+
+    def run(words, *arguments):
+        reply = cli(words, *arguments)
+        assert (reply.code, reply.out) == (2, "")
+        assert reply.err.splitlines()[-1].startswith("harness: ")
+        return reply.err.splitlines()[-1]
+
+    return run

@@ -1,0 +1,182 @@
+import itertools
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+import harness
+from harness import HarnessError
+from sweeps import plan_of, store
+
+SMALL = "elman:size=200"
+
+
+def ids(plan):
+    return [trial.id for trial in plan.trials()]
+
+
+def test_the_plan_is_the_product_of_the_axes_that_apply():
+    plan = plan_of(
+        corpus=SMALL,
+        method="M,ZNRP,exchange",
+        vocab="10,20",
+        engine="fast,paper",
+        seeds=5,
+        levels=3,
+    )
+    assert Counter(trial.config.method.name for trial in plan.trials()) == {
+        "m": 20,
+        "znrp": 12,
+        "exchange": 10,
+    }
+    assert len(set(ids(plan))) == plan.size == 42
+
+
+def test_methods_are_interleaved_and_repeats_spread_over_the_sweep():
+    names = [
+        trial.config.method.name
+        for trial in plan_of(corpus=SMALL, method="m,mp,znr", seeds=30).trials()
+    ]
+    assert max(len(list(run)) for _, run in itertools.groupby(names)) <= 2
+    assert [names[start : start + 21].count("znr") for start in (0, 21, 42)] == [1, 1, 1]
+
+
+def test_seeds_listed_twice_run_once():
+    assert [
+        trial.seed for trial in plan_of(corpus=SMALL, method="m", seeds="7,3,7,2-4").trials()
+    ] == [2, 3, 4, 7]
+
+
+def test_an_id_follows_content_and_not_names():
+    for name, text in (("a.txt", "x y z x"), ("b.txt", "x  y\nz x"), ("c.txt", "x z y x")):
+        Path(name).write_text(text)
+    a, b, c = (ids(plan_of(corpus=name)) for name in ("a.txt", "b.txt", "c.txt"))
+    assert a == b
+    assert not set(a) & set(c)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_sweep_file_resolves_paths_from_its_own_folder_and_flags_overrule_it(encoding):
+    Path("my work").mkdir()
+    Path("my work/té.txt").write_text("a b c a b d")
+    Path("my work/closed.tsv").write_text("a\tx")
+    lines = [
+        'corpus = "té.txt"',
+        'method\xa0= ["ZNR", "m"]',
+        'pinned = ["none", "closed.tsv"]',
+        "seeds = 9",
+    ]
+    Path("my work/mine.toml").write_bytes("\r\n".join(lines).encode(encoding))
+    plan = plan_of("my work/mine.toml", seeds=2)
+    assert (plan.sweep.name, plan.size) == ("mine", 10)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("metod = 'm'", "Did you mean 'method'?"),
+        ("method = 'znpr'", "Did you mean 'znr"),
+        ("method = “m”", "straight quotes"),
+        ("seeds = true", "seeds must be"),
+        ("lowercase = 'yes'", "true or false"),
+        ("vocab = []", "vocab is empty"),
+        ("[external.x]\ncommand = 'x {corpus}'", "there is no shell"),
+        ("[external.x]\ncommand = ['x', '{corpos}']", "Did you mean 'corpus'?"),
+    ],
+)
+def test_a_faulty_sweep_file_is_refused(content, message, refusal):
+    Path("s.toml").write_text(content)
+    assert message in refusal("run s.toml --dry-run")
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--seeds 10000000000", "from 1 to 2,000,000"),
+        ("--seeds 0-10000000000", "1 to 2,000,000 seeds"),
+        ("--seeds 2000000 --method m,mp", "at most 2,000,000"),
+        ("--levels 17", "from 1 to 16"),
+        ("--vocab 0", "vocab, unless 'all',"),
+        ("--method m --classes 50", "use --method exchange"),
+        ("--method exchange --classes 9000", "at most 8,192"),
+        (
+            "--method m --engine paper --levels 16 --corpus customers --vocab all",
+            "--engine fast gives the same tags",
+        ),
+        ("--corpus missing.txt", "No such corpus"),
+        ("--corpus elman:sise=3", "Did you mean 'size'?"),
+        ("--method nowhere:f", "Cannot load the method"),
+        ("--name ../up", "name must be"),
+        ("--encoding klingon", "Unknown encoding"),
+        ("--workers 0", "--workers must be"),
+        ("--sedes 3", "Did you mean '--seeds'?"),
+    ],
+)
+def test_impossible_requests_are_refused_before_anything_is_written(flags, message, refusal):
+    assert message in refusal(f"run {flags}")
+    assert not Path("runs").exists()
+
+
+def test_hours_of_work_are_announced_with_what_would_work():
+    words = [str(number) for number in range(200_000)]
+    with pytest.raises(HarnessError, match=r"hours a trial.*--method exchange.*--allow-long"):
+        harness.cluster([words], method="m", vocab="all")
+
+
+def test_a_dry_run_lists_what_is_left(cli):
+    store(corpus=SMALL, method="m", seeds=2, name="s")
+    assert (
+        "5 trials, 3 to run"
+        in cli(f"run --corpus {SMALL} --method m --seeds 5 --name s --dry-run").prose
+    )
+
+
+def test_a_users_function_is_a_method_and_editing_it_changes_the_ids():
+    Path("by_length.py").write_text(
+        "def f(words, bigrams, classes, seed):\n    return [len(w) % classes for w in words]\n"
+    )
+    classes = harness.cluster(SMALL, method="by_length:f", classes=2)
+    assert classes["cat"] == classes["mouse"] != classes["book"]
+    before = ids(plan_of(corpus=SMALL, method="by_length:f"))
+    Path("by_length.py").write_text("def f(**_):\n    return []\n")
+    assert not set(before) & set(ids(plan_of(corpus=SMALL, method="by_length:f")))
+
+
+def external(script, more=""):
+    Path("tool.py").write_text(
+        f"import sys, time\nwords = set(open(sys.argv[1]).read().split())\n{script}"
+    )
+    command = [sys.executable, "./tool.py", "{corpus}", "{output}", "$HOME; {classes}"]
+    Path("s.toml").write_text(f"method = 'tool'\n[external.tool]\ncommand = {command}\n{more}")
+    return store(file="s.toml", corpus=SMALL, classes=2, repeats=1)
+
+
+def test_an_external_program_is_run_without_a_shell_and_scored():
+    script = (
+        "assert sys.argv[3] == '$HOME; "
+        "2'\nopen(sys.argv[2], 'w').writelines(f'{w}\\t{len(w) % 2}\\n' for w in words - {'dog'})"
+    )
+    classes = harness.load_classes(external(script))
+    assert classes["cat"] == classes["mouse"] != classes["book"]
+    assert len(classes) == 29
+    assert classes.trial["seconds"] is None
+
+
+@pytest.mark.parametrize(
+    ("script", "more", "message"),
+    [
+        ("sys.exit('no luck')", "", "status 1: no luck"),
+        ("pass", "", "wrote no classes.txt"),
+        ("time.sleep(600)", "timeout = 0.3", "passed its timeout"),
+        ("open(sys.argv[2], 'w').writelines(f'{w} {w}\\n' for w in words)", "", "made 29 classes"),
+    ],
+)
+def test_an_external_programs_failure_has_a_reason(script, more, message):
+    with pytest.raises(HarnessError, match=message):
+        external(script, more)
+
+
+def test_the_example_sweep_names_the_three_peers():
+    plan = plan_of(Path(__file__).parents[2] / "examples/peers.toml", corpus=SMALL)
+    assert {"mkcls", "wcluster", "clustercat"} < {config.method.name for config in plan.configs}

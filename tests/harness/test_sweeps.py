@@ -1,0 +1,103 @@
+"""Undisturbed sweeps on real Ray."""
+
+import ipaddress
+import os
+import pty
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pyarrow.parquet as pq
+import pytest
+
+import harness
+from harness.store.schema import RESULTS, TAGS
+from processes import HARNESS, LOOPBACK_ONLY, needs_linux, needs_namespaces, run, started
+from sweeps import contents, store
+
+SWEEP = "run --corpus customers:size=300 --method m,znrp,exchange --vocab 50 --levels 3 --name s"
+OPTIONS = {"corpus": "customers:size=300", "method": "m,znrp,exchange", "vocab": 50, "levels": 3}
+
+
+def test_a_sweep_runs_resumes_and_grows():
+    first = run([*HARNESS, *SWEEP.split(), "--seeds", "2"])
+    assert first.returncode == 0, first.stderr
+    assert "Findings from 7 trials" in first.stdout
+    assert "7 of 7 trials done" in first.stderr
+    assert "\x1b" not in first.stderr
+    files = {path: path.read_bytes() for path in Path("runs/s").rglob("*.parquet")}
+    assert "7 already stored" in run([*HARNESS, *SWEEP.split(), "--seeds", "2"]).stderr
+    assert files.keys() == set(Path("runs/s").rglob("*.parquet"))
+    grown = harness.run_sweep(**OPTIONS, seeds=5, name="s", workers=1)
+    assert (grown.planned, grown.skipped, grown.completed, grown.failed) == (13, 7, 6, 0)
+    assert all(path.read_bytes() == content for path, content in files.items())
+    assert contents("runs/s") == contents(store("calm", **OPTIONS, seeds=5))
+    assert pq.read_table("runs/s/results").schema == RESULTS
+    assert pq.read_table("runs/s/tags").schema == TAGS
+
+
+@needs_namespaces
+@pytest.mark.skipif(not shutil.which("strace"), reason="needs strace")
+def test_ray_touches_only_loopback_and_not_the_home_folder(tmp_path):
+    """With no route out, so that a failure of this test reaches nobody."""
+    Path("home").mkdir()
+    traced = [
+        "strace",
+        "-f",
+        "--seccomp-bpf",
+        "-o",
+        "trace",
+        "-e",
+        "trace=connect,bind,sendto,sendmsg",
+    ]
+    done = run(
+        [*LOOPBACK_ONLY, *traced, *HARNESS, *SWEEP.split()],
+        env=os.environ | {"HOME": str(tmp_path / "home")},
+    )
+    assert done.returncode == 0, done.stderr
+    found = re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"([^"]+)"', Path("trace").read_text())
+    assert len(found) > 10
+    assert {
+        text for text in found if not ipaddress.ip_address(text.removeprefix("::ffff:")).is_loopback
+    } == set()
+    assert not list(Path("home").iterdir())
+
+
+def test_the_api_is_silent_and_leaves_the_process_as_it_found_it():
+    script = """
+import os, signal, sys, harness, ray
+from harness.sweep.ray_session import session
+
+def state():
+    return dict(os.environ), sys.excepthook, signal.getsignal(2), signal.getsignal(15)
+
+options = dict(corpus="elman:size=100", method="m", levels=2)
+before = state()
+assert harness.run_sweep(**options, seeds=2).completed == 2
+assert state() == before and not ray.is_initialized()
+with session(None, 1):  # The caller's own Ray, on loopback.
+    kept = ray.put("mine")
+    assert harness.run_sweep(**options, seeds=3).completed == 1
+    assert ray.get(kept) == "mine"
+    assert ray.get(ray.remote(lambda: 7).remote(), timeout=60) == 7
+"""
+    done = run([sys.executable, "-c", script])
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+@needs_linux
+def test_a_terminal_shows_a_bar_with_the_time_left():
+    reader, terminal = pty.openpty()
+    command = [*HARNESS, *SWEEP.split(), "--seeds", "300"]
+    with started(
+        command, stdout=subprocess.DEVNULL, stderr=terminal, env=os.environ | {"TERM": "xterm"}
+    ) as process:
+        os.close(terminal)
+        screen = b""
+        while b"trials done, in" not in screen:
+            screen += os.read(reader, 4096)
+        assert process.wait() == 0
+    os.close(reader)
+    assert re.search(r"━.*of 603 trials done.*0:00:\d\d left", screen.decode())

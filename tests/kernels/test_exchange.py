@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+
+import oracle
+from tagkernels.arrays import with_pinned
+from tagkernels.counts import count_classes, lift
+from tagkernels.exchange import exchange
+from tagkernels.jit import kernel
+from tagkernels.passes import Exchanger
+from tagkernels.rare import tag_rare_words
+from tagkernels.screen import ERROR_PER_BIGRAM, make_screen, score_classes
+from texts import case_of, random_case
+
+
+def random_labels(case, classes, seed):
+    return with_pinned(
+        np.random.default_rng(seed).integers(0, classes, case.words), case.pinned, classes
+    )
+
+
+@pytest.mark.parametrize("scale", [1, 5000, 2**33])
+@pytest.mark.parametrize("seed", range(20))
+def test_a_pass_makes_the_oracles_moves(seed, scale):
+    case = random_case(seed, scale)
+    expected = random_labels(case, 5, seed)
+    exchanger = Exchanger(case.bigrams, expected, 5)
+    for _ in range(2):
+        exchanger.improve(case.free)
+        expected = oracle.exchange_pass(case.text, list(expected), case.free, range(5))
+        assert exchanger.labels.tolist() == expected
+
+
+@kernel
+def screen_word(counts, screen, word):
+    lift(counts, word)
+    score_classes(screen, counts, word)
+
+
+@pytest.mark.parametrize("scale", [1, 7, 100_000])
+@pytest.mark.parametrize("seed", range(10))
+def test_the_screen_stays_within_its_error_bound(seed, scale):
+    case = random_case(seed, scale)
+    labels = random_labels(case, 4, seed)
+    for word in case.free:
+        counts = count_classes(case.bigrams, labels, 6)
+        screen = make_screen(counts)
+        screen_word(counts, screen, word)
+        bits = np.array([oracle.acmi(case.text, oracle.moved(labels, word, c)) for c in range(6)])
+        errors = screen.score[:6] - bits * case.bigrams.total
+        bound = ERROR_PER_BIGRAM * (case.bigrams.as_first[word] + case.bigrams.as_second[word])
+        assert np.abs(errors - errors[labels[word]]).max() <= bound + 1e-9 * scale
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_exchange_ends_where_no_word_gains(seed):
+    case = random_case(seed)
+    labels = exchange(case.bigrams, case.pinned, 3, "best", np.random.default_rng(seed))
+    classes = case.classes(labels)
+    assert set(labels[case.free]) <= {0, 1, 2}
+    assert (
+        oracle.exchange_pass(case.text, classes, case.free, range(min(3, case.free.size)))
+        == classes
+    )
+
+
+@pytest.mark.parametrize("effort", ["quick", "normal", "best"])
+def test_exchange_recovers_planted_classes_reproducibly(effort):
+    random = np.random.default_rng(0)
+    text = np.cumsum(random.integers(1, 3, 6000)) % 5 + 5 * random.integers(0, 8, 6000)
+    case = case_of(text, 40)
+    first, again = (
+        exchange(case.bigrams, case.pinned, 5, effort, np.random.default_rng(1)) for _ in range(2)
+    )
+    assert np.array_equal(first, again)
+    assert oracle.partition(first) == oracle.partition(np.arange(40) % 5)
+
+
+@pytest.mark.parametrize("dropped", [False, True])
+@pytest.mark.parametrize("seed", range(15))
+def test_rare_words_take_the_class_that_gains_most(seed, dropped):
+    case = random_case(seed)
+    rare = case.free[1:][-4:]
+    tags = np.random.default_rng(seed).choice([2, 5, 11], case.words)
+    tags[rare] = -1 if dropped else 5
+    targets = sorted(set(tags[case.free]) - {-1})
+    expected = oracle.exchange_pass(case.text, case.classes(tags), rare, targets)
+    assert case.classes(tag_rare_words(case.bigrams, tags, case.pinned, rare)) == expected

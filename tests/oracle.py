@@ -1,0 +1,119 @@
+"""Slow, obvious twins of the kernels. Nothing here imports the product.
+
+A text is a list of word numbers, and every candidate is judged by counting its bigrams anew.
+"""
+
+import math
+from collections import Counter
+from itertools import combinations, pairwise
+
+TIE = 1e-11
+
+
+def acmi_of_pairs(pairs):
+    joint = Counter(pairs)
+    total = joint.total()
+    left, right = Counter(), Counter()
+    for (a, b), n in joint.items():
+        left[a] += n
+        right[b] += n
+    return sum(
+        n / total * math.log2(n * total / (left[a] * right[b])) for (a, b), n in joint.items()
+    )
+
+
+def acmi(text, classes):
+    return acmi_of_pairs(pairwise(classes[word] for word in text))
+
+
+def moved(classes, word, target):
+    return [target if other == word else own for other, own in enumerate(classes)]
+
+
+def first_best(candidates, score):
+    highest = max(map(score, candidates))
+    return next(candidate for candidate in candidates if score(candidate) > highest - TIE)
+
+
+def split_level(text, tags, pinned, one_per_pair):
+    """`tags` are bit strings that end in the starting bit. Returns them improved, and the work."""
+
+    def flipped(current, words):
+        return [
+            tag[:-1] + "10"[int(tag[-1])] if w in words else tag for w, tag in enumerate(current)
+        ]
+
+    def value(current):
+        return acmi(text, [pinned.get(word, tag) for word, tag in enumerate(current)])
+
+    work = Counter(iterations=0, moves=0, retractions=0)
+    while True:
+        now = value(tags)
+        gain = {w: value(flipped(tags, [w])) - now for w in range(len(tags)) if w not in pinned}
+        gaining = {}
+        for word in gain:
+            if gain[word] > TIE:
+                gaining.setdefault(tags[word][:-1] if one_per_pair else "", []).append(word)
+        chosen = [first_best(words, gain.get) for words in gaining.values()]
+        if not chosen:
+            return tags, work
+        loss = {word: -gain[word] for word in chosen}
+        while value(flipped(tags, chosen)) <= now + TIE:
+            chosen.remove(first_best(sorted(chosen, reverse=True), loss.get))
+            work["retractions"] += 1
+        tags = flipped(tags, chosen)
+        work.update(iterations=1, moves=len(chosen))
+
+
+def exchange_pass(text, classes, words, targets):
+    """Each word in turn takes its best class; on a tie its own, or else the lowest."""
+    for word in words:
+        order = sorted(targets, key=lambda target: target != classes[word])
+        scores = {target: acmi(text, moved(classes, word, target)) for target in order}
+        classes = moved(classes, word, first_best(order, scores.get))
+    return classes
+
+
+def metropolis(text, classes, proposals):
+    """A proposal is a word, a class, and the bits of the whole text that the move may lose."""
+    for word, target, allowance in proposals:
+        candidate = moved(classes, word, target)
+        if (acmi(text, classes) - acmi(text, candidate)) * (len(text) - 1) < allowance:
+            classes = candidate
+    return classes
+
+
+def brown(text, words, pinned, classes, window):
+    """The final classes, or None if two merges ever tied."""
+    labels = [pinned.get(word, "waiting") for word in range(words)]
+    waiting = [word for word in range(words) if word not in pinned]
+    while True:
+        active = sorted({label for label in labels if isinstance(label, int)})
+        if waiting and len(active) < window:
+            labels[waiting[0]] = waiting[0]
+            waiting = waiting[1:]
+        elif waiting or len(active) > classes:
+            merges = [
+                [a if label == b else label for label in labels] for a, b in combinations(active, 2)
+            ]
+            merges.sort(key=lambda merge: -acmi(text, merge))
+            if len(merges) > 1 and acmi(text, merges[0]) - acmi(text, merges[1]) < TIE:
+                return None
+            labels = merges[0]
+        else:
+            return labels
+
+
+def partition(labels):
+    return {frozenset(w for w, own in enumerate(labels) if own == label) for label in labels}
+
+
+def class_bigram_probability(text, classes, previous, word):
+    """Witten-Bell over class bigrams. `previous` may be a word that the text lacks."""
+    size = sum(classes[token] == classes[word] for token in text)
+    of_class = size / len(text)
+    followers = [classes[b] for a, b in pairwise(text) if classes[a] == classes.get(previous)]
+    if followers:
+        kinds = len(set(followers))
+        of_class = (followers.count(classes[word]) + kinds * of_class) / (len(followers) + kinds)
+    return of_class * text.count(word) / size

@@ -1,0 +1,50 @@
+"""Small seeded texts for the kernels' property tests."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tagkernels.arrays import frozen
+from tagkernels.bigrams import Bigrams, make_bigrams
+
+
+class Case(NamedTuple):
+    text: list[int]
+    bigrams: Bigrams
+    pinned: np.ndarray
+
+    @property
+    def words(self):
+        return self.bigrams.words
+
+    @property
+    def closed(self):
+        """The pinned words as the oracle takes them."""
+        return {word: f"closed {label}" for word, label in enumerate(self.pinned) if label >= 0}
+
+    @property
+    def free(self):
+        return np.flatnonzero(self.pinned < 0)
+
+    def classes(self, labels):
+        return [self.closed.get(word, int(label)) for word, label in enumerate(labels)]
+
+
+def case_of(text, words, pinned=(), scale=1):
+    tokens, closed = np.array(text), np.full(words, -1)
+    for word, label in pinned:
+        closed[word] = label
+    bigrams = make_bigrams(tokens[:-1], tokens[1:], np.full(tokens.size - 1, scale), words)
+    return Case(list(text), bigrams, frozen(closed))
+
+
+def random_case(seed, scale=1):
+    """Short texts have ties and unused words; all have self-bigrams; a third have pinned words."""
+    random = np.random.default_rng(seed)
+    words, length = int(random.integers(5, 15)), int(random.choice([12, 40, 150]))
+    follows = random.dirichlet(np.full(words, 0.3), words) + 0.15 * np.eye(words)
+    text = [0]
+    for _ in range(length):
+        text.append(int(random.choice(words, p=follows[text[-1]] / follows[text[-1]].sum())))
+    pinned = zip(random.choice(words, 3, replace=False), (0, 0, 1), strict=True)
+    return case_of(text, words, pinned if seed % 3 == 0 else (), scale)
