@@ -104,31 +104,19 @@ class Cluster(contextlib.ExitStack):
             "--temp-dir=/mnt/ray",
         )
 
+    def connect(self, name):
+        """A machine on the head's network, with no Ray yet."""
+        node = self._node(name)
+        ends = f"{name} netns {self.head.pid} type veth peer name eth0 netns {node.pid}"
+        subprocess.run(f"ip link add {ends}".split(), check=True)
+        self.head.shell(f"ip link set {name} master lan up")
+        node.shell(f"ip address add 10.77.0.{self._nodes}/24 dev eth0; ip link set eth0 up")
+        return node
+
     def add_worker(self, name, hidden, **variables):
         """A node with one CPU that cannot see the folder `hidden`."""
-        node = self._node(name)
-        address = f"10.77.0.{self._nodes}"
-        pair = [
-            "ip",
-            "link",
-            "add",
-            name,
-            "netns",
-            str(self.head.pid),
-            "type",
-            "veth",
-            "peer",
-            "name",
-            "eth0",
-            "netns",
-            str(node.pid),
-        ]
-        subprocess.run(pair, check=True)
-        self.head.shell(f"ip link set {name} master lan up")
-        node.shell(
-            f'ip address add {address}/24 dev eth0; ip link set eth0 up; mount -t tmpfs none "{hidden}"'
-        )
-        node.start_ray(
-            f"--address={ADDRESS}", f"--node-ip-address={address}", "--num-cpus=1", **variables
-        )
+        node = self.connect(name)
+        node.shell(f'mount -t tmpfs none "{hidden}"')
+        flags = f"--address={ADDRESS} --node-ip-address=10.77.0.{self._nodes} --num-cpus=1"
+        node.start_ray(*flags.split(), **variables)
         return node

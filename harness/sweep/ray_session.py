@@ -17,17 +17,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import ray
-from ray._private import ray_constants
+from ray._private import ray_constants, services
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
 from harness.corpus.items import Items
 from harness.errors import HarnessError, explained
 from harness.machine import ONE_THREAD, build_id
+from harness.sweep.address import check_address
+from harness.sweep.janitor import janitor
 from harness.sweep.worker import Order
 from harness.trial import Config
 
 _LONGEST_TEMP_DIR = 22  # Ray adds some 80 bytes, and a socket's path holds about 104.
-_CONNECT_SECONDS = 30
 
 
 class ActorLostError(Exception):
@@ -156,20 +157,38 @@ def _start(cpus: int, stack: contextlib.ExitStack) -> None:
     }
     options = {"num_cpus": cpus, "num_gpus": 0, "include_dashboard": False, "_temp_dir": home}
     _initialise("local", variables, stack, options)
+    # Ray's agents would outlive a killed driver by a minute, and its folder for ever.
+    stack.enter_context(janitor(_processes(), home))
+
+
+def _processes() -> list[int]:
+    import psutil  # Ray's own copy.
+
+    groups = ray._private.worker._global_node.all_processes.values()
+    running = [info.process for group in groups for info in group if info.process.poll() is None]
+    leaders = [psutil.Process(process.pid) for process in running]
+    return [
+        process.pid for leader in leaders for process in (leader, *leader.children(recursive=True))
+    ]
 
 
 def _join(address: str, stack: contextlib.ExitStack) -> None:
-    host, _, port = address.rpartition(":")
-    if address != "auto":
-        if "://" in address or not host or not port.isdecimal() or int(port) > 65535:
+    with _constant("ENABLE_RAY_CLUSTER", False):  # Or "localhost" would be looked for via DNS too.
+        if address == "auto":
+            try:
+                address = services.canonicalize_bootstrap_address(address) or address
+            except (ConnectionError, ValueError) as error:
+                raise HarnessError(
+                    "Found no Ray on this machine. Start one, or give its HOST:PORT."
+                ) from error
+        check_address(address)
+        if not services.find_node_ids():
             raise HarnessError(
-                f"The address must be HOST:PORT of the Ray head, or auto, not {address!r}."
+                "The driver must run on a node of the cluster. Make this machine one, with "
+                f"`ray start --address={address} --num-cpus=0`."
             )
-        with explained(
-            f"reach Ray at {address}", "Check the address, and that the head is running."
-        ):
-            socket.create_connection((host.strip("[]"), int(port)), timeout=5).close()
-    _initialise(address, {}, stack, {})
+        with _constant("NUM_REDIS_GET_RETRIES", 2):
+            _initialise(address, {}, stack, {})
 
 
 def _initialise(
@@ -200,7 +219,7 @@ def _initialise(
 
 
 @contextlib.contextmanager
-def _constant(name: str, value: bool) -> Iterator[None]:
+def _constant(name: str, value: int) -> Iterator[None]:
     """Ray reads these from the environment at import, which the caller may have done already."""
     before = getattr(ray_constants, name)
     setattr(ray_constants, name, value)

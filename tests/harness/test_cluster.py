@@ -53,13 +53,14 @@ def test_a_node_joins_mid_sweep_and_dies_and_no_trial_is_lost(work, monkeypatch)
 
 
 @needs_namespaces
-def test_another_version_a_missing_token_and_a_dead_address_are_explained(work):
+def test_every_way_to_fail_to_join_is_explained(work):
     other = work.parent / "other"
     shutil.copytree(Path(harness.__file__).parent, other / "harness")
     (other / "harness/version.py").write_text('__version__ = "0.0.1"')
     with Cluster() as cluster:
         cluster.start_head(cpus=0)
         cluster.add_worker("old", hidden=work, PYTHONPATH=str(other))
+        stranger = cluster.connect("stranger")
         replies = {
             "The node old has harness 0.0.1": cluster.head.run(JOIN, work),
             "needs its token": cluster.head.run(["env", "-u", "RAY_AUTH_TOKEN", *JOIN], work),
@@ -67,6 +68,7 @@ def test_another_version_a_missing_token_and_a_dead_address_are_explained(work):
                 ["env", "-u", "RAY_AUTH_TOKEN", "-u", "RAY_AUTH_MODE", *JOIN], work
             ),
             "ours is missing or wrong": cluster.head.run(JOIN, work, RAY_AUTH_TOKEN="0" * 64),
+            "must run on a node": stranger.run(JOIN, work),
             "Cannot reach Ray at 10.77.0.9:6379": cluster.head.run(
                 [*JOIN, "--address=10.77.0.9:6379"], work
             ),

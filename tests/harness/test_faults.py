@@ -196,7 +196,7 @@ def test_an_unwritable_output(refusal):
 @needs_namespaces
 def test_a_full_disk(undisturbed):
     script = """
-        mkdir disk && mount -t tmpfs -o size=60k none disk
+        mkdir disk && mount -t tmpfs -o size=40k none disk
         "$@"; echo "first: $?"
         mount -o remount,size=50m disk
         "$@"; echo "second: $?"
