@@ -1,6 +1,7 @@
 """Real processes: starting the command, and watching what it leaves behind."""
 
 import contextlib
+import os
 import subprocess
 import sys
 import time
@@ -78,3 +79,10 @@ def descendants(pid):
     while more := {child for child, parent in parents.items() if parent in found} - found:
         found |= more
     return found - {pid}
+
+
+def cpu_seconds(pid):
+    with contextlib.suppress(OSError):
+        ticks = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11]
+        return int(ticks) / os.sysconf("SC_CLK_TCK")
+    return 0

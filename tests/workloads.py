@@ -34,3 +34,11 @@ def gated(words, bigrams, classes, seed):
 
 def _labels(words, classes, seed):
     return [(seed + number * len(word)) % classes for number, word in enumerate(words)]
+
+
+def single_threaded(words, bigrams, classes, seed):
+    import numba
+    import pyarrow
+
+    assert numba.config.NUMBA_NUM_THREADS == pyarrow.cpu_count() == pyarrow.io_thread_count() == 1
+    return steady(words, bigrams, classes, seed)

@@ -16,6 +16,9 @@ def main(arguments: Namespace) -> int:
         arguments.corpus, **given(arguments, (*CLUSTER_OPTIONS, "seed", "allow_long"))
     )
     deliver(classes, arguments)
+    if classes.pseudo_words:
+        landed = sorted(classes.pseudo_words.items(), key=lambda pair: pair[1])
+        say(f"Pseudo-words landed at: {', '.join(f'{tag} {word}' for word, tag in landed)}.")
     if grade := classes.trial["grade"]:
         say(
             f"Level of error against Elman's grammar: {grade}. Misplaced: "

@@ -1,6 +1,8 @@
 """Files that give words a class: pinned closed classes, and other programs' output."""
 
+import operator
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -63,7 +65,8 @@ def read_classes(path: str, corpus: Corpus) -> Ints:
     is_paths = sum(_is_path(fields) for _, fields in rows) > 0.9 * len(rows)
     first: dict[str, _Entry] = {}
     for line, fields in rows:
-        entry = _Entry(line, *(fields[1::-1] if is_paths else fields[:2]))
+        spelling, label = fields[1::-1] if is_paths else fields[:2]
+        entry = _Entry(line, spelling, unicodedata.normalize("NFKC", _unquoted(label)))
         if first.setdefault(entry.word, entry).label != entry.label:
             raise _conflict(path, first[entry.word], entry)
     labels, numbers = np.full(len(corpus.words), -1), dict[str, int]()
@@ -111,7 +114,9 @@ def _rows(path: str, encoding: str | None) -> list[tuple[int, list[str]]]:
 
 def _fields(line: str) -> list[str]:
     parts = line.split("\t") if "\t" in line.strip() else line.split()
-    return [part.strip() for part in parts if part.strip()]
+    fields = [part.strip() for part in parts if part.strip()]
+    unquoted = list(map(_unquoted, fields))
+    return unquoted if all(map(operator.ne, fields, unquoted)) else fields
 
 
 def _is_comment(line: str, fields: list[str]) -> bool:

@@ -8,6 +8,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from harness.corpus.model import Corpus
 from harness.errors import HarnessError, explained, notices
@@ -25,8 +26,7 @@ _REMEDY = "Choose a writable place with --out."
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """The system releases the lock when its holder dies, so it can never go stale."""
-    if (folder / MANIFEST).exists():
-        read_manifest(folder)  # Touch nothing in a folder of a newer format.
+    _manifest(folder)  # Touch nothing in a folder of a newer format.
     with explained(f"write to {folder}", _REMEDY):
         for part in _PARTS:
             (folder / part).mkdir(parents=True, exist_ok=True)
@@ -44,8 +44,14 @@ def locked(folder: Path) -> Iterator[None]:
         yield
 
 
+def _manifest(folder: Path) -> dict[str, Any]:
+    with explained(f"read {folder}", _REMEDY):
+        return read_manifest(folder) if (folder / MANIFEST).exists() else new_manifest()
+
+
 def stored_trials(folder: Path) -> dict[str, str]:
     """The configuration of each whole trial, by the trial's id."""
+    _manifest(folder)
     stored: dict[str, str] = {}
     for batch in read_batches(folder, ["trial_id", "config_id"]):
         if not isinstance(batch, Damage):
@@ -76,7 +82,7 @@ def recover(folder: Path) -> None:
 
 def record_plan(folder: Path, plan: Plan, expected: Counter[str], heldout: Corpus | None) -> None:
     """Add this run to the manifest. `expected` is how many trials each configuration will have."""
-    manifest = read_manifest(folder) if (folder / MANIFEST).exists() else new_manifest()
+    manifest = _manifest(folder)
     for corpus in plan.corpora:
         known = manifest["corpora"]
         if corpus.id not in known and any(old["name"] == corpus.name for old in known.values()):

@@ -1,4 +1,7 @@
-"""Clear up after a driver that is killed outright. This file also runs as a script."""
+"""Clear up after Ray, even if the driver is killed outright. This file also runs as a script.
+
+Left alone, Ray's agents outlive a killed driver by a minute, and its folder stays for ever.
+"""
 
 import contextlib
 import os
@@ -6,40 +9,45 @@ import shutil
 import signal
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+_ROUNDS = 50
 
 
 @contextlib.contextmanager
-def janitor(pids: Iterable[int], folder: str) -> Iterator[None]:
-    """If this process dies inside the block, end `pids` and remove `folder`."""
-    handles = []  # Unlike an id, a handle can never come to mean another process.
-    for pid in pids if sys.platform == "linux" else ():
-        with contextlib.suppress(OSError, AttributeError):
-            handles.append(os.pidfd_open(pid))
-    command = [sys.executable, "-IS", __file__, folder, *map(str, handles)]
+def janitor(folder: str) -> Iterator[None]:
+    """When the block ends or this process dies, remove `folder` and end whatever logs into it."""
+    command = [sys.executable, "-IS", __file__, os.path.realpath(folder)]
+    quiet = subprocess.DEVNULL
     with subprocess.Popen(
-        command,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        pass_fds=handles,
-        start_new_session=True,
-    ) as process:
-        for handle in handles:
-            os.close(handle)
-        try:
-            yield
-        finally:
-            process.kill()
+        command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, start_new_session=True
+    ):
+        yield
 
 
-def _clear_up(folder: str, *handles: str) -> None:
-    sys.stdin.read()  # Returns when the driver's end of the pipe closes.
-    for handle in handles:
+def _loggers(folder: str) -> list[int]:
+    """The folder is private to one Ray, so these are its processes. Only Linux can tell."""
+    pids = []
+    for process in Path("/proc").glob("[0-9]*"):
         with contextlib.suppress(OSError):
-            signal.pidfd_send_signal(int(handle), signal.SIGKILL)
+            if any((process / "fd" / number).readlink().is_relative_to(folder) for number in "12"):
+                pids.append(int(process.name))
+    return pids
+
+
+def _clear_up(folder: str) -> None:
+    sys.stdin.read()  # Returns when the driver's end of the pipe closes.
+    for _ in range(_ROUNDS):
+        if not (pids := _loggers(folder)):
+            break
+        for pid in pids:
+            with contextlib.suppress(OSError):
+                os.kill(pid, signal.SIGKILL)
+        time.sleep(0.05)
     shutil.rmtree(folder, ignore_errors=True)
 
 
 if __name__ == "__main__":
-    _clear_up(*sys.argv[1:])
+    _clear_up(sys.argv[1])

@@ -3,12 +3,14 @@
 import codecs
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from harness import limits
 from harness.errors import HarnessError, unknown
 from harness.methods import EFFORTS, ENGINES, METHODS
+from harness.render.document import CONTROL
 
 ALL = limits.VOCABULARY
 NO_FILE = "none"
@@ -126,11 +128,13 @@ def _encoding(name: str, value: Any) -> str:
 
 
 def _name(name: str, value: Any) -> str:
-    if not re.fullmatch(r"\w[\w .+-]{0,99}", text(name, value)):
+    folder = unicodedata.normalize("NFC", text(name, value).strip())
+    if re.search(r"^\.|[/\\]", folder) or CONTROL.search(folder) or len(folder.encode()) > 250:
         raise HarnessError(
-            f"{name} must be up to 100 letters, digits, spaces or . + -, not {value!r}."
+            f"{name} must be a short folder name, with no slash or leading dot, not {value!r}. "
+            "Use --out to choose where it goes."
         )
-    return str(value)
+    return folder
 
 
 OPTIONS = {

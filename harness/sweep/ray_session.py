@@ -4,20 +4,19 @@ import contextlib
 import logging
 import os
 import secrets
-import signal
 import site
 import socket
 import sys
 import tempfile
-import threading
 import time
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import ray
-from ray._private import ray_constants, services
+from ray._private import ray_constants, services, utils
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
 from harness.corpus.items import Items
@@ -138,13 +137,12 @@ def _start(cpus: int, stack: contextlib.ExitStack) -> None:
     parent = tempfile.gettempdir()
     with explained("make a temporary folder for Ray", "Set TMPDIR to a short, writable path."):
         short = parent if len(os.fsencode(parent)) <= _LONGEST_TEMP_DIR else "/tmp"
-        home = stack.enter_context(
-            tempfile.TemporaryDirectory(dir=short, ignore_cleanup_errors=True)
-        )
+        home = tempfile.mkdtemp(dir=short)
+        stack.enter_context(janitor(home))
         # Without this file Ray asks cloud metadata addresses, even with usage statistics off.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
     # In cluster mode Ray finds its address by aiming a socket at a public DNS server.
-    stack.enter_context(_constant("ENABLE_RAY_CLUSTER", False))
+    stack.enter_context(_replaced(ray_constants, "ENABLE_RAY_CLUSTER", False))
     tokens = AuthenticationTokenLoader.instance()  # It caches, and our token must not outlive us.
     tokens.reset_cache()
     stack.callback(tokens.reset_cache)
@@ -157,23 +155,11 @@ def _start(cpus: int, stack: contextlib.ExitStack) -> None:
     }
     options = {"num_cpus": cpus, "num_gpus": 0, "include_dashboard": False, "_temp_dir": home}
     _initialise("local", variables, stack, options)
-    # Ray's agents would outlive a killed driver by a minute, and its folder for ever.
-    stack.enter_context(janitor(_processes(), home))
-
-
-def _processes() -> list[int]:
-    import psutil  # Ray's own copy.
-
-    groups = ray._private.worker._global_node.all_processes.values()
-    running = [info.process for group in groups for info in group if info.process.poll() is None]
-    leaders = [psutil.Process(process.pid) for process in running]
-    return [
-        process.pid for leader in leaders for process in (leader, *leader.children(recursive=True))
-    ]
 
 
 def _join(address: str, stack: contextlib.ExitStack) -> None:
-    with _constant("ENABLE_RAY_CLUSTER", False):  # Or "localhost" would be looked for via DNS too.
+    # Or Ray would look for "localhost" by way of that DNS server too.
+    with _replaced(ray_constants, "ENABLE_RAY_CLUSTER", False):
         if address == "auto":
             try:
                 address = services.canonicalize_bootstrap_address(address) or address
@@ -187,7 +173,7 @@ def _join(address: str, stack: contextlib.ExitStack) -> None:
                 "The driver must run on a node of the cluster. Make this machine one, with "
                 f"`ray start --address={address} --num-cpus=0`."
             )
-        with _constant("NUM_REDIS_GET_RETRIES", 2):
+        with _replaced(ray_constants, "NUM_REDIS_GET_RETRIES", 2):
             _initialise(address, {}, stack, {})
 
 
@@ -197,7 +183,7 @@ def _initialise(
     stack.callback(ray.shutdown)
     try:
         # Under `uv run`, Ray would upload the working directory.
-        with _constant("RAY_ENABLE_UV_RUN_RUNTIME_ENV", False), _process_restored():
+        with _replaced(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False), _process_untouched():
             os.environ.update(variables, RAY_USAGE_STATS_ENABLED="0")
             ray.init(address, log_to_driver=False, logging_level=logging.CRITICAL, **options)
     except ray.exceptions.AuthenticationError as error:
@@ -219,27 +205,28 @@ def _initialise(
 
 
 @contextlib.contextmanager
-def _constant(name: str, value: int) -> Iterator[None]:
-    """Ray reads these from the environment at import, which the caller may have done already."""
-    before = getattr(ray_constants, name)
-    setattr(ray_constants, name, value)
+def _replaced(module: ModuleType, name: str, value: object) -> Iterator[None]:
+    """Ray reads its settings from the environment at import, which the caller may have done."""
+    before = getattr(module, name)
+    setattr(module, name, value)
     try:
         yield
     finally:
-        setattr(ray_constants, name, before)
+        setattr(module, name, before)
 
 
 @contextlib.contextmanager
-def _process_restored() -> Iterator[None]:
-    """Undo what `ray.init` does to the calling process."""
-    variables, hook, handler = dict(os.environ), sys.excepthook, signal.getsignal(signal.SIGTERM)
+def _process_untouched() -> Iterator[None]:
+    """Prevent or undo what `ray.init` does to the calling process."""
+    variables, hook = dict(os.environ), sys.excepthook
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with (
+            warnings.catch_warnings(action="ignore"),
+            _replaced(utils, "set_sigterm_handler", lambda handler: None),
+        ):
             yield
     finally:
         for name in os.environ.keys() - variables.keys():
             del os.environ[name]
         os.environ.update(variables)
         sys.excepthook = hook
-        if handler is not None and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, handler)

@@ -14,7 +14,7 @@ from typing import Any
 from harness.corpus.builtin import is_builtin
 from harness.corpus.loading import corpus_name
 from harness.corpus.model import Reading
-from harness.errors import HarnessError, unknown
+from harness.errors import HarnessError, notices, unknown
 from harness.methods import METHODS, Method
 from harness.sweep.options import ALL, NO_FILE, OPTIONS, READING, checked, positive, text
 from harness.text.decoding import STDIN, read_small_file
@@ -52,7 +52,8 @@ class Sweep:
 def make_sweep(file: str | os.PathLike[str] | None, options: Mapping[str, Any]) -> Sweep:
     given, programs = _read_file(Path(file)) if file else ({}, {})
     given |= checked(options.items())
-    if "corpus" not in given:  # Then show what the harness does.
+    if "corpus" not in given:
+        notices.info("No corpus was named, so this is a demonstration on built-in ones.")
         sized = {"levels"} if "classes" in given else set()
         given = {key: value for key, value in _DEMO.items() if key not in sized} | given
     values = {name: option.default for name, option in OPTIONS.items()} | given
@@ -80,6 +81,10 @@ def _read_file(path: Path) -> tuple[dict[str, Any], dict[str, Method]]:
     lines = read_small_file(str(path), None)
     try:
         table = tomllib.loads("\n".join(lines).replace("\xa0", " "))
+        if not table:
+            raise HarnessError(
+                'The file sets nothing. Begin with a line such as corpus = "text.txt".'
+            )
         external = table.pop("external", {})
         given = checked(table.items())
         programs = _programs(external, path.parent)

@@ -1,4 +1,5 @@
 import json
+import re
 import unicodedata
 from itertools import pairwise
 from pathlib import Path
@@ -49,6 +50,12 @@ def test_a_literal_pseudo_word_is_a_word_and_both_scores_are_right():
     assert (classes.trial["vocab"], classes.trial["items"]) == (7, 9)
     assert classes.trial["acmi"] == pytest.approx(oracle.acmi(WORDS, {**classes, **pooled}))
     assert classes.trial["whole_acmi"] == pytest.approx(oracle.acmi(WORDS, classes))
+
+
+def test_cluster_writes_every_word_and_says_where_pseudo_words_landed(cli):
+    reply = cli("cluster elman:size=500 --method znr --vocab 10 --levels 3")
+    assert len(reply.out.splitlines()) == 29
+    assert re.search("[01]{3} <word5>", reply.err)
 
 
 def test_a_vocabulary_above_the_corpus_takes_every_word():

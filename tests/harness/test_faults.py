@@ -5,7 +5,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -18,6 +17,7 @@ from harness.store.batches import parquet_files
 from processes import (
     HARNESS,
     PATIENCE,
+    cpu_seconds,
     descendants,
     living,
     needs_linux,
@@ -94,12 +94,24 @@ def test_a_signal_to_the_driver(number, undisturbed):
 
 
 @needs_linux
+@pytest.mark.parametrize(("number", "code"), [(signal.SIGTERM, 130), (signal.SIGKILL, -9)])
+def test_a_signal_while_ray_is_starting(number, code):
+    with started(command(STEADY)) as driver:
+        wait_until(lambda: len(descendants(driver.pid)) > 6)
+        family = descendants(driver.pid)
+        driver.send_signal(number)
+        driver.communicate(timeout=PATIENCE)
+    assert driver.returncode == code
+    assert_gone(family)
+
+
+@needs_linux
 @pytest.mark.parametrize("verb", ["run --corpus", "cluster"])
 def test_ctrl_c_inside_a_kernel(verb):
     minutes = f"{verb} customers --method m --engine paper --vocab 9000 --allow-long".split()
     harness.cluster("elman:size=9", method="m", engine="paper", levels=1)  # Compile first.
     with started([*HARNESS, *minutes]) as driver:
-        time.sleep(8)
+        wait_until(lambda: max(map(cpu_seconds, {driver.pid, *descendants(driver.pid)})) > 6)
         os.killpg(driver.pid, signal.SIGINT)
         _, err = driver.communicate(timeout=20)
     assert driver.returncode == 130

@@ -80,6 +80,7 @@ def test_a_sweep_file_resolves_paths_from_its_own_folder_and_flags_overrule_it(e
         ("method = “m”", "straight quotes"),
         ("seeds = true", "seeds must be"),
         ("lowercase = 'yes'", "true or false"),
+        ("", "sets nothing"),
         ("vocab = []", "vocab is empty"),
         ("[external.x]\ncommand = 'x {corpus}'", "there is no shell"),
         ("[external.x]\ncommand = ['x', '{corpos}']", "Did you mean 'corpus'?"),
@@ -122,6 +123,10 @@ def test_hours_of_work_are_announced_with_what_would_work():
     words = [str(number) for number in range(200_000)]
     with pytest.raises(HarnessError, match=r"hours a trial.*--method exchange.*--allow-long"):
         harness.cluster([words], method="m", vocab="all")
+
+
+def test_a_sweeps_name_may_be_in_any_script_and_form():
+    assert plan_of(corpus=SMALL, name="cafe\u0301 हिन्दी").sweep.name == "café हिन्दी"
 
 
 def test_a_dry_run_lists_what_is_left(cli):

@@ -88,6 +88,22 @@ with session(None, 1):  # The caller's own Ray, on loopback.
 
 
 @needs_linux
+def test_actors_have_one_thread_and_honour_affinity(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
+    allowed, workers = os.sched_getaffinity(0), set()
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        status = harness.run_sweep(
+            corpus="elman:size=50",
+            method="workloads:single_threaded",
+            progress=lambda status: workers.add(status.workers),
+        )
+    finally:
+        os.sched_setaffinity(0, allowed)
+    assert (status.completed, max(workers)) == (10, 1)
+
+
+@needs_linux
 def test_a_terminal_shows_a_bar_with_the_time_left():
     reader, terminal = pty.openpty()
     command = [*HARNESS, *SWEEP.split(), "--seeds", "300"]

@@ -180,8 +180,9 @@ def test_flat_methods_make_any_number_of_classes(method):
         b"0\ta\t2\n0\tb\t1\n11\t0\t3\n",
         "$\t1\na\t2\nb\t2\n0\t3\n".encode("utf-8-sig"),
         "a\t0\t2\r\nb\t0\t1\r\n0\t1\t3\r\n<unk>\t1\t0\r\n".encode("utf-16"),
+        b'"0"\t"a"\t"2"\n"0"\t"b"\t"1"\n"11"\t"0"\t"3"\n',
     ],
-    ids=["wcluster", "mkcls", "clustercat"],
+    ids=["wcluster", "mkcls", "clustercat", "spreadsheet"],
 )
 def test_score_reads_each_peers_file_and_counts_what_it_lacks(content, cli):
     text = "a 0 b 0 a 0 c d c"
