@@ -27,7 +27,7 @@ def main() -> None:
     for name in [arguments.only] if arguments.only else _PARTS:
         for figure in _PARTS[name](arguments.corpus, arguments.large or arguments.corpus):
             say(f"{figure.what}: {figure.measured}")
-            rows.append([*figure[:3], "yes" if figure.met else "NO"])
+            rows.append([*figure[:3], figure.target and ("yes" if figure.met else "NO")])
     print(
         markdown(
             [

@@ -15,8 +15,8 @@ Result = TypeVar("Result")
 class Figure(NamedTuple):
     what: str
     measured: str
-    target: str
-    met: bool
+    target: str = ""
+    met: bool = False
 
 
 def isolated(function: Callable[..., Result], *arguments: Any) -> Result:

@@ -17,6 +17,23 @@ from benchmarks.measuring import Figure, isolated, megabytes, python_seconds
 _WORKERS = 2
 
 
+class _Watch:
+    """Follows the driver from a sweep's first result to its last."""
+
+    def __init__(self) -> None:
+        self.memory: list[float] = []
+        self._marks: list[tuple[int, float]] = []
+
+    def __call__(self, status: harness.SweepStatus) -> None:
+        if status.completed:
+            self.memory.append(megabytes("VmRSS"))
+            self._marks.append((status.completed, time.process_time()))
+
+    def saturation(self, what: str) -> Figure:
+        trials, seconds = np.subtract(self._marks[-1], self._marks[0])
+        return Figure(f"trials per second of the driver's CPU, {what}", f"{trials / seconds:,.0f}")
+
+
 def figures(corpus: str, large: str) -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         yield from _occupancy(corpus, Path(folder))
@@ -31,8 +48,16 @@ def _occupancy(corpus: str, out: Path) -> Iterator[Figure]:
         for v in range(1000, 3001, 250)
     }
     vocab = min(times, key=lambda v: abs(times[v] - 0.1))
+    watch = _Watch()
     status = harness.run_sweep(
-        corpus=corpus, method="m", vocab=vocab, seeds=1000, name="tenths", out=out, workers=_WORKERS
+        corpus=corpus,
+        method="m",
+        vocab=vocab,
+        seeds=1000,
+        name="tenths",
+        out=out,
+        workers=_WORKERS,
+        progress=watch,
     )
     results = harness.load_results(status.folder)
     last = results.filter(results["level"].to_numpy() == 10)
@@ -46,16 +71,12 @@ def _occupancy(corpus: str, out: Path) -> Iterator[Figure]:
         "≥ 90%",
         share >= 0.9,
     )
+    yield watch.saturation(f"{last['types'][0].as_py():,} words")
 
 
-def _short_trials(out: Path, trials: int) -> tuple[float, list[float]]:
-    """Seconds with Ray's start and stop, and the driver's memory as the sweep went."""
-    memory, start = [], time.perf_counter()
-
-    def watch(status: harness.SweepStatus) -> None:
-        if status.completed:
-            memory.append(megabytes("VmRSS"))
-
+def _short_trials(out: Path, trials: int) -> tuple[float, _Watch]:
+    """The seconds include Ray's start and stop."""
+    watch, start = _Watch(), time.perf_counter()
     harness.run_sweep(
         corpus="elman",
         method="m",
@@ -65,16 +86,16 @@ def _short_trials(out: Path, trials: int) -> tuple[float, list[float]]:
         workers=_WORKERS,
         progress=watch,
     )
-    return time.perf_counter() - start, memory
+    return time.perf_counter() - start, watch
 
 
 def _throughput(out: Path) -> Iterator[Figure]:
-    seconds, memory = isolated(_short_trials, out, 20_000)
+    seconds, watch = isolated(_short_trials, out, 20_000)
     rate = 20_000 / seconds
     yield Figure(
         "20,000 trials of 1 ms, start-up included", f"{rate:,.0f} trials/s", "≥ 500", rate >= 500
     )
-    quarters = [statistics.median(part) for part in np.array_split(memory, 4)]
+    quarters = [statistics.median(part) for part in np.array_split(watch.memory, 4)]
     growth = quarters[3] / quarters[1]
     yield Figure(
         "driver's memory, last / second quarter",
@@ -82,6 +103,7 @@ def _throughput(out: Path) -> Iterator[Figure]:
         "flat",
         growth < 1.1,
     )
+    yield watch.saturation("29 words")
     files = len(list((out / "elman").rglob("*.parquet")))
     yield Figure("Parquet files", str(files), "≤ 300", files <= 300)
 

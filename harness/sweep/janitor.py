@@ -17,9 +17,9 @@ _ROUNDS = 50
 
 
 @contextlib.contextmanager
-def janitor(folder: str) -> Iterator[None]:
-    """When the block ends or this process dies, remove `folder` and end whatever logs into it."""
-    command = [sys.executable, "-IS", __file__, os.path.realpath(folder)]
+def janitor(home: str) -> Iterator[None]:
+    """When the block ends or this process dies, end whatever lives in `home`, and remove it."""
+    command = [sys.executable, "-IS", __file__, home]
     quiet = subprocess.DEVNULL
     with subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, start_new_session=True
@@ -27,26 +27,26 @@ def janitor(folder: str) -> Iterator[None]:
         yield
 
 
-def _loggers(folder: str) -> list[int]:
-    """The folder is private to one Ray, so these are its processes. Only Linux can tell."""
+def _residents(home: str) -> list[int]:
+    """The folder was made for one Ray, so these are its processes. Only Linux can tell."""
     pids = []
     for process in Path("/proc").glob("[0-9]*"):
         with contextlib.suppress(OSError):
-            if any((process / "fd" / number).readlink().is_relative_to(folder) for number in "12"):
+            if os.fsencode(f"HOME={home}") in (process / "environ").read_bytes().split(b"\0"):
                 pids.append(int(process.name))
     return pids
 
 
-def _clear_up(folder: str) -> None:
+def _clear_up(home: str) -> None:
     sys.stdin.read()  # Returns when the driver's end of the pipe closes.
     for _ in range(_ROUNDS):
-        if not (pids := _loggers(folder)):
+        if not (pids := _residents(home)):
             break
         for pid in pids:
             with contextlib.suppress(OSError):
                 os.kill(pid, signal.SIGKILL)
         time.sleep(0.05)
-    shutil.rmtree(folder, ignore_errors=True)
+    shutil.rmtree(home, ignore_errors=True)
 
 
 if __name__ == "__main__":
