@@ -149,6 +149,7 @@ def _start(cpus: int, stack: contextlib.ExitStack) -> None:
     variables = {
         **ONE_THREAD,
         "HOME": home,
+        "SPT_NOENV": "1",  # Or process titles overwrite the HOME that the janitor looks for.
         "PYTHONUSERBASE": site.getuserbase(),
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
