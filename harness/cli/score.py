@@ -69,7 +69,6 @@ def _layout(corpus: Corpus, rows: list[Row]) -> list[Block]:
         table,
         Paragraph(
             f"Words that a file lacks, up to {most / corpus.tokens:.1%} of the tokens, share one "
-            "extra class. "
-            "If it should have them all, check --tokenizer and --lowercase."
+            "extra class. If it should have them all, check --tokenizer and --lowercase."
         ),
     ]

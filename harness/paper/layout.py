@@ -69,9 +69,8 @@ def _level_one(rows: list[Row]) -> Iterator[Block]:
         ],
     )
     yield Paragraph(
-        "The paper's own customer file was confidential; ours is synthetic. "
-        "Its ACMI (0.0174 for ZNR on "
-        "the novel) is in an unstated unit, so only ratios are compared."
+        "The paper's own customer file was confidential; ours is synthetic. Its ACMI (0.0174 "
+        "for ZNR on the novel) is in an unstated unit, so only ratios are compared."
     )
 
 

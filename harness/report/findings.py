@@ -78,6 +78,6 @@ def _best_overall(corpus: Tables) -> Iterator[str]:
             best = max(rows, key=lambda row: row["acmi"])
             yield (
                 f"Scored on all words at {names.size(best)}, {best['method']} with "
-                f"{names.vocabulary(best)} "
-                f"is best: {best['acmi']:.4f} bits in {duration(best['seconds'])}."
+                f"{names.vocabulary(best)} is best: {best['acmi']:.4f} bits "
+                f"in {duration(best['seconds'])}."
             )

@@ -81,9 +81,8 @@ def problems(title: str, lines: list[str]) -> Iterator[Block]:
 
 
 def _failure(row: Row) -> str:
-    seeds = ", ".join(map(str, row["seeds"][:_SEEDS_SHOWN])) + ", …" * (
-        len(row["seeds"]) > _SEEDS_SHOWN
-    )
+    more = ", …" if len(row["seeds"]) > _SEEDS_SHOWN else ""
+    seeds = ", ".join(map(str, row["seeds"][:_SEEDS_SHOWN])) + more
     return (
         f"{names.configuration(row)}: {counted(row['trials'], 'trial')} (seed {seeds}): "
         f"{row['reason']}"

@@ -46,8 +46,8 @@ def _standings(rows: list[Row]) -> Iterator[str]:
             yield (
                 f"{row['method']} beats {row['m_restarts_below']:,} of {BASELINE}'s "
                 f"{counted(row['m_restarts'], 'restart')} and loses to "
-                f"{row['m_restarts_above']:,}; "
-                f"it is {relative(row['median'], row['m_median'])} their median."
+                f"{row['m_restarts_above']:,}; it is "
+                f"{relative(row['median'], row['m_median'])} their median."
             )
 
 

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from harness.corpus.loading import load_corpus
 from harness.corpus.model import Corpus, Reading
 from harness.corpus.wordlists import PINNED_PREFIX
+from harness.errors import notices
 from harness.partitions import adjusted_rand
 from harness.stats.perplexity import HeldOut
 from harness.stats.series import Series, grouped
@@ -67,7 +68,13 @@ def perplexities(
             model = HeldOut(
                 restore_corpus(trial.sweep, corpus_id, config["corpus"], reading), heldout
             )
-            yield from _perplexities(best, model, heldout.name)
+            if model.unknown_share < 1:
+                yield from _perplexities(best, model, heldout.name)
+            else:
+                notices.warning(
+                    f"No perplexity: {heldout.name} shares no word with {config['corpus']}. "
+                    "Give --heldout text in its language."
+                )
 
 
 def _stored_heldout(runs: Runs, corpus_id: str, reading: Reading) -> Corpus | None:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from harness.corpus.model import Corpus
-from harness.errors import HarnessError
 from tagkernels.arrays import Ints
 
 
@@ -15,11 +14,6 @@ class HeldOut:
         number = np.array([numbers.get(word, -1) for word in heldout.words])
         first, second, count = heldout.bigrams
         known = number[second] >= 0
-        if not known.any():
-            raise HarnessError(
-                f"{heldout.name} shares no word with {training.name}. "
-                "Give text in the same language."
-            )
         self._training = training
         self._first, self._second, self._count = (
             number[first[known]],

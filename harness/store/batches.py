@@ -1,5 +1,7 @@
 """A batch is a results file and the tags file of its name. It counts if both are whole."""
 
+import contextlib
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -24,10 +26,13 @@ def parquet_files(folder: Path) -> list[Path]:
     return sorted(path for path in folder.glob("*.parquet") if not path.name.startswith((".", "_")))
 
 
-def open_file(path: Path, schema: pa.Schema) -> pq.ParquetFile:
+@contextlib.contextmanager
+def open_file(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetFile]:
     """Strings come as dictionaries, which is how they are stored."""
     strings = [field.name for field in schema if field.type == pa.string()]
-    return pq.ParquetFile(path, read_dictionary=strings, page_checksum_verification=True)
+    # As bytes: given a string, Arrow would try it as a URI, and needs it to be UTF-8.
+    with pa.OSFile(os.fsencode(path)) as source:
+        yield pq.ParquetFile(source, read_dictionary=strings, page_checksum_verification=True)
 
 
 def read_file(

@@ -13,10 +13,11 @@ from typing import Any
 from harness.corpus.model import Corpus
 from harness.errors import HarnessError, explained, notices
 from harness.machine import environment
-from harness.store.batches import Damage, parquet_files, read_batches
+from harness.store.batches import Damage, parquet_files, read_batches, read_file
 from harness.store.corpora import save_corpus
 from harness.store.files import PARTIAL
 from harness.store.manifest import MANIFEST, new_manifest, read_manifest, write_manifest
+from harness.store.schema import FAILURES
 from harness.sweep.plan import Plan
 
 _PARTS = ("results", "tags", "failures", "corpora")
@@ -73,11 +74,14 @@ def recover(folder: Path) -> None:
                 )
             else:
                 whole.add(batch.tags.name)
-        for part in ("results", "tags"):
-            for path in parquet_files(folder / part):
-                if path.name not in whole:
-                    (folder / "damaged").mkdir(exist_ok=True)
-                    path.rename(folder / "damaged" / f"{time.time_ns()}-{part}-{path.name}")
+        paths = (path for part in ("results", "tags") for path in parquet_files(folder / part))
+        unusable = [path for path in paths if path.name not in whole]
+        for path in parquet_files(folder / "failures"):
+            if isinstance(read_file(path, FAILURES), Damage):
+                unusable.append(path)
+        for path in unusable:
+            (folder / "damaged").mkdir(exist_ok=True)
+            path.rename(folder / "damaged" / f"{time.time_ns()}-{path.parent.name}-{path.name}")
 
 
 def record_plan(folder: Path, plan: Plan, expected: Counter[str], heldout: Corpus | None) -> None:

@@ -138,7 +138,7 @@ def _sizes(sweep: Sweep, method: Method) -> Sequence[int]:
         if not method.by_level and size > limits.FLAT_CLASSES:
             raise HarnessError(
                 f"{method.name} makes at most {limits.FLAT_CLASSES:,} classes, not {size:,}. "
-                "Lower --classes, or use m or znrp for deeper tags."
+                "Lower --classes or --levels, or use m or znrp for deeper tags."
             )
     return sizes
 

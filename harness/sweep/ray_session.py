@@ -190,8 +190,7 @@ def _initialise(
     except ray.exceptions.AuthenticationError as error:
         raise HarnessError(
             f"Ray at {address} needs its token, and ours is missing or wrong. "
-            "Copy ~/.ray/auth_token "
-            "from the head, or set RAY_AUTH_TOKEN_PATH."
+            "Copy ~/.ray/auth_token from the head, or set RAY_AUTH_TOKEN_PATH."
         ) from error
     except Exception as error:
         cause = (str(error).strip().splitlines() or [type(error).__name__])[0]

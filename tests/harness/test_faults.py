@@ -143,7 +143,7 @@ def test_trials_that_raise_hang_or_kill_their_worker():
     assert done.returncode == 1
     reasons = {row["seed"]: row["reason"] for row in pq.read_table("runs/s/failures").to_pylist()}
     assert reasons.keys() == {1, 2, 3}
-    assert reasons[1] == "ValueError: bad [/b] luck"
+    assert "ValueError: bad [/b] luck (workloads.py, line " in reasons[1]
     assert "timeout of 3 s" in reasons[2]
     assert "died 3 times" in reasons[3]
     assert [len(Path(f"attempts-{seed}").read_text()) for seed in range(7)] == [1, 1, 1, 3, 2, 1, 1]
@@ -183,7 +183,9 @@ def test_truncated_files_are_named_and_their_trials_run_again():
         if part:
             damaged.append(parquet_files(Path("runs/s", part))[-1])
             os.truncate(damaged[-1], 100)
+    Path("runs/s/failures/cut.parquet").write_bytes(b"PAR1")
     err = finish(QUICK).stderr
+    assert len(list(Path("runs/s/damaged").iterdir())) == 5
     assert all(str(path) in err for path in damaged)
     assert "1 already stored" in err
     assert contents("runs/s") == expected
@@ -267,3 +269,9 @@ def test_output_piped_into_a_reader_that_has_gone(arguments):
     os.close(writer)
     assert done.returncode in (0, 141)
     assert "Error" not in done.stderr
+
+
+def test_closed_standard_streams():
+    store(**QUICK)
+    assert run(["sh", "-c", '"$@" report >&- 2>&-', "sh", *HARNESS]).returncode == 0
+    assert "nothing to classify" in run(["sh", "-c", '"$@" cluster - <&-', "sh", *HARNESS]).stderr

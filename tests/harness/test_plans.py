@@ -148,6 +148,10 @@ def test_a_users_function_is_a_method_and_editing_it_changes_the_ids():
     assert not set(before) & set(ids(plan_of(corpus=SMALL, method="by_length:f")))
 
 
+def test_a_function_that_cannot_be_called_is_explained(refusal):
+    assert "must take words, bigrams" in refusal(f"cluster {SMALL} --method os:getcwd")
+
+
 def external(script, more=""):
     Path("tool.py").write_text(
         f"import sys, time\nwords = set(open(sys.argv[1]).read().split())\n{script}"

@@ -175,6 +175,20 @@ def test_gold_scores_and_perplexity_need_no_corpus_file(tables):
     assert tables("--heldout other.txt")["perplexity"][0]["perplexity"] > 10
 
 
+def test_held_out_text_in_another_language_does_not_block_the_report(cli):
+    Path("held.txt").write_text("ни одного слова", "utf-8")
+    store(**NAMES, method="m", heldout="held.txt")
+    reply = cli("report")
+    assert "Findings from 5 trials" in reply.out
+    assert "shares no word" in reply.err
+
+
+@pytest.mark.parametrize("name", ["my runs", "s3:runs", "~", "\udcff"], ids=range(4))
+def test_any_folder_name_will_do(name):
+    store(name, **NAMES, method="m")
+    assert harness.load_classes(name).trial["method"] == "m"
+
+
 def test_every_format_carries_the_figures(cli, tables):
     store(**NAMES, method="m,znr")
     median = tables()["spread"][0]["median"]
