@@ -14,6 +14,7 @@ import pyarrow as pa
 from harness.corpus.wordlists import PINNED_PREFIX
 from harness.errors import HarnessError
 from harness.exports import FORMATS, Entry, format_of, write_text
+from harness.store.schema import TAGS
 from harness.sweep.options import choice
 from harness.text.tokens import normalise
 from harness.trial import Row
@@ -88,10 +89,8 @@ class Classes(Mapping[str, str]):
 
 
 def classes_of(tags: pa.Table, results: list[Row]) -> Classes:
-    columns = (
-        tags[name].cast(pa.string() if name != "count" else pa.int64()).to_pylist()
-        for name in ("word", "kind", "count", "tag")
-    )
+    tags = tags.cast(TAGS)
+    columns = (tags[name].to_pylist() for name in ("word", "kind", "count", "tag"))
     return Classes(map(Entry, *columns), results)
 
 

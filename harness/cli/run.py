@@ -39,8 +39,7 @@ def main(arguments: Namespace) -> int:
 def _listing(plan: Plan, how: Execution) -> Iterator[Block]:
     check_plan(plan, how)
     folder = how.out / plan.sweep.name
-    stored = stored_trials(folder)
-    to_run = Counter(trial.config.id for trial in plan.trials() if trial.id not in stored)
+    to_run = Counter(trial.config.id for trial in plan.pending(stored_trials(folder)))
     for configs in grouped(plan.configs, lambda config: config.setting.corpus_id).values():
         rows = [(config, plan.described[config.id]) for config in configs]
         first = rows[0][1]

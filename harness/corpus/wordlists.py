@@ -39,22 +39,22 @@ class Pinned:
 def read_pinned(path: str, corpus: Corpus) -> Pinned:
     """Lines of `word<TAB>class`; more columns are ignored, and `# ` opens a comment."""
     first: dict[str, _Entry] = {}
-    remarks = []
+    remarks: list[tuple[int, str]] = []
     for line, fields in _rows(path, corpus.reading.encoding):
         entry = _Entry(line, _spelling(fields[0], corpus), normalise(_unquoted(fields[1]), False))
         earlier = first.setdefault(entry.word, entry)
         if earlier.label != entry.label:
             raise _conflict(path, earlier, entry)
         if earlier is not entry:
-            remarks.append(f"line {line}: {entry.word!r} repeats line {earlier.line}")
+            remarks.append((line, f"{entry.word!r} repeats line {earlier.line}"))
         elif entry.word not in corpus.number_of:
-            remarks.append(f"line {line}: {entry.word!r} is not in {corpus.name}")
+            remarks.append((line, f"{entry.word!r} is not in {corpus.name}"))
     known = sorted((word, entry.label) for word, entry in first.items() if word in corpus.number_of)
     if not known:
         raise _no_known_word(path, corpus)
-    for remark in remarks[:_LISTED_LINES]:
-        notices.warning(f"{path}, {remark}; ignored.")
-    if rest := [remark.split(":")[0].removeprefix("line ") for remark in remarks[_LISTED_LINES:]]:
+    for line, remark in remarks[:_LISTED_LINES]:
+        notices.warning(f"{path}, line {line}: {remark}; ignored.")
+    if rest := [str(line) for line, _ in remarks[_LISTED_LINES:]]:
         notices.warning(f"{path}: repeated or unknown words also on lines {', '.join(rest)}.")
     return Pinned(Path(path).name, tuple(known))
 

@@ -3,6 +3,7 @@
 A new method is a module with a `run(job) -> Solution`, and a line in `METHODS`.
 """
 
+import re
 from dataclasses import dataclass
 
 
@@ -40,6 +41,8 @@ METHODS = {
         Method("anneal", "Jardino and Adda's Metropolis moves", "anneal", True, has_effort=True),
     )
 }
+PLACEHOLDER = re.compile(r"\{(\w+)\}")
+"""As written in an external program's command."""
 BASELINE = "m"
 ENGINES = ("fast", "paper")
 EFFORTS = ("quick", "normal", "best")

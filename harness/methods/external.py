@@ -1,7 +1,6 @@
 """Another program as a method: run on the corpus's tokens in a scratch folder, with no shell."""
 
 import os
-import re
 import resource
 import signal
 import subprocess
@@ -17,6 +16,7 @@ import numpy as np
 from harness.corpus.model import Corpus
 from harness.corpus.wordlists import read_classes
 from harness.errors import HarnessError, explained
+from harness.methods import PLACEHOLDER
 from harness.methods.job import Cost, Job, Solution, tree_over
 from tagkernels.rare import tag_rare_words
 
@@ -40,7 +40,7 @@ def run(job: Job) -> Solution:
         with Path(values["corpus"]).open("wb") as file:
             file.writelines(_lines(items.corpus))
         command = [
-            re.sub(r"\{(\w+)\}", lambda found: values.get(found[1], found[0]), argument)
+            PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), argument)
             for argument in method.command
         ]
         cost = _execute(command, scratch, method.timeout)

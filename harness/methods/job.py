@@ -9,8 +9,12 @@ import numpy as np
 from harness.corpus.items import Items
 from harness.trial import Config
 from tagkernels.arrays import Ints
+from tagkernels.bigrams import Bigrams
 from tagkernels.climb import Work
 from tagkernels.tree import grow_tree
+
+FlatSearch = Callable[[Bigrams, Ints, int, str, np.random.Generator], Ints]
+"""From bigrams, pinned classes, the number of classes, the effort and a generator to labels."""
 
 
 class Job(NamedTuple):
@@ -45,8 +49,8 @@ def tree_over(job: Job, labels: Ints) -> Ints:
     return grow_tree(job.items.bigrams, job.items.pinned, labels, job.config.levels, job.random)
 
 
-def solve_flat(job: Job, classify: Callable[[], Ints]) -> Solution:
+def solve_flat(job: Job, search: FlatSearch) -> Solution:
     """Time a flat method together with the tree over its classes."""
-    watch = Stopwatch()
-    tags = tree_over(job, classify())
-    return Solution(tags, watch.read())
+    items, config, watch = job.items, job.config, Stopwatch()
+    labels = search(items.bigrams, items.pinned, config.max_classes, config.effort, job.random)
+    return Solution(tree_over(job, labels), watch.read())

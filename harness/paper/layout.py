@@ -76,18 +76,16 @@ def _level_one(rows: list[Row]) -> Iterator[Block]:
 
 def _timing(rows: list[Row]) -> Iterator[Block]:
     for engine in ("paper", "fast"):
-        shown = [
-            row | {"time": significant(row["seconds"] * 1000)} for row in where(rows, engine=engine)
-        ]
+        timed = where(rows, engine=engine)
         yield from by_level(
             f"Cumulative time on the {engine} engine, median ms",
-            shown,
+            timed,
             lambda row: f"{row['items']} {row['method']}",
-            lambda row: str(row["time"]),
+            lambda row: significant(row["seconds"] * 1000),
         )
         yield from by_level(
             f"M's time over ZNRP's on the {engine} engine (the paper: {SLOWEST} to {FASTEST})",
-            where(shown, method="znrp"),
+            where(timed, method="znrp"),
             lambda row: f"V = {row['items']}",
             lambda row: times(row["ratio"]),
         )

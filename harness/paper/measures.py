@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from harness.grading import GRADES
 from harness.paper.sweeps import METHODS, SENTENCES
 from harness.stats import speed
-from harness.stats.series import SETTING, Series, grouped, sample_order, series_at, values_of
+from harness.stats.series import Series, by_setting, sample_order, series_at
 from harness.stats.summary import Tables
 from harness.store.sample import Sample
 from harness.store.tags import read_tags
@@ -40,10 +40,8 @@ def measure(samples: Mapping[str, list[Sample]]) -> Tables:
 
 
 def _panels(samples: list[Sample]) -> Panels:
-    settings = grouped(
-        sorted(samples, key=sample_order), lambda sample: values_of(sample.config, SETTING)
-    )
-    return [series_at(found, found[0].config["max_classes"], False) for found in settings.values()]
+    settings = by_setting(sorted(samples, key=sample_order))
+    return [series_at(found, found[0].config["max_classes"], False) for found in settings]
 
 
 def _of(panels: Panels, method: str) -> list[Series]:

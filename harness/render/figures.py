@@ -7,10 +7,10 @@ _BARS = "▁▂▃▄▅▆▇█"
 NOTHING = "–"
 
 
-def significant(value: float, digits: int = 3) -> str:
+def significant(value: float) -> str:
     """Such as 0.12, 1.23, 123 or 12,345; never more than two decimals above 0.01."""
     whole_digits = math.floor(math.log10(value)) + 1 if value >= 1 else 1 if value >= 0.01 else 0
-    return f"{value:,.{max(0, digits - whole_digits)}f}"
+    return f"{value:,.{max(0, 3 - whole_digits)}f}"
 
 
 def duration(seconds: float) -> str:

@@ -1,5 +1,6 @@
 """Statistics that need the tags themselves: stability, and perplexity on held-out text."""
 
+import functools
 import itertools
 from collections.abc import Iterator
 
@@ -55,6 +56,7 @@ def perplexities(
     all_series: list[Series], runs: Runs, path: str | None, encoding: str | None
 ) -> Iterator[Row]:
     """Of each method's best restart, on the text at `path` or else on the one its sweep stored."""
+    load = functools.cache(load_corpus)  # Most corpora of a report are read the same way.
     scored = [series for series in all_series if not np.isnan(series.quality("whole_acmi")).all()]
     for corpus_id, members in grouped(
         scored, lambda series: str(series.config["corpus_id"])
@@ -63,7 +65,7 @@ def perplexities(
         trial = best[members[0]]
         config = trial.sample.config
         reading = Reading(config["tokenizer"], config["lowercase"], config["boundary"], encoding)
-        heldout = load_corpus(path, reading) if path else _stored_heldout(runs, corpus_id, reading)
+        heldout = load(path, reading) if path else _stored_heldout(runs, corpus_id, reading)
         if heldout:
             model = HeldOut(
                 restore_corpus(trial.sweep, corpus_id, config["corpus"], reading), heldout
@@ -92,7 +94,7 @@ def _perplexities(best: dict[Series, StoredTrial], model: HeldOut, name: str) ->
             "trial_id": trial.id,
             "heldout": name,
             "unknown_share": model.unknown_share,
-            "unigram_perplexity": model.perplexity(np.zeros(len(tags), np.int64)),
+            "unigram_perplexity": model.unigram_perplexity,
         }
         for level in range(1, series.level + 1):
             yield (

@@ -1,8 +1,11 @@
 """Perplexity of a class bigram model on held-out text. docs/evaluation.md gives the model."""
 
+from functools import cached_property
+
 import numpy as np
 
 from harness.corpus.model import Corpus
+from harness.partitions import contingency
 from tagkernels.arrays import Ints
 
 
@@ -22,15 +25,19 @@ class HeldOut:
         )
         self.unknown_share = float(1 - self._count.sum() / count.sum())
 
+    @cached_property
+    def unigram_perplexity(self) -> float:
+        return self.perplexity(np.zeros(len(self._training.words), np.int64))
+
     def perplexity(self, labels: Ints) -> float:
         """`labels[w]` is the class of the training corpus's word w."""
         training, classes = self._training, int(labels.max()) + 1
         sizes = np.bincount(labels, training.counts, classes)
         first, second, count = training.bigrams
-        cells, cell = np.unique(labels[first] * classes + labels[second], return_inverse=True)
-        cell_counts = np.bincount(cell, count)
-        row_counts = np.bincount(cells // classes, cell_counts, classes)
-        row_kinds = np.maximum(1, np.bincount(cells // classes, minlength=classes))
+        rows, columns, cell_counts = contingency(labels[first], labels[second], count)
+        cells = rows * classes + columns
+        row_counts = np.bincount(rows, cell_counts, classes)
+        row_kinds = np.maximum(1, np.bincount(rows, minlength=classes))
 
         context, target = labels[self._first], labels[self._second]
         keys = context * classes + target

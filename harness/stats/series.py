@@ -32,6 +32,10 @@ def values_of(row: Row, names: Iterable[str]) -> tuple[Any, ...]:
     return tuple(row[name] for name in names)
 
 
+def by_setting(samples: Iterable[Sample]) -> list[list[Sample]]:
+    return list(grouped(samples, lambda sample: values_of(sample.config, SETTING)).values())
+
+
 def method_label(config: Row) -> str:
     return "/".join(filter(None, (config["method"], config["effort"])))
 

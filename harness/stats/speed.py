@@ -7,6 +7,7 @@ import numpy as np
 from harness.methods import BASELINE
 from harness.stats.intervals import ratio_of_medians
 from harness.stats.series import Series, grouped, values_of
+from harness.stats.spread import median
 from harness.trial import Row
 
 _FEWEST_SIZES = 3
@@ -43,16 +44,13 @@ def timing(rivals: list[Series]) -> Iterator[Row]:
 def costs(series: Series) -> Iterator[Row]:
     """Median total time on each engine, with the whole-vocabulary ACMI that it buys."""
     for engine, timed in series.by_engine().items():
-        whole = timed.quality("whole_acmi")
-        is_scored = ~np.isnan(whole)
+        seconds, whole = timed.seconds(), median(timed.quality("whole_acmi"))
         yield series.identity | {
             "engine": engine,
-            "n": timed.seconds().size,
-            "seconds": float(np.median(timed.seconds())),
-            "measure": "whole_acmi" if is_scored.any() else "acmi",
-            "acmi": float(
-                np.median(whole[is_scored] if is_scored.any() else timed.quality("acmi"))
-            ),
+            "n": seconds.size,
+            "seconds": float(np.median(seconds)),
+            "measure": "acmi" if whole is None else "whole_acmi",
+            "acmi": median(timed.quality("acmi")) if whole is None else whole,
         }
 
 

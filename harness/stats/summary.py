@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from harness.errors import HarnessError
 from harness.stats import evaluation, health, speed, spread
-from harness.stats.series import SETTING, class_counts, grouped, sample_order, series_at, values_of
+from harness.stats.series import by_setting, class_counts, grouped, sample_order, series_at
 from harness.store.reader import Runs
 from harness.store.sample import Sample
 from harness.trial import Row
@@ -21,7 +21,7 @@ def summarise(
         raise HarnessError(f"No trial reaches level {level}. Choose a --level from 1 to {deepest}.")
     panels = [
         series_at(setting, classes, prefixes=level is not None)
-        for setting in _settings(samples)
+        for setting in by_setting(samples)
         for classes in class_counts(setting, level)
     ]
     all_series = [series for rivals in panels for series in rivals]
@@ -43,10 +43,6 @@ def summarise(
     }
 
 
-def _settings(samples: list[Sample]) -> list[list[Sample]]:
-    return list(grouped(samples, lambda sample: values_of(sample.config, SETTING)).values())
-
-
 def _by_corpus(samples: list[Sample]) -> list[list[Sample]]:
     return list(grouped(samples, lambda sample: sample.config["corpus_id"]).values())
 
@@ -55,7 +51,7 @@ def _costs(samples: list[Sample], level: int | None) -> Iterator[Row]:
     """At every class count of the corpus, so that a deep run meets a flat one of another V."""
     for corpus in _by_corpus(samples):
         for classes in class_counts(corpus, level):
-            for setting in _settings(corpus):
+            for setting in by_setting(corpus):
                 for series in series_at(setting, classes, prefixes=level is not None):
                     yield from speed.costs(series)
 

@@ -13,7 +13,7 @@ from typing import Any
 from harness.corpus.model import Corpus
 from harness.errors import HarnessError, explained, notices
 from harness.machine import environment
-from harness.store.batches import Damage, parquet_files, read_batches, read_file
+from harness.store.batches import Batch, Damage, parquet_files, read_batches, read_file
 from harness.store.corpora import save_corpus
 from harness.store.files import PARTIAL
 from harness.store.manifest import MANIFEST, new_manifest, read_manifest, write_manifest
@@ -21,6 +21,7 @@ from harness.store.schema import FAILURES
 from harness.sweep.plan import Plan
 
 _PARTS = ("results", "tags", "failures", "corpora")
+_IDS = ["trial_id", "config_id"]
 _REMEDY = "Choose a writable place with --out."
 
 
@@ -50,23 +51,27 @@ def _manifest(folder: Path) -> dict[str, Any]:
         return read_manifest(folder) if (folder / MANIFEST).exists() else new_manifest()
 
 
+def _configurations(batch: Batch) -> Iterator[tuple[str, str]]:
+    ids = (batch.results[name].cast("string").to_pylist() for name in _IDS)
+    return ((trial, sys.intern(config)) for trial, config in zip(*ids, strict=True))
+
+
 def stored_trials(folder: Path) -> dict[str, str]:
-    """The configuration of each whole trial, by the trial's id."""
+    """The configuration of each whole trial, by the trial's id. It changes nothing."""
     _manifest(folder)
-    stored: dict[str, str] = {}
-    for batch in read_batches(folder, ["trial_id", "config_id"]):
-        if not isinstance(batch, Damage):
-            ids = (column.cast("string").to_pylist() for column in batch.results.columns)
-            stored.update((trial, sys.intern(config)) for trial, config in zip(*ids, strict=True))
-    return stored
+    batches = (batch for batch in read_batches(folder, _IDS) if isinstance(batch, Batch))
+    return dict(pair for batch in batches for pair in _configurations(batch))
 
 
-def recover(folder: Path) -> None:
-    """Move aside all but whole batches, so that any reader can take the folder as it is."""
+def recover(folder: Path) -> dict[str, str]:
+    """Move aside all but whole batches, so that any reader can take the folder as it is.
+
+    Returns what is left, as `stored_trials` would.
+    """
     with explained(f"tidy {folder}", _REMEDY):
         for partial in (*folder.glob(f".*{PARTIAL}"), *folder.glob(f"*/.*{PARTIAL}")):
             partial.unlink()
-        whole = set()
+        whole, stored = set(), dict[str, str]()
         for batch in read_batches(folder):
             if isinstance(batch, Damage):
                 notices.warning(
@@ -74,6 +79,7 @@ def recover(folder: Path) -> None:
                 )
             else:
                 whole.add(batch.tags.name)
+                stored.update(_configurations(batch))
         paths = (path for part in ("results", "tags") for path in parquet_files(folder / part))
         unusable = [path for path in paths if path.name not in whole]
         for path in parquet_files(folder / "failures"):
@@ -82,6 +88,7 @@ def recover(folder: Path) -> None:
         for path in unusable:
             (folder / "damaged").mkdir(exist_ok=True)
             path.rename(folder / "damaged" / f"{time.time_ns()}-{path.parent.name}-{path.name}")
+    return stored
 
 
 def record_plan(folder: Path, plan: Plan, expected: Counter[str], heldout: Corpus | None) -> None:

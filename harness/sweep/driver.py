@@ -13,7 +13,7 @@ from harness import limits
 from harness.corpus.loading import load_corpus
 from harness.errors import notices
 from harness.machine import memory_bytes, usable_cpus
-from harness.store.folder import locked, record_plan, recover, stored_trials
+from harness.store.folder import locked, record_plan, recover
 from harness.store.writer import Writer
 from harness.sweep import preflight
 from harness.sweep.options import positive, whole
@@ -62,9 +62,8 @@ def drive(plan: Plan, how: Execution, progress: Callable[[SweepStatus], None]) -
     heldout = load_corpus(sweep.heldout, sweep.reading) if sweep.heldout else None
     folder = how.out / sweep.name
     with locked(folder):
-        recover(folder)
-        stored = stored_trials(folder)
-        missing = Counter(trial.config.id for trial in plan.trials() if trial.id not in stored)
+        stored = recover(folder)
+        missing = Counter(trial.config.id for trial in plan.pending(stored))
         record_plan(folder, plan, Counter(stored.values()) + missing, heldout)
         status = SweepStatus(folder, plan.size, plan.size - missing.total(), 0, 0, 0)
         progress(status)
@@ -73,18 +72,15 @@ def drive(plan: Plan, how: Execution, progress: Callable[[SweepStatus], None]) -
         from harness.sweep.pool import Pool  # Loads Ray.
         from harness.sweep.ray_session import session
 
-        trials = (trial for trial in plan.trials() if trial.id not in stored)
         writer = Writer(folder, plan)
         size = min(how.workers or plan.size, missing.total())
         with (
-            _interrupts_deferred() as interrupted,
+            _interrupts_deferred() as interrupts,
             session(how.address, min(workers, size)) as ray,
-            contextlib.closing(Pool(ray, plan, trials, size, how.timeout)) as pool,
+            contextlib.closing(Pool(ray, plan, plan.pending(stored), size, how.timeout)) as pool,
         ):
             try:
-                while (
-                    pool.busy and not interrupted.is_set() and not (how.fail_fast and status.failed)
-                ):
+                while pool.busy and not interrupts and not (how.fail_fast and status.failed):
                     finished = pool.step()
                     for trial, outcome in finished:
                         writer.add(trial, outcome)
@@ -103,13 +99,12 @@ def drive(plan: Plan, how: Execution, progress: Callable[[SweepStatus], None]) -
 
 
 @contextlib.contextmanager
-def _interrupts_deferred() -> Iterator[threading.Event]:
+def _interrupts_deferred() -> Iterator[list[int]]:
     """Hold SIGINT and SIGTERM until results are written and Ray is down, then deliver them."""
-    interrupted, received = threading.Event(), list[int]()
+    received: list[int] = []
 
     def hold(number: int, _: object) -> None:
         received.append(number)
-        interrupted.set()
 
     numbers = (
         (signal.SIGINT, signal.SIGTERM)
@@ -122,7 +117,7 @@ def _interrupts_deferred() -> Iterator[threading.Event]:
         if signal.getsignal(n) not in (None, signal.SIG_IGN)
     }
     try:
-        yield interrupted
+        yield received
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

@@ -2,7 +2,7 @@
 
 import itertools
 import random
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
@@ -45,6 +45,9 @@ class Plan:
                     yield (
                         Trial(config, self.sweep.seeds[turn]) if seeded else Trial(config, 0, turn)
                     )
+
+    def pending(self, stored: Container[str]) -> Iterator[Trial]:
+        return (trial for trial in self.trials() if trial.id not in stored)
 
     def identify(self, trial: Trial) -> Row:
         """The columns that say which trial a row is of."""

@@ -15,7 +15,7 @@ from harness.corpus.builtin import is_builtin
 from harness.corpus.loading import corpus_name
 from harness.corpus.model import Reading
 from harness.errors import HarnessError, notices, unknown
-from harness.methods import METHODS, Method
+from harness.methods import METHODS, PLACEHOLDER, Method
 from harness.sweep.options import ALL, NO_FILE, OPTIONS, READING, checked, positive, text
 from harness.text.decoding import STDIN, read_small_file
 from harness.trial import digest
@@ -128,7 +128,7 @@ def _program(name: str, table: dict[str, Any], folder: Path) -> Method:
             f'The command of {name} must be a list of strings, such as ["tool", "{{corpus}}"]; '
             "there is no shell."
         )
-    used = re.findall(r"\{(\w+)\}", " ".join(command))
+    used = PLACEHOLDER.findall(" ".join(command))
     for placeholder in set(used) - set(_PLACEHOLDERS):
         raise unknown(f"placeholder in the command of {name}:", placeholder, _PLACEHOLDERS)
     output = text("output", table.get("output", "classes.txt"))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tagkernels.arrays import Indices, Ints, frozen, starts_of, sum_by
+from tagkernels.arrays import Indices, Ints, frozen, starts_of, sum_by, with_pinned
 from tagkernels.fixed import XLogX, xlogx_for
 
 
@@ -83,3 +83,12 @@ def collapse(bigrams: Bigrams, labels: Ints, classes: int) -> Bigrams:
     """The bigrams of the classes, as if each class were a word."""
     first, second, count = triples(bigrams)
     return make_bigrams(labels[first], labels[second], count, classes)
+
+
+def classes_as_words(
+    bigrams: Bigrams, pinned: Ints, labels: Ints, classes: int
+) -> tuple[Bigrams, Ints]:
+    """`bigrams` and `pinned` one storey up: the free words' classes, then the closed ones."""
+    closed = np.arange(pinned.max() + 1)
+    table = collapse(bigrams, with_pinned(labels, pinned, classes), classes + closed.size)
+    return table, np.concatenate([np.full(classes, -1), closed])

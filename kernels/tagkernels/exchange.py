@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagkernels.arrays import Ints, renumber, with_pinned
-from tagkernels.bigrams import Bigrams, collapse
+from tagkernels.bigrams import Bigrams, classes_as_words
 from tagkernels.merging import merge_words
 from tagkernels.passes import Exchanger
 
@@ -65,10 +65,7 @@ class _Search:
         self._improve(self._exchanger(), passes)
 
     def merge(self, classes: int) -> None:
-        closed = np.arange(self.pinned.max() + 1)
-        labels = with_pinned(self.labels, self.pinned, self.classes)
-        table = collapse(self.bigrams, labels, self.classes + closed.size)
-        pinned = np.concatenate([np.full(self.classes, -1), closed])
+        table, pinned = classes_as_words(self.bigrams, self.pinned, self.labels, self.classes)
         merged = merge_words(table, pinned, classes, self.classes + 1)[: self.classes]
         self.labels, self.classes = renumber(merged)[0][self.labels], classes
         self._improve(self._exchanger(), 1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from tagkernels.acmi import acmi
 from tagkernels.arrays import Indices, Ints, Whole, renumber, starts_of, with_pinned
-from tagkernels.bigrams import Bigrams, collapse
+from tagkernels.bigrams import Bigrams, classes_as_words
 from tagkernels.blocks import Index
 from tagkernels.climb import Seating
 from tagkernels.fast_engine import FastEngine, flip, repair
@@ -25,25 +25,23 @@ def grow_tree(
     bigrams: Bigrams, pinned: Ints, labels: Ints, levels: int, random: np.random.Generator
 ) -> Ints:
     """A `levels`-bit tag for each word, equal exactly where the free words' `labels` are."""
-    free, closed = pinned < 0, np.arange(pinned.max() + 1)
+    free, closed = pinned < 0, int(pinned.max()) + 1
     nodes = np.zeros_like(labels)
     nodes[free], classes = renumber(labels[free])
     if classes > 1 << levels:
         raise ValueError(f"{classes} classes do not fit in {levels} levels")
-    nodes = with_pinned(nodes, pinned, classes)
-    table = collapse(bigrams, nodes, classes + closed.size)
-    node_pinned = np.concatenate([np.full(classes, -1), closed])
+    table, node_pinned = classes_as_words(bigrams, pinned, nodes, classes)
     engine, tags = FastEngine(table), np.zeros(table.words, np.int64)
     for level in range(levels):
         pair = with_pinned(tags, node_pinned, 1 << level)
-        fixed = np.arange((1 << level) + closed.size) >= 1 << level
+        fixed = np.arange((1 << level) + closed) >= 1 << level
         attempts = []
         for _ in range(_RESTARTS[level] if level < len(_RESTARTS) else 1):
             seating = engine.seat(pair, _halves(pair, random), fixed)
             _balance(engine.index, seating, 1 << (levels - level - 1), np.empty_like(seating.word))
             attempts.append(seating.bit[seating.seat])
         tags = 2 * tags + max(attempts, key=lambda bits: acmi(table, 2 * pair + bits))
-    return tags[nodes]
+    return tags[with_pinned(nodes, pinned, classes)]
 
 
 def _halves(pair: Ints, random: np.random.Generator) -> Ints:
