@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from harness.common.rows import Row
 from harness.corpus.items import Items, make_items, whole_bigrams
 from harness.corpus.loading import load_corpus
 from harness.corpus.model import Reading
@@ -18,7 +19,7 @@ from harness.machine import cpu_model
 from harness.methods import METHODS
 from harness.methods.job import Job, Solution
 from harness.partitions import fingerprint, gold_agreement
-from harness.trial import Config, Row, Trial
+from harness.trial import Config, Trial
 from tagkernels.acmi import acmi
 from tagkernels.arrays import Indices, Ints, with_pinned
 from tagkernels.rare import tag_rare_words

@@ -1,19 +1,13 @@
 """Configurations and trials, and the ids that let a sweep resume."""
 
 import hashlib
-import json
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from harness.common.rows import digest
 from harness.corpus.wordlists import Pinned
 from harness.methods import Method
-
-Row = dict[str, Any]
-
-
-def digest(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from typing import Any
 
 import pyarrow as pa
 
+from harness.common.rows import Row
 from harness.corpus.wordlists import PINNED_PREFIX
 from harness.errors import HarnessError
 from harness.exports import FORMATS, Entry, format_of, write_text
 from harness.store.schema import TAGS
 from harness.sweep.options import choice
 from harness.text.tokens import normalise
-from harness.trial import Row
 
 
 class Classes(Mapping[str, str]):

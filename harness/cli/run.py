@@ -8,11 +8,12 @@ import harness
 from harness.cli.arguments import given
 from harness.cli.output import show
 from harness.cli.progress import Progress
+from harness.common.rows import grouped
 from harness.errors import counted
 from harness.render.document import Block, Paragraph, Table
 from harness.report import names
 from harness.report.layout import Illustrator, layout
-from harness.stats.series import grouped, method_label
+from harness.stats.series import method_label
 from harness.stats.summary import summarise
 from harness.store.filters import Filter
 from harness.store.folder import stored_trials

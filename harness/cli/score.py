@@ -6,6 +6,7 @@ import numpy as np
 
 from harness.cli.arguments import given
 from harness.cli.output import publish
+from harness.common.rows import Row
 from harness.corpus.items import whole_bigrams
 from harness.corpus.loading import load_corpus
 from harness.corpus.model import Corpus, Reading
@@ -15,7 +16,6 @@ from harness.partitions import gold_agreement
 from harness.render.document import Block, Paragraph, Table
 from harness.render.figures import fixed
 from harness.sweep.options import READING, checked
-from harness.trial import Row
 from tagkernels.acmi import acmi
 from tagkernels.bigrams import Bigrams
 

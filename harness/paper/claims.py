@@ -4,10 +4,8 @@ import statistics
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from harness.common.rows import Row, Tables, grouped
 from harness.render.figures import relative, times
-from harness.stats.series import grouped
-from harness.stats.summary import Tables
-from harness.trial import Row
 
 SLOWEST, FASTEST = 3.0, 5.5
 EXPONENT = 2.43

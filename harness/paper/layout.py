@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
+from harness.common.rows import Row, Tables, grouped, values_of
 from harness.grading import GRADES
 from harness.paper.claims import FASTEST, SLOWEST, where
 from harness.render.document import Block, Bullets, Heading, Paragraph, Table
 from harness.render.figures import duration, fixed, significant, times
 from harness.report.panel import by_level
-from harness.stats.series import grouped, values_of
-from harness.stats.summary import Tables
-from harness.trial import Row
 
 
 def layout(tables: Tables, notes: list[str]) -> Iterator[Block]:

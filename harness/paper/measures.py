@@ -6,14 +6,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pyarrow.compute as pc
 
+from harness.common.rows import Row, Tables
 from harness.grading import GRADES
 from harness.paper.sweeps import METHODS, SENTENCES
 from harness.stats import speed
 from harness.stats.series import Series, by_setting, sample_order, series_at
-from harness.stats.summary import Tables
 from harness.store.sample import Sample
 from harness.store.tags import read_tags
-from harness.trial import Row
 
 Panels = list[list[Series]]
 

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
+from harness.common.rows import Row, Tables, grouped, values_of
 from harness.errors import counted
 from harness.render.document import Block, Heading, Paragraph, Table
 from harness.report import names
 from harness.report.layout import problems
 from harness.stats.comparison import SAME, UNCLEAR, regressions
-from harness.stats.series import grouped, values_of
-from harness.stats.summary import Tables
-from harness.trial import Row
 
 
 def changes(tables: Tables, a: str, b: str) -> Iterator[Block]:

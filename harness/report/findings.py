@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
+from harness.common.rows import Row, Tables, grouped
 from harness.errors import counted
 from harness.methods import BASELINE
 from harness.render.figures import duration, relative, times
 from harness.report import names
-from harness.stats.series import grouped
 from harness.stats.speed import contest_of
-from harness.stats.summary import Tables
-from harness.trial import Row
 
 _CORPORA = 3
 

@@ -2,15 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
+from harness.common.rows import Row, Tables, grouped
 from harness.errors import counted
 from harness.render.document import Block, Bullets, Heading, Paragraph, Table
 from harness.render.figures import duration, fixed
 from harness.report import names, panel
 from harness.report.findings import findings
-from harness.stats.series import grouped
 from harness.stats.speed import contest_of
-from harness.stats.summary import Tables
-from harness.trial import Row
 
 _SEEDS_SHOWN = 5
 _LINES_SHOWN = 20

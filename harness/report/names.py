@@ -2,10 +2,9 @@
 
 from collections import Counter
 
+from harness.common.rows import Row, Tables, grouped, values_of
 from harness.errors import counted
-from harness.stats.series import SETTING, grouped, values_of
-from harness.stats.summary import Tables
-from harness.trial import Row
+from harness.stats.series import SETTING
 
 PANEL = (*SETTING, "max_classes")
 

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Iterator
 
+from harness.common.rows import Row, Tables, grouped
 from harness.errors import counted
 from harness.grading import GRADES
 from harness.methods import BASELINE
 from harness.render.document import Block, Bullets, Paragraph, Table
 from harness.render.figures import duration, fixed, relative, significant, strip, times
 from harness.report import names
-from harness.stats.series import grouped
-from harness.stats.summary import Tables
-from harness.trial import Row
 
 _LINE = 80
 _MISPLACED_SHOWN = 6

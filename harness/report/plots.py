@@ -13,6 +13,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from harness.api.classes import entries_of
 from harness.api.loading import stored_classes
+from harness.common.rows import Row, Tables, grouped
 from harness.errors import HarnessError
 from harness.methods import BASELINE
 from harness.render.document import Block, Heading, Paragraph, Picture, visible
@@ -20,10 +21,7 @@ from harness.report import names
 from harness.report.layout import Illustrator
 from harness.report.tree import class_tree, provenance
 from harness.stats.selection import best_trial
-from harness.stats.series import grouped
-from harness.stats.summary import Tables
 from harness.store.reader import Runs
-from harness.trial import Row
 
 _TREE_DEPTH, _TREE_WORDS = 10, 10
 

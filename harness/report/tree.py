@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
+from harness.common.rows import Row, grouped
 from harness.corpus.wordlists import PINNED_PREFIX
 from harness.errors import counted
 from harness.exports import Entry
 from harness.render.document import Tree
 from harness.report import names
-from harness.stats.series import grouped, method_label
-from harness.trial import Row
+from harness.stats.series import method_label
 
 
 def provenance(trial: Row) -> str:

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from harness.common.rows import Row, Tables, grouped, values_of
 from harness.errors import counted
 from harness.stats.health import cpu_models
 from harness.stats.intervals import Interval, change_in_mean
-from harness.stats.series import SETTING, Series, grouped, method_label, sample_order, values_of
-from harness.stats.summary import Tables
+from harness.stats.series import SETTING, Series, method_label, sample_order
 from harness.store.reader import Runs
-from harness.trial import Row
 
 SAME, UNCLEAR = "no change", "cannot tell"
 _MATCHED = (*SETTING, "method", "effort", "engine", "max_classes")

@@ -8,18 +8,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from harness.common.rows import Row, grouped
 from harness.corpus.loading import load_corpus
 from harness.corpus.model import Corpus, Reading
 from harness.corpus.wordlists import PINNED_PREFIX
 from harness.errors import notices
 from harness.partitions import adjusted_rand
 from harness.stats.perplexity import HeldOut
-from harness.stats.series import Series, grouped
+from harness.stats.series import Series
 from harness.store.corpora import restore_corpus
 from harness.store.reader import Runs
 from harness.store.sample import StoredTrial
 from harness.store.tags import read_tags
-from harness.trial import Row
 from tagkernels.arrays import Ints
 
 _COMPARED_RESTARTS = 8

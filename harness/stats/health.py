@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow.compute as pc
 
+from harness.common.rows import Row, grouped, values_of
 from harness.errors import counted
 from harness.stats.intervals import FEWEST
-from harness.stats.series import Series, grouped, method_label, values_of
+from harness.stats.series import Series, method_label
 from harness.store.reader import Runs
 from harness.store.sample import Sample
-from harness.trial import Row
 
 _NOISY = 0.25
 _CONFIGURATION = ("corpus", "corpus_id", "vocab", "rare", "pinned", "max_classes", "engine")

@@ -3,8 +3,9 @@
 import numpy as np
 import pyarrow.compute as pc
 
+from harness.common.rows import values_of
 from harness.errors import HarnessError, notices
-from harness.stats.series import SETTING, sample_order, values_of
+from harness.stats.series import SETTING, sample_order
 from harness.store.sample import Sample, StoredTrial
 
 _LISTED = 8

@@ -1,35 +1,21 @@
 """Which trials may be pooled, and which may be set side by side."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from harness.common.rows import Row, grouped, values_of
 from harness.methods import EFFORTS, METHODS
 from harness.store.sample import Sample, StoredTrial
-from harness.trial import Row
 from tagkernels.arrays import Ints
-
-Item = TypeVar("Item")
-Key = TypeVar("Key", bound=Hashable)
 
 SETTING = ("corpus_id", "vocab", "rare", "pinned_id")
 """Training ACMI and times are comparable only where these agree."""
-
-
-def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
-    groups = defaultdict(list)
-    for item in items:
-        groups[key(item)].append(item)
-    return dict(groups)
-
-
-def values_of(row: Row, names: Iterable[str]) -> tuple[Any, ...]:
-    return tuple(row[name] for name in names)
 
 
 def by_setting(samples: Iterable[Sample]) -> list[list[Sample]]:

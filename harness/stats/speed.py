@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from harness.common.rows import Row, grouped, values_of
 from harness.methods import BASELINE
 from harness.stats.intervals import ratio_of_medians
-from harness.stats.series import Series, grouped, values_of
+from harness.stats.series import Series
 from harness.stats.spread import median
-from harness.trial import Row
 
 _FEWEST_SIZES = 3
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from harness.common.rows import Row
 from harness.grading import GRADES
 from harness.methods import BASELINE
 from harness.stats.series import Series
-from harness.trial import Row
 
 BINS = 16
 _BUDGETS = 6

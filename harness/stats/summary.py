@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
+from harness.common.rows import Row, Tables, grouped
 from harness.errors import HarnessError
 from harness.stats import evaluation, health, speed, spread
-from harness.stats.series import by_setting, class_counts, grouped, sample_order, series_at
+from harness.stats.series import by_setting, class_counts, sample_order, series_at
 from harness.store.reader import Runs
 from harness.store.sample import Sample
-from harness.trial import Row
-
-Tables = dict[str, list[Row]]
 
 
 def summarise(

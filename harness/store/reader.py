@@ -11,13 +11,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from harness.common.rows import Row
 from harness.errors import HarnessError, explained, notices
 from harness.store.batches import Batch, Damage, parquet_files, read_batches, read_file
 from harness.store.filters import Filter
 from harness.store.manifest import is_sweep, read_manifest
 from harness.store.sample import Sample
 from harness.store.schema import FAILURES, LEVEL, RESULTS, TRIAL
-from harness.trial import Row
 from tagkernels.arrays import Ints
 
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from harness.common.rows import Row
 from harness.store.schema import CONFIG, LEVEL, TRIAL
-from harness.trial import Row
 from tagkernels.arrays import Ints
 
 

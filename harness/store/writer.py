@@ -9,12 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from harness.common.rows import Row
 from harness.execution import Outcome
 from harness.store import schema
 from harness.store.files import replacing
 from harness.store.listing import Listing
 from harness.sweep.plan import Plan
-from harness.trial import Failure, Row, Trial
+from harness.trial import Failure, Trial
 from tagkernels.arrays import Indices
 
 _FLUSH_SECONDS = 1.4

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 
 from harness import limits
+from harness.common.rows import Row
 from harness.corpus.items import Items, make_items, whole_bigrams
 from harness.corpus.loading import Source, load_corpus
 from harness.corpus.model import Corpus
@@ -15,7 +16,7 @@ from harness.errors import HarnessError, notices
 from harness.methods import METHODS, Method
 from harness.sweep.options import ALL, NO_FILE
 from harness.sweep.spec import Sweep
-from harness.trial import Config, Row, Setting, Trial
+from harness.trial import Config, Setting, Trial
 
 
 @dataclass(frozen=True)

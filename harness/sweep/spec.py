@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from harness.common.rows import digest
 from harness.corpus.builtin import is_builtin
 from harness.corpus.loading import corpus_name
 from harness.corpus.model import Reading
@@ -18,7 +19,6 @@ from harness.errors import HarnessError, notices, unknown
 from harness.methods import METHODS, PLACEHOLDER, Method
 from harness.sweep.options import ALL, NO_FILE, OPTIONS, READING, checked, positive, text
 from harness.text.decoding import STDIN, read_small_file
-from harness.trial import digest
 
 _PLACEHOLDERS = ("corpus", "output", "scratch", "classes", "seed")
 _DEMO = {
