@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from harness.common.dumps import as_csv, as_json
 from harness.errors import HarnessError, explained
-from harness.render.data import as_csv, as_json
 from harness.store.files import replacing
 
 

@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from harness.common.dumps import as_json, tables_as_csv
+from harness.common.escaping import visible
 from harness.errors import explained
 from harness.exports import write_text
-from harness.render.data import as_json, tables_as_csv
-from harness.render.document import Block, visible
+from harness.render.document import Block
 from harness.render.markdown import markdown
 from harness.render.webpage import webpage
 

@@ -1,9 +1,6 @@
 """A report's content, before it has a format. Every string in it is plain text."""
 
-import re
 from typing import NamedTuple
-
-CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class Heading(NamedTuple):
@@ -43,8 +40,3 @@ class Tree(NamedTuple):
 
 
 Block = Heading | Paragraph | Bullets | Table | Picture | Tree
-
-
-def visible(text: str) -> str:
-    """Spell out the characters that a terminal or a browser would obey instead of showing."""
-    return CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from harness.render.document import Block, Bullets, Heading, Paragraph, Table, visible
+from harness.common.escaping import visible
+from harness.render.document import Block, Bullets, Heading, Paragraph, Table
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~$#!]|(?<=www)\.|:(?=//)|^[-+=]|(?<=^\d)[.)](?= )")
 

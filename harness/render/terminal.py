@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from rich import box, console, table, text, tree
 
-from harness.render.document import Block, Bullets, Heading, Paragraph, Table, Tree, visible
+from harness.common.escaping import visible
+from harness.render.document import Block, Bullets, Heading, Paragraph, Table, Tree
 
 
 def terminal(blocks: Iterable[Block], width: int = 80, colour: bool = False) -> str:

@@ -4,16 +4,8 @@ import base64
 import html
 from collections.abc import Iterable
 
-from harness.render.document import (
-    Block,
-    Bullets,
-    Heading,
-    Paragraph,
-    Picture,
-    Table,
-    Tree,
-    visible,
-)
+from harness.common.escaping import visible
+from harness.render.document import Block, Bullets, Heading, Paragraph, Picture, Table, Tree
 
 _HEAD = """<!doctype html>
 <html lang="en">

@@ -13,10 +13,11 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from harness.api.classes import entries_of
 from harness.api.loading import stored_classes
+from harness.common.escaping import visible
 from harness.common.rows import Row, Tables, grouped
 from harness.errors import HarnessError
 from harness.methods import BASELINE
-from harness.render.document import Block, Heading, Paragraph, Picture, visible
+from harness.render.document import Block, Heading, Paragraph, Picture
 from harness.report import names
 from harness.report.layout import Illustrator
 from harness.report.tree import class_tree, provenance

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from harness import limits
+from harness.common.escaping import CONTROL
 from harness.errors import HarnessError, unknown
 from harness.methods import EFFORTS, ENGINES, METHODS
-from harness.render.document import CONTROL
 
 ALL = limits.VOCABULARY
 NO_FILE = "none"

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from harness.render.document import CONTROL
+from harness.common.escaping import CONTROL
 
 _FORMULA = re.compile(r"'*[=+\-@].", re.DOTALL)
 
