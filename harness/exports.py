@@ -6,8 +6,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from harness.common.dumps import as_csv, as_json
-from harness.errors import HarnessError, explained
-from harness.store.files import replacing
 
 
 class Entry(NamedTuple):
@@ -55,24 +53,3 @@ FORMATS: dict[str, Callable[[Sequence[Entry], dict[str, Any]], str]] = {
 def format_of(path: str | os.PathLike[str] | None) -> str:
     suffix = Path(path or "").suffix.lower().removeprefix(".")
     return suffix if suffix in FORMATS else "paths"
-
-
-def check_target(path: Path, force: bool) -> None:
-    """Call before long work, so that its result has somewhere to go."""
-    with explained(f"write {path}", "Choose another path."):
-        if path.is_dir() or not path.parent.is_dir():
-            raise HarnessError(f"Cannot write {path}: name a file in a folder that exists.")
-        if path.is_file() and not force:
-            raise HarnessError(
-                f"{path} exists. Pass --force to overwrite it, or choose another name."
-            )
-
-
-def write_text(path: Path, text: str, force: bool) -> None:
-    check_target(path, force)
-    if path.exists() and not path.is_file():  # A pipe or a device must not be replaced.
-        with explained(f"write {path}", "Choose another path."):
-            path.write_bytes(text.encode())
-    else:
-        with replacing(path.resolve()) as file:
-            file.write(text.encode())

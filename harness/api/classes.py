@@ -11,12 +11,13 @@ from typing import Any
 
 import pyarrow as pa
 
+from harness.common.files import write_text
 from harness.common.rows import Row
+from harness.common.values import choice
 from harness.corpus.wordlists import PINNED_PREFIX
 from harness.errors import HarnessError
-from harness.exports import FORMATS, Entry, format_of, write_text
+from harness.exports import FORMATS, Entry, format_of
 from harness.store.schema import TAGS
-from harness.sweep.options import choice
 from harness.text.tokens import normalise
 
 

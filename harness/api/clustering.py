@@ -9,6 +9,7 @@ from typing import TypeVar
 import pyarrow as pa
 
 from harness.api.classes import Classes, classes_of
+from harness.common.values import seed as check_seed
 from harness.corpus.items import Items
 from harness.errors import HarnessError
 from harness.execution import Outcome, run_trial, warm_up
@@ -66,7 +67,7 @@ def cluster(
     }
     named = corpus if isinstance(corpus, str | os.PathLike) else "tokens"
     sweep = make_sweep(
-        None, {"corpus": named, "seeds": [options.seed("seed", seed)], **axes, **reading}
+        None, {"corpus": named, "seeds": [check_seed("seed", seed)], **axes, **reading}
     )
     plan = make_plan(sweep, [corpus])
     preflight.check(plan, memory_bytes(), 1, allow_long)

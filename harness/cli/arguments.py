@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from harness import limits
+from harness.common import values
 from harness.errors import HarnessError, unknown
 from harness.exports import FORMATS
 from harness.methods import METHODS
@@ -23,7 +24,7 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise HarnessError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
 
-    def flag(self, name: str, parse: options.Parser, metavar: str, help: str, **more: Any) -> None:
+    def flag(self, name: str, parse: values.Parser, metavar: str, help: str, **more: Any) -> None:
         self.add_argument(
             name, type=lambda value: parse(name, value), metavar=metavar, help=help, **more
         )
@@ -55,7 +56,7 @@ class _Parser(argparse.ArgumentParser):
             )
 
     def level(self, help: str) -> None:
-        self.flag("--level", options.whole(1, limits.LEVELS), "L", help)
+        self.flag("--level", values.whole(1, limits.LEVELS), "L", help)
 
     def output(self, formats: Sequence[str] = (), force: bool = False) -> None:
         self.add_argument(
@@ -64,7 +65,7 @@ class _Parser(argparse.ArgumentParser):
         if formats:
             self.flag(
                 "--format",
-                options.choice(*formats),
+                values.choice(*formats),
                 "F",
                 f"{', '.join(formats)} (default: by FILE's suffix, or the first)",
             )
@@ -81,7 +82,7 @@ class _Parser(argparse.ArgumentParser):
         )
         self.flag(
             "--workers",
-            options.whole(1, limits.WORKERS),
+            values.whole(1, limits.WORKERS),
             "N",
             "at most this many actors (default: one for each CPU)",
         )
@@ -101,7 +102,7 @@ def _run(parser: _Parser) -> None:
     )
     parser.sweep_options(OPTIONS, repeatable=True)
     parser.execution("runs")
-    parser.flag("--timeout", options.positive, "SECONDS", "fail a trial that takes longer")
+    parser.flag("--timeout", values.positive, "SECONDS", "fail a trial that takes longer")
     parser.switch("--fail-fast", "stop at the first failure")
     parser.allow_long()
     parser.switch("--dry-run", "list the plan and run nothing")
@@ -122,7 +123,7 @@ def _cluster(parser: _Parser) -> None:
     parser.add_argument(
         "--method", metavar="M", help=f"{', '.join(METHODS)} or module:function (default: exchange)"
     )
-    parser.flag("--seed", options.seed, "K", "(default: 0)")
+    parser.flag("--seed", values.seed, "K", "(default: 0)")
     parser.sweep_options(CLUSTER_OPTIONS[1:])
     parser.allow_long()
     parser.output(list(FORMATS), force=True)
@@ -149,11 +150,11 @@ def _tree(parser: _Parser) -> None:
         "runs", nargs="?", default="runs", help="sweeps, or a paths file (default: runs)"
     )
     parser.flag(
-        "--depth", options.whole(1, limits.LEVELS), "D", "levels to draw (default: 4)", default=4
+        "--depth", values.whole(1, limits.LEVELS), "D", "levels to draw (default: 4)", default=4
     )
     parser.flag(
         "--words",
-        options.whole(1, limits.VOCABULARY),
+        values.whole(1, limits.VOCABULARY),
         "N",
         "words to show (default: 10)",
         default=10,
@@ -179,7 +180,7 @@ def _compare(parser: _Parser) -> None:
     parser.switch("--fail-on-regression", "exit 1 if B is worse, slower or newly failing")
     parser.flag(
         "--tolerance",
-        options.positive,
+        values.positive,
         "PERCENT",
         "a change in time that does not count (default: 10)",
         default=10.0,
@@ -198,7 +199,7 @@ def _propose(parser: _Parser) -> None:
         "--vocab", default="1000", metavar="V", help="its frequent words (default: 1000)"
     )
     parser.add_argument("--levels", default="4", metavar="S", help="its depth (default: 4)")
-    parser.flag("--seed", options.seed, "K", "(default: 0)")
+    parser.flag("--seed", values.seed, "K", "(default: 0)")
     parser.sweep_options(READING)
     parser.output(force=True)
 
@@ -250,5 +251,5 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
-    values = {name: getattr(arguments, name) for name in names}
-    return {name: value for name, value in values.items() if value is not None}
+    found = {name: getattr(arguments, name) for name in names}
+    return {name: value for name, value in found.items() if value is not None}

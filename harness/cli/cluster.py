@@ -6,7 +6,7 @@ import harness
 from harness.cli.arguments import CLUSTER_OPTIONS, given
 from harness.cli.export import deliver
 from harness.cli.output import say
-from harness.exports import check_target
+from harness.common.files import check_target
 
 
 def main(arguments: Namespace) -> int:

@@ -11,8 +11,8 @@ from typing import Any
 
 from harness.common.dumps import as_json, tables_as_csv
 from harness.common.escaping import visible
+from harness.common.files import write_text
 from harness.errors import explained
-from harness.exports import write_text
 from harness.render.document import Block
 from harness.render.markdown import markdown
 from harness.render.webpage import webpage

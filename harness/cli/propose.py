@@ -7,7 +7,7 @@ from harness.api.classes import entries_of
 from harness.cli.arguments import given
 from harness.cli.output import emit, say
 from harness.closed_classes import propose
-from harness.exports import check_target
+from harness.common.files import check_target
 from harness.sweep.options import READING
 
 

@@ -8,10 +8,10 @@ from typing import Any
 import harness
 from harness.api.classes import entries_of
 from harness.closed_classes import propose
+from harness.common.files import write_text
+from harness.common.values import NO_FILE
 from harness.corpus.model import Corpus
 from harness.corpus.pseudo import pseudo_word
-from harness.exports import write_text
-from harness.sweep.options import NO_FILE
 
 METHODS = ("m", "znr", "znrp")
 SENTENCES = (10_000, 2_000, 1_000)

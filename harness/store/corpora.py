@@ -7,10 +7,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from harness.common.files import replacing
 from harness.corpus.model import Corpus, Pairs, Reading
 from harness.errors import HarnessError
 from harness.store.batches import Damage, read_file
-from harness.store.files import replacing
 from harness.store.schema import CORPUS
 from harness.text.tokens import LINE_END
 from tagkernels.arrays import starts_of

@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from harness.common.values import ALL, NO_FILE, each, seed
 from harness.errors import unknown
-from harness.sweep.options import ALL, NO_FILE, OPTIONS, each, seed
+from harness.sweep.options import OPTIONS
 
 _SHORTEST_ID = 4
 

@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from harness.common.files import PARTIAL
 from harness.corpus.model import Corpus
 from harness.errors import HarnessError, explained, notices
 from harness.machine import environment
 from harness.store.batches import Batch, Damage, parquet_files, read_batches, read_file
 from harness.store.corpora import save_corpus
-from harness.store.files import PARTIAL
 from harness.store.manifest import MANIFEST, new_manifest, read_manifest, write_manifest
 from harness.store.schema import FAILURES
 from harness.sweep.plan import Plan

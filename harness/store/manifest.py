@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from harness.common.files import replacing
 from harness.errors import HarnessError, explained
-from harness.store.files import replacing
 from harness.store.schema import FORMAT_VERSION
 
 MANIFEST = "manifest.json"

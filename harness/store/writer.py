@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from harness.common.files import replacing
 from harness.common.rows import Row
 from harness.execution import Outcome
 from harness.store import schema
-from harness.store.files import replacing
 from harness.store.listing import Listing
 from harness.sweep.plan import Plan
 from harness.trial import Failure, Trial

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from harness import limits
+from harness.common.values import positive, whole
 from harness.corpus.loading import load_corpus
 from harness.errors import notices
 from harness.machine import memory_bytes, usable_cpus
 from harness.store.folder import locked, record_plan, recover
 from harness.store.writer import Writer
 from harness.sweep import preflight
-from harness.sweep.options import positive, whole
 from harness.sweep.plan import Plan
 from harness.sweep.status import SweepStatus
 from harness.trial import Failure

@@ -4,17 +4,24 @@ import codecs
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from harness import limits
 from harness.common.escaping import CONTROL
+from harness.common.values import (
+    NO_FILE,
+    Parser,
+    choice,
+    each,
+    seed,
+    switch,
+    text,
+    vocabulary_size,
+    whole,
+)
 from harness.errors import HarnessError, unknown
 from harness.methods import EFFORTS, ENGINES, METHODS
-
-ALL = limits.VOCABULARY
-NO_FILE = "none"
-Parser = Callable[[str, Any], Any]
 
 
 class Option(NamedTuple):
@@ -26,54 +33,6 @@ class Option(NamedTuple):
     help: str
 
 
-def whole(least: int, most: int) -> Parser:
-    def parse(name: str, value: Any) -> int:
-        if not re.fullmatch("[0-9]{1,30}", str(value).strip()) or not least <= int(value) <= most:
-            raise HarnessError(
-                f"{name} must be a whole number from {least} to {most:,}, not {value!r}."
-            )
-        return int(value)
-
-    return parse
-
-
-def positive(name: str, value: Any) -> float:
-    if not re.fullmatch(r"[0-9]{0,9}\.?[0-9]+(e-[0-9]+)?", str(value)) or float(value) == 0:
-        raise HarnessError(f"{name} must be a number above 0, not {value!r}.")
-    return float(value)
-
-
-def choice(*choices: str) -> Parser:
-    def parse(name: str, value: Any) -> str:
-        if (text := str(value).strip().lower()) not in choices:
-            raise unknown(name, str(value), choices)
-        return text
-
-    return parse
-
-
-def each(parse_one: Parser, at_commas: bool = True) -> Parser:
-    """An axis: one value or several, each kept once."""
-
-    def parse(name: str, value: Any) -> tuple[Any, ...]:
-        values = (
-            list(value) if isinstance(value, Sequence) and not isinstance(value, str) else [value]
-        )
-        if at_commas:
-            values = [part for item in values for part in str(item).split(",") if part.strip()]
-        if not values:
-            raise HarnessError(f"{name} is empty. Give at least one value, or leave it out.")
-        return tuple(dict.fromkeys(parse_one(name, item) for item in values))
-
-    return parse
-
-
-def text(name: str, value: Any) -> str:
-    if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
-        raise HarnessError(f"{name} must be a non-empty string, not {value!r}.")
-    return str(value)
-
-
 def _corpus(name: str, value: Any) -> Any:
     return (
         value if isinstance(value, os.PathLike) else text(name, value)
@@ -83,17 +42,6 @@ def _corpus(name: str, value: Any) -> Any:
 def _method(name: str, value: Any) -> str:
     method = text(name, value).strip()
     return method if ":" in method else method.lower()
-
-
-def _vocab(name: str, value: Any) -> int:
-    return (
-        ALL
-        if str(value).strip().lower() == "all"
-        else whole(1, ALL)(f"{name}, unless 'all',", value)
-    )
-
-
-seed = whole(0, limits.SEED)
 
 
 def _seeds(name: str, value: Any) -> Sequence[int]:
@@ -111,12 +59,6 @@ def _span(name: str, value: str) -> range:
     first, last = value.split("-", 1) if re.search(r"\d\s*-", value) else (value, value)
     low, high = sorted((seed(f"each of {name}", first), seed(f"each of {name}", last)))
     return range(low, high + 1)
-
-
-def _switch(name: str, value: Any) -> bool:
-    if not isinstance(value, bool):
-        raise HarnessError(f"{name} must be true or false, not {value!r}.")
-    return value
 
 
 def _encoding(name: str, value: Any) -> str:
@@ -148,7 +90,7 @@ OPTIONS = {
         each(_method), ("m", "znr", "znrp"), "M", f"{', '.join(METHODS)} or module:function"
     ),
     "vocab": Option(
-        each(_vocab),
+        each(vocabulary_size),
         None,
         "V",
         "frequent words, or all (default: 1000 with a method of the paper, else all)",
@@ -179,11 +121,11 @@ OPTIONS = {
     "pinned": Option(
         each(text, False), (NO_FILE,), "FILE", "closed classes as word<TAB>class, or none"
     ),
-    "whole_vocabulary": Option(_switch, True, "", "tag and score rare words too (default: yes)"),
+    "whole_vocabulary": Option(switch, True, "", "tag and score rare words too (default: yes)"),
     "tokenizer": Option(
         choice("words", "whitespace"), "words", "T", "words (default) or whitespace"
     ),
-    "lowercase": Option(_switch, False, "", "fold case (default: no)"),
+    "lowercase": Option(switch, False, "", "fold case (default: no)"),
     "boundary": Option(
         choice("none", "line"),
         "none",

@@ -12,12 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from harness.common.rows import digest
+from harness.common.values import ALL, NO_FILE, positive, text
 from harness.corpus.builtin import is_builtin
 from harness.corpus.loading import corpus_name
 from harness.corpus.model import Reading
 from harness.errors import HarnessError, notices, unknown
 from harness.methods import METHODS, PLACEHOLDER, Method
-from harness.sweep.options import ALL, NO_FILE, OPTIONS, READING, checked, positive, text
+from harness.sweep.options import OPTIONS, READING, checked
 from harness.text.decoding import STDIN, read_small_file
 
 _PLACEHOLDERS = ("corpus", "output", "scratch", "classes", "seed")

@@ -1,0 +1,80 @@
+"""Check a value that a user gave, as text on the command line or typed in TOML or Python."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from harness import limits
+from harness.errors import HarnessError, unknown
+
+Parser = Callable[[str, Any], Any]
+"""From an option's name and a raw value to the checked value."""
+ALL = limits.VOCABULARY
+"""A vocabulary size that takes every word."""
+NO_FILE = "none"
+
+
+def whole(least: int, most: int) -> Parser:
+    def parse(name: str, value: Any) -> int:
+        if not re.fullmatch("[0-9]{1,30}", str(value).strip()) or not least <= int(value) <= most:
+            raise HarnessError(
+                f"{name} must be a whole number from {least} to {most:,}, not {value!r}."
+            )
+        return int(value)
+
+    return parse
+
+
+def positive(name: str, value: Any) -> float:
+    if not re.fullmatch(r"[0-9]{0,9}\.?[0-9]+(e-[0-9]+)?", str(value)) or float(value) == 0:
+        raise HarnessError(f"{name} must be a number above 0, not {value!r}.")
+    return float(value)
+
+
+def choice(*choices: str) -> Parser:
+    def parse(name: str, value: Any) -> str:
+        if (text := str(value).strip().lower()) not in choices:
+            raise unknown(name, str(value), choices)
+        return text
+
+    return parse
+
+
+def each(parse_one: Parser, at_commas: bool = True) -> Parser:
+    """An axis: one value or several, each kept once."""
+
+    def parse(name: str, value: Any) -> tuple[Any, ...]:
+        values = (
+            list(value) if isinstance(value, Sequence) and not isinstance(value, str) else [value]
+        )
+        if at_commas:
+            values = [part for item in values for part in str(item).split(",") if part.strip()]
+        if not values:
+            raise HarnessError(f"{name} is empty. Give at least one value, or leave it out.")
+        return tuple(dict.fromkeys(parse_one(name, item) for item in values))
+
+    return parse
+
+
+def text(name: str, value: Any) -> str:
+    if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
+        raise HarnessError(f"{name} must be a non-empty string, not {value!r}.")
+    return str(value)
+
+
+def switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise HarnessError(f"{name} must be true or false, not {value!r}.")
+    return value
+
+
+def vocabulary_size(name: str, value: Any) -> int:
+    return (
+        ALL
+        if str(value).strip().lower() == "all"
+        else whole(1, ALL)(f"{name}, unless 'all',", value)
+    )
+
+
+seed = whole(0, limits.SEED)
