@@ -19,24 +19,24 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from harness.api.classes import Classes
     from harness.api.clustering import cluster
     from harness.api.loading import load_classes, load_results
     from harness.api.sweeping import run_sweep
+    from harness.classes.model import Classes
 else:
     # Loaded on first use, so that nobody waits for Numba or Arrow without need.
     _MODULES = {
-        "Classes": "classes",
-        "cluster": "clustering",
-        "load_classes": "loading",
-        "load_results": "loading",
-        "run_sweep": "sweeping",
+        "Classes": "classes.model",
+        "cluster": "api.clustering",
+        "load_classes": "api.loading",
+        "load_results": "api.loading",
+        "run_sweep": "api.sweeping",
     }
 
     def __getattr__(name: str) -> object:
         if name not in _MODULES:
             raise AttributeError(f"module 'harness' has no attribute {name!r}")
-        return getattr(importlib.import_module(f"harness.api.{_MODULES[name]}"), name)
+        return getattr(importlib.import_module(f"harness.{_MODULES[name]}"), name)
 
     def __dir__() -> list[str]:
         return __all__

@@ -12,8 +12,7 @@ import numpy as np
 from harness.common.rows import Row
 from harness.corpus.items import Items, make_items, whole_bigrams
 from harness.corpus.loading import load_corpus
-from harness.corpus.model import Reading
-from harness.corpus.wordlists import Pinned
+from harness.corpus.model import Pinned, Reading
 from harness.grading import grade, is_elman
 from harness.machine import cpu_model
 from harness.methods import METHODS

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from harness.common.rows import digest
-from harness.corpus.wordlists import Pinned
+from harness.corpus.model import Pinned
 from harness.methods import Method
 
 

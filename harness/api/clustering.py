@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import pyarrow as pa
 
-from harness.api.classes import Classes, classes_of
+from harness.classes.model import Classes
 from harness.common.values import seed as check_seed
 from harness.corpus.items import Items
 from harness.errors import HarnessError
@@ -16,6 +16,7 @@ from harness.execution import Outcome, run_trial, warm_up
 from harness.machine import memory_bytes
 from harness.store.listing import Listing
 from harness.store.schema import RESULTS
+from harness.store.tags import classes_of
 from harness.sweep import options, preflight
 from harness.sweep.plan import Plan, make_plan
 from harness.sweep.spec import make_sweep

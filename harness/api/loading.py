@@ -5,13 +5,12 @@ from typing import Any
 
 import pyarrow as pa
 
-from harness.api.classes import Classes, classes_of
-from harness.errors import HarnessError, notices
+from harness.classes.model import Classes
+from harness.errors import HarnessError
 from harness.stats.selection import best_trial, trial_by_id
 from harness.store.filters import Filter
 from harness.store.reader import announce_damage, read_runs
-from harness.store.sample import StoredTrial
-from harness.store.tags import read_tags
+from harness.store.tags import stored_classes
 
 
 def load_results(runs: str | os.PathLike[str] = "runs", **filters: Any) -> pa.Table:
@@ -44,10 +43,3 @@ def load_classes(
     return stored_classes(
         trial_by_id(stored.samples, trial) if trial else best_trial(stored.samples, level), level
     )
-
-
-def stored_classes(trial: StoredTrial, level: int | None) -> Classes:
-    classes = classes_of(read_tags([trial])[trial.id], trial.results())
-    if classes.trial["whole_acmi"] is None:
-        notices.warning("Rare words have no tags: that sweep ran with --no-whole-vocabulary.")
-    return classes.cut(level) if level else classes

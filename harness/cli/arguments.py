@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from harness import limits
+from harness.classes.formats import FORMATS
 from harness.common import values
 from harness.errors import HarnessError, unknown
-from harness.exports import FORMATS
 from harness.methods import METHODS
 from harness.store.filters import FILTERS
 from harness.sweep import options

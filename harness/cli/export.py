@@ -3,9 +3,9 @@
 from argparse import Namespace
 
 import harness
+from harness.classes.formats import format_of
 from harness.cli.arguments import given
 from harness.cli.output import emit, say
-from harness.exports import format_of
 from harness.report.tree import provenance
 from harness.store.filters import FILTERS
 

@@ -3,10 +3,10 @@
 from argparse import Namespace
 
 import harness
-from harness.api.classes import entries_of
+from harness.classes.closed import propose
+from harness.classes.model import entries_of
 from harness.cli.arguments import given
 from harness.cli.output import emit, say
-from harness.closed_classes import propose
 from harness.common.files import check_target
 from harness.sweep.options import READING
 

@@ -4,13 +4,13 @@ from argparse import Namespace
 
 import numpy as np
 
+from harness.classes.wordlists import read_classes
 from harness.cli.arguments import given
 from harness.cli.output import publish
 from harness.common.rows import Row
 from harness.corpus.items import whole_bigrams
 from harness.corpus.loading import load_corpus
 from harness.corpus.model import Corpus, Reading
-from harness.corpus.wordlists import read_classes
 from harness.errors import counted
 from harness.partitions import gold_agreement
 from harness.render.document import Block, Paragraph, Table

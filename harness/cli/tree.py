@@ -5,13 +5,13 @@ from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
-from harness.api.classes import entries_of, nearest
+from harness.classes.entries import Entry
+from harness.classes.model import entries_of, nearest
+from harness.classes.wordlists import read_paths
 from harness.cli.arguments import given
 from harness.cli.export import chosen_classes
 from harness.cli.output import say, show
-from harness.corpus.wordlists import read_paths
 from harness.errors import HarnessError, counted
-from harness.exports import Entry
 from harness.render.document import Block, Paragraph, Table
 from harness.report.tree import class_tree, provenance, sample
 from harness.store.filters import FILTERS

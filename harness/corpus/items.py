@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.corpus.model import Corpus
+from harness.corpus.model import Corpus, Pinned
 from harness.corpus.pseudo import pseudo_word
-from harness.corpus.wordlists import Pinned
 from harness.errors import HarnessError
 from tagkernels.arrays import Ints, frozen, sum_by
 from tagkernels.bigrams import Bigrams, make_bigrams

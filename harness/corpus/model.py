@@ -18,6 +18,15 @@ class Reading:
     encoding: str | None = None
 
 
+@dataclass(frozen=True)
+class Pinned:
+    """Words whose closed classes the user has fixed, and the name of their file."""
+
+    name: str = ""
+    classes: tuple[tuple[str, str], ...] = ()
+    """(word, class name), sorted; only words of the corpus."""
+
+
 class Pairs(NamedTuple):
     """Sparse counts of (first, second), sorted and without repeats."""
 

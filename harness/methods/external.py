@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
+from harness.classes.wordlists import read_classes
 from harness.corpus.model import Corpus
-from harness.corpus.wordlists import read_classes
 from harness.errors import HarnessError, explained
 from harness.methods import PLACEHOLDER
 from harness.methods.job import Cost, Job, Solution, tree_over

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import harness
-from harness.api.classes import entries_of
-from harness.closed_classes import propose
+from harness.classes.closed import propose
+from harness.classes.model import entries_of
 from harness.common.files import write_text
 from harness.common.values import NO_FILE
 from harness.corpus.model import Corpus

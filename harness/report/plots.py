@@ -11,8 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from harness.api.classes import entries_of
-from harness.api.loading import stored_classes
+from harness.classes.model import entries_of
 from harness.common.escaping import visible
 from harness.common.rows import Row, Tables, grouped
 from harness.errors import HarnessError
@@ -23,6 +22,7 @@ from harness.report.layout import Illustrator
 from harness.report.tree import class_tree, provenance
 from harness.stats.selection import best_trial
 from harness.store.reader import Runs
+from harness.store.tags import stored_classes
 
 _TREE_DEPTH, _TREE_WORDS = 10, 10
 

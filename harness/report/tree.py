@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
+from harness.classes.entries import PINNED_PREFIX, Entry
 from harness.common.rows import Row, grouped
-from harness.corpus.wordlists import PINNED_PREFIX
 from harness.errors import counted
-from harness.exports import Entry
 from harness.render.document import Tree
 from harness.report import names
 from harness.stats.series import method_label

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from harness.classes.entries import PINNED_PREFIX
 from harness.common.rows import Row, grouped
 from harness.corpus.loading import load_corpus
 from harness.corpus.model import Corpus, Reading
-from harness.corpus.wordlists import PINNED_PREFIX
 from harness.errors import notices
 from harness.partitions import adjusted_rand
 from harness.stats.perplexity import HeldOut

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
+from harness.classes.entries import PINNED_PREFIX
 from harness.corpus.items import Items
-from harness.corpus.wordlists import PINNED_PREFIX
 from harness.store.schema import TAGS
 from tagkernels.arrays import Indices, renumber
 

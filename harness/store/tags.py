@@ -8,7 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from harness.errors import HarnessError
+from harness.classes.entries import Entry
+from harness.classes.model import Classes
+from harness.common.rows import Row
+from harness.errors import HarnessError, notices
 from harness.store.batches import open_file
 from harness.store.sample import StoredTrial
 from harness.store.schema import TAGS
@@ -42,3 +45,16 @@ def _rows_of(file: pq.ParquetFile, ids: pa.Array) -> pa.Table:
         if is_wanted.true_count:
             parts.append(file.read_row_group(group, use_threads=False).filter(is_wanted).cast(TAGS))
     return pa.concat_tables(parts)
+
+
+def classes_of(tags: pa.Table, results: list[Row]) -> Classes:
+    tags = tags.cast(TAGS)
+    columns = (tags[name].to_pylist() for name in ("word", "kind", "count", "tag"))
+    return Classes(map(Entry, *columns), results)
+
+
+def stored_classes(trial: StoredTrial, level: int | None) -> Classes:
+    classes = classes_of(read_tags([trial])[trial.id], trial.results())
+    if classes.trial["whole_acmi"] is None:
+        notices.warning("Rare words have no tags: that sweep ran with --no-whole-vocabulary.")
+    return classes.cut(level) if level else classes

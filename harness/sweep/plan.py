@@ -7,12 +7,12 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 
 from harness import limits
+from harness.classes.wordlists import read_pinned
 from harness.common.rows import Row
 from harness.common.values import ALL, NO_FILE
 from harness.corpus.items import Items, make_items, whole_bigrams
 from harness.corpus.loading import Source, load_corpus
-from harness.corpus.model import Corpus
-from harness.corpus.wordlists import Pinned, read_pinned
+from harness.corpus.model import Corpus, Pinned
 from harness.errors import HarnessError, notices
 from harness.methods import METHODS, Method
 from harness.sweep.spec import Sweep

@@ -9,15 +9,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-
+from harness.classes.entries import PINNED_PREFIX, Entry
+from harness.classes.formats import FORMATS, format_of
 from harness.common.files import write_text
 from harness.common.rows import Row
 from harness.common.values import choice
-from harness.corpus.wordlists import PINNED_PREFIX
 from harness.errors import HarnessError
-from harness.exports import FORMATS, Entry, format_of
-from harness.store.schema import TAGS
 from harness.text.tokens import normalise
 
 
@@ -87,12 +84,6 @@ class Classes(Mapping[str, str]):
     ) -> None:
         """Without a `format`, the file's suffix decides, and else it is `paths`."""
         write_text(Path(path), self.dumps(format or format_of(path)), force)
-
-
-def classes_of(tags: pa.Table, results: list[Row]) -> Classes:
-    tags = tags.cast(TAGS)
-    columns = (tags[name].to_pylist() for name in ("word", "kind", "count", "tag"))
-    return Classes(map(Entry, *columns), results)
 
 
 def entries_of(classes: Classes) -> list[Entry]:

@@ -4,20 +4,17 @@ import operator
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from harness.corpus.model import Corpus
+from harness.classes.entries import PINNED_PREFIX
+from harness.corpus.model import Corpus, Pinned
 from harness.errors import HarnessError, notices
 from harness.text.decoding import read_small_file
 from harness.text.tokens import normalise
 from tagkernels.arrays import Ints
-
-PINNED_PREFIX = "pinned:"
-"""What the tag of a closed class starts with."""
 
 _TAG = re.compile(f"[01]+|{PINNED_PREFIX}.+")
 _LISTED_LINES = 10
@@ -27,13 +24,6 @@ class _Entry(NamedTuple):
     line: int
     word: str
     label: str
-
-
-@dataclass(frozen=True)
-class Pinned:
-    name: str = ""
-    classes: tuple[tuple[str, str], ...] = ()
-    """(word, class name), sorted; only words of the corpus."""
 
 
 def read_pinned(path: str, corpus: Corpus) -> Pinned:

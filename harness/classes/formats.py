@@ -1,23 +1,12 @@
-"""The formats in which classes leave, and how a file is written for the user."""
+"""The file formats in which classes are written."""
 
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from harness.classes.entries import Entry
 from harness.common.dumps import as_csv, as_json
-
-
-class Entry(NamedTuple):
-    word: str
-    kind: str
-    """word, rare, pseudo or boundary."""
-    tokens: int
-    tag: str
-
-    @property
-    def is_word(self) -> bool:
-        return self.kind in ("word", "rare")
 
 
 def _by_class(entries: Sequence[Entry]) -> list[Entry]:

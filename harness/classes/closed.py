@@ -6,10 +6,10 @@ hardly any from words seen only once.
 
 from collections.abc import Iterator, Sequence
 
+from harness.classes.entries import Entry
 from harness.common.escaping import visible
 from harness.common.rows import grouped
 from harness.errors import counted
-from harness.exports import Entry
 
 _COMMON = 1 / 2000
 """The share of all tokens that makes a word very common."""
