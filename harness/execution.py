@@ -13,11 +13,11 @@ from harness.common.rows import Row
 from harness.corpus.items import Items, make_items, whole_bigrams
 from harness.corpus.loading import load_corpus
 from harness.corpus.model import Pinned, Reading
-from harness.grading import grade, is_elman
 from harness.machine import cpu_model
 from harness.methods import METHODS
 from harness.methods.job import Job, Solution
-from harness.partitions import fingerprint, gold_agreement
+from harness.metrics.elman import grade, is_elman
+from harness.metrics.partitions import fingerprint, gold_agreement
 from harness.trial import Config, Trial
 from tagkernels.acmi import acmi
 from tagkernels.arrays import Indices, Ints, with_pinned

@@ -12,7 +12,7 @@ from harness.corpus.items import whole_bigrams
 from harness.corpus.loading import load_corpus
 from harness.corpus.model import Corpus, Reading
 from harness.errors import counted
-from harness.partitions import gold_agreement
+from harness.metrics.partitions import gold_agreement
 from harness.render.document import Block, Paragraph, Table
 from harness.render.figures import fixed
 from harness.sweep.options import READING, checked

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from harness.common.rows import Row, Tables, grouped, values_of
-from harness.grading import GRADES
+from harness.metrics.elman import GRADES
 from harness.paper.claims import FASTEST, SLOWEST, where
 from harness.render.document import Block, Bullets, Heading, Paragraph, Table
 from harness.render.figures import duration, fixed, significant, times

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from harness.common.rows import Row, Tables
-from harness.grading import GRADES
+from harness.metrics.elman import GRADES
 from harness.paper.sweeps import METHODS, SENTENCES
 from harness.stats import speed
 from harness.stats.series import Series, by_setting, sample_order, series_at

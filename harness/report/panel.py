@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 from harness.common.rows import Row, Tables, grouped
 from harness.errors import counted
-from harness.grading import GRADES
 from harness.methods import BASELINE
+from harness.metrics.elman import GRADES
 from harness.render.document import Block, Bullets, Paragraph, Table
 from harness.render.figures import duration, fixed, relative, significant, strip, times
 from harness.report import names

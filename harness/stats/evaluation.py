@@ -13,8 +13,8 @@ from harness.common.rows import Row, grouped
 from harness.corpus.loading import load_corpus
 from harness.corpus.model import Corpus, Reading
 from harness.errors import notices
-from harness.partitions import adjusted_rand
-from harness.stats.perplexity import HeldOut
+from harness.metrics.partitions import adjusted_rand
+from harness.metrics.perplexity import HeldOut
 from harness.stats.series import Series
 from harness.store.corpora import restore_corpus
 from harness.store.reader import Runs

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.common.rows import Row
-from harness.grading import GRADES
 from harness.methods import BASELINE
+from harness.metrics.elman import GRADES
 from harness.stats.series import Series
 
 BINS = 16

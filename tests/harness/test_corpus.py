@@ -10,7 +10,7 @@ import harness
 import oracle
 from harness.corpus.builtin import builtin_lines
 from harness.corpus.pseudo import pseudo_word
-from harness.grading import grade
+from harness.metrics.elman import grade
 
 TEXT = "the cat saw the dog and the dog saw a cat and a bird saw 12 <word4> the cat <word4>"
 WORDS = TEXT.split()

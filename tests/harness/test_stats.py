@@ -9,9 +9,9 @@ from sklearn import metrics
 import oracle
 from harness.corpus.loading import load_corpus
 from harness.corpus.model import Reading
-from harness.partitions import adjusted_rand, fingerprint, gold_agreement
+from harness.metrics.partitions import adjusted_rand, fingerprint, gold_agreement
+from harness.metrics.perplexity import HeldOut
 from harness.stats.intervals import change_in_mean, ratio_of_medians, resampled_medians
-from harness.stats.perplexity import HeldOut
 from harness.stats.spread import expected_best
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from harness.corpus.model import Corpus
-from harness.partitions import contingency
+from harness.metrics.partitions import contingency
 from tagkernels.arrays import Ints
 
 
