@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measuring import Figure
-from harness.execution import run_trial, warm_up
 from harness.render.figures import duration
 from harness.sweep.plan import make_plan
 from harness.sweep.spec import make_sweep
+from harness.trial.running import run_trial, warm_up
 
 Times = dict[tuple[str, str, int], float]
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import pyarrow.parquet as pq
 
 from harness.corpus.loading import load_corpus
-from harness.execution import run_trial
 from harness.store.folder import locked, record_plan
 from harness.store.writer import Writer
 from harness.sweep.plan import make_plan
 from harness.sweep.spec import make_sweep
+from harness.trial.running import run_trial
 
 
 def plan_of(file=None, **options):

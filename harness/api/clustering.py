@@ -12,7 +12,6 @@ from harness.classes.model import Classes
 from harness.common.values import seed as check_seed
 from harness.corpus.items import Items
 from harness.errors import HarnessError
-from harness.execution import Outcome, run_trial, warm_up
 from harness.machine import memory_bytes
 from harness.store.listing import Listing
 from harness.store.schema import RESULTS
@@ -20,7 +19,9 @@ from harness.store.tags import classes_of
 from harness.sweep import options, preflight
 from harness.sweep.plan import Plan, make_plan
 from harness.sweep.spec import make_sweep
-from harness.trial import Trial
+from harness.trial.identity import Trial
+from harness.trial.outcome import Outcome
+from harness.trial.running import run_trial, warm_up
 
 Result = TypeVar("Result")
 

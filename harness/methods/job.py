@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.corpus.items import Items
-from harness.trial import Config
+from harness.trial.identity import Config
 from tagkernels.arrays import Ints
 from tagkernels.bigrams import Bigrams
 from tagkernels.climb import Work

@@ -11,11 +11,11 @@ import pyarrow.parquet as pq
 
 from harness.common.files import replacing
 from harness.common.rows import Row
-from harness.execution import Outcome
 from harness.store import schema
 from harness.store.listing import Listing
 from harness.sweep.plan import Plan
-from harness.trial import Failure, Trial
+from harness.trial.identity import Trial
+from harness.trial.outcome import Failure, Outcome
 from tagkernels.arrays import Indices
 
 _FLUSH_SECONDS = 1.4

@@ -3,7 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Iterator
 
-from harness.trial import Trial
+from harness.trial.identity import Trial
 
 ATTEMPTS = 3
 BATCH_SECONDS = 0.2

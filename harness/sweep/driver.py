@@ -19,7 +19,7 @@ from harness.store.writer import Writer
 from harness.sweep import preflight
 from harness.sweep.plan import Plan
 from harness.sweep.status import SweepStatus
-from harness.trial import Failure
+from harness.trial.outcome import Failure
 
 
 @dataclass(frozen=True)

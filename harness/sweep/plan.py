@@ -16,7 +16,7 @@ from harness.corpus.model import Corpus, Pinned
 from harness.errors import HarnessError, notices
 from harness.methods import METHODS, Method
 from harness.sweep.spec import Sweep
-from harness.trial import Config, Setting, Trial
+from harness.trial.identity import Config, Setting, Trial
 
 
 @dataclass(frozen=True)

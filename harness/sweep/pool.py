@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from harness.errors import HarnessError, notices
-from harness.execution import Outcome
 from harness.sweep.backlog import ATTEMPTS, Backlog
 from harness.sweep.plan import Plan
 from harness.sweep.ray_session import ActorLostError, Session
-from harness.trial import Failure, Trial
+from harness.trial.identity import Trial
+from harness.trial.outcome import Failure, Outcome
 
 Finished = tuple[Trial, Outcome | Failure]
 

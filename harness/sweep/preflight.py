@@ -9,7 +9,7 @@ from harness import limits
 from harness.corpus.items import Items
 from harness.errors import HarnessError
 from harness.sweep.plan import Plan
-from harness.trial import Config
+from harness.trial.identity import Config
 from tagkernels.exchange import SCHEDULES
 from tagkernels.metropolis import PROPOSALS_PER_WORD_AND_CLASS
 

@@ -25,7 +25,7 @@ from harness.machine import ONE_THREAD, build_id
 from harness.sweep.address import check_address
 from harness.sweep.janitor import janitor
 from harness.sweep.worker import Order
-from harness.trial import Config
+from harness.trial.identity import Config
 
 _LONGEST_TEMP_DIR = 22  # Ray adds some 80 bytes, and a socket's path holds about 104.
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from harness.corpus.items import Items
 from harness.errors import HarnessError
-from harness.execution import Outcome, run_trial, warm_up
-from harness.trial import Config, Failure, Trial
+from harness.trial.identity import Config, Trial
+from harness.trial.outcome import Failure, Outcome
+from harness.trial.running import run_trial, warm_up
 
 Order = tuple[str, int, int]
 """A trial on the wire: its configuration's id, seed and repeat."""

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from harness.trial import Failure
+from harness.trial.outcome import Failure
 from sweeps import fake_clock, store
 
 SWEEP = {"corpus": "customers:size=300", "levels": 3, "vocab": 40, "seeds": 6, "method": "m"}

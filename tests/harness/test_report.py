@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import harness
-from harness.trial import Failure
+from harness.trial.outcome import Failure
 from processes import run
 from sweeps import fake_clock, store
 

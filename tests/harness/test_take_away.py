@@ -12,7 +12,7 @@ import pytest
 import harness
 import oracle
 from harness.store.schema import RESULTS
-from harness.trial import Failure
+from harness.trial.outcome import Failure
 from sweeps import store
 
 ESCAPE = "\x1b[31m"

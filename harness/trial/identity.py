@@ -59,8 +59,3 @@ class Trial(NamedTuple):
         return hashlib.sha256(f"{self.config.id} {self.seed} {self.repeat}".encode()).hexdigest()[
             :16
         ]
-
-
-class Failure(NamedTuple):
-    reason: str
-    host: str = ""

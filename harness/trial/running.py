@@ -5,7 +5,6 @@ import importlib
 import platform
 import time
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,19 +17,11 @@ from harness.methods import METHODS
 from harness.methods.job import Job, Solution
 from harness.metrics.elman import grade, is_elman
 from harness.metrics.partitions import fingerprint, gold_agreement
-from harness.trial import Config, Trial
+from harness.trial.identity import Config, Trial
+from harness.trial.outcome import Outcome
 from tagkernels.acmi import acmi
-from tagkernels.arrays import Indices, Ints, with_pinned
+from tagkernels.arrays import Ints, with_pinned
 from tagkernels.rare import tag_rare_words
-
-
-class Outcome(NamedTuple):
-    trial: Row
-    """Columns that are the same at every level."""
-    levels: list[Row]
-    tags: Indices
-    """By word, then by pseudo-word, without rare words unless they were tagged.
-    Closed class k is 2^levels + k."""
 
 
 def run_trial(items: Items, trial: Trial) -> Outcome:

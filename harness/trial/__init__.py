@@ -1,0 +1,1 @@
+"""What a trial is, its id, and running one."""

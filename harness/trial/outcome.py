@@ -1,0 +1,20 @@
+"""How a trial ends."""
+
+from typing import NamedTuple
+
+from harness.common.rows import Row
+from tagkernels.arrays import Indices
+
+
+class Outcome(NamedTuple):
+    trial: Row
+    """Columns that are the same at every level."""
+    levels: list[Row]
+    tags: Indices
+    """By word, then by pseudo-word, without rare words unless they were tagged.
+    Closed class k is 2^levels + k."""
+
+
+class Failure(NamedTuple):
+    reason: str
+    host: str = ""
