@@ -36,10 +36,10 @@ def load_classes(
     """
     stored = read_runs(runs, Filter(filters))
     announce_damage(stored)
-    if not stored.samples:
+    if not stored.configs:
         raise HarnessError(f"{runs} holds no finished trial. `harness report {runs}` says why.")
     if level is not None and level < 1:
         raise HarnessError(f"There is no level {level}. Levels count from 1.")
     return stored_classes(
-        trial_by_id(stored.samples, trial) if trial else best_trial(stored.samples, level), level
+        trial_by_id(stored.configs, trial) if trial else best_trial(stored.configs, level), level
     )

@@ -39,7 +39,7 @@ def main(arguments: Namespace) -> int:
         )
     for note in notes:
         say(note)
-    how, samples = Execution(**given(arguments, ("out", "workers", "address"))), {}
+    how, configs = Execution(**given(arguments, ("out", "workers", "address"))), {}
     for options in sweeps(DESIGN, source, novel, how.out):
         plan = make_plan(make_sweep(None, options))
         with Progress() as progress:
@@ -47,11 +47,11 @@ def main(arguments: Namespace) -> int:
         if status.failed:
             say(f"No verdicts, since trials failed. `harness report {status.folder}` says why.")
             return 1
-        stored = read_runs(status.folder, Filter({})).samples
-        samples[plan.sweep.name] = [
-            sample for sample in stored if sample.config["config_id"] in plan.described
+        stored = read_runs(status.folder, Filter({})).configs
+        configs[plan.sweep.name] = [
+            stored for stored in stored if stored.config["config_id"] in plan.described
         ]
-    tables = measure(samples)
+    tables = measure(configs)
     tables["claims"] = claims(tables)
     publish(
         arguments, tables | {"notes": [{"note": note} for note in notes]}, layout(tables, notes)

@@ -13,7 +13,7 @@ from harness.errors import counted
 from harness.render.document import Block, Paragraph, Table
 from harness.report import names
 from harness.report.layout import Illustrator, layout
-from harness.stats.series import method_label
+from harness.stats.pooling import method_label
 from harness.stats.summary import summarise
 from harness.store.filters import Filter
 from harness.store.folder import stored_trials
@@ -52,7 +52,7 @@ def _listing(plan: Plan, how: Execution) -> Iterator[Block]:
                 [
                     method_label(row),
                     row["engine"],
-                    names.panel_title(row),
+                    names.section_title(row),
                     f"{plan.count(config):,}",
                     f"{to_run[config.id]:,}",
                 ]

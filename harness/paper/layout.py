@@ -7,7 +7,7 @@ from harness.metrics.elman import GRADES
 from harness.paper.claims import FASTEST, SLOWEST, where
 from harness.render.document import Block, Bullets, Heading, Paragraph, Table
 from harness.render.figures import duration, fixed, significant, times
-from harness.report.panel import by_level
+from harness.report.section import by_level
 
 
 def layout(tables: Tables, notes: list[str]) -> Iterator[Block]:

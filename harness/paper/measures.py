@@ -10,53 +10,55 @@ from harness.common.rows import Row, Tables
 from harness.metrics.elman import GRADES
 from harness.paper.sweeps import METHODS, SENTENCES
 from harness.stats import speed
-from harness.stats.series import Series, by_setting, sample_order, series_at
-from harness.store.sample import Sample
+from harness.stats.pooling import Pooled, by_setting, config_order, pooled_at
+from harness.store.stored import StoredConfig
 from harness.store.tags import read_tags
 
-Panels = list[list[Series]]
+Sections = list[list[Pooled]]
 
 
-def measure(samples: Mapping[str, list[Sample]]) -> Tables:
-    """`samples` goes by the name of the sweep."""
-    panels = {name: _panels(found) for name, found in samples.items()}
-    costs = [row for rivals in panels["timing"] for series in rivals for row in speed.costs(series)]
+def measure(configs: Mapping[str, list[StoredConfig]]) -> Tables:
+    """`configs` goes by the name of the sweep."""
+    sections = {name: _sections(found) for name, found in configs.items()}
+    costs = [
+        row for section in sections["timing"] for pooled in section for row in speed.costs(pooled)
+    ]
     return {
-        "elman": list(_elman(panels["elman"])),
+        "elman": list(_elman(sections["elman"])),
         "level_one": [
-            _level_one(name, *panels[name][0]) for name in ("cased", "lower-cased", "customers")
+            _level_one(name, *sections[name][0]) for name in ("cased", "lower-cased", "customers")
         ],
-        "timing": [row for rivals in panels["timing"] for row in speed.timing(rivals)],
+        "timing": [row for section in sections["timing"] for row in speed.timing(section)],
         "scaling": [row for row in speed.scaling(costs) if row["rare"] == "pseudo"],
-        "moves": list(_moves(panels["timing"])),
+        "moves": list(_moves(sections["timing"])),
         "variations": [
             row
-            for rivals in panels["variations"]
-            for series in rivals
-            for row in speed.costs(series)
+            for section in sections["variations"]
+            for pooled in section
+            for row in speed.costs(pooled)
         ],
     }
 
 
-def _panels(samples: list[Sample]) -> Panels:
-    settings = by_setting(sorted(samples, key=sample_order))
-    return [series_at(found, found[0].config["max_classes"], False) for found in settings]
+def _sections(configs: list[StoredConfig]) -> Sections:
+    settings = by_setting(sorted(configs, key=config_order))
+    return [pooled_at(found, found[0].config["max_classes"], False) for found in settings]
 
 
-def _of(panels: Panels, method: str) -> list[Series]:
-    return [series for rivals in panels for series in rivals if series.label == method]
+def _of(sections: Sections, method: str) -> list[Pooled]:
+    return [pooled for section in sections for pooled in section if pooled.label == method]
 
 
-def _elman(panels: Panels) -> Iterator[Row]:
+def _elman(sections: Sections) -> Iterator[Row]:
     for size in SENTENCES:
         for method in METHODS:
             runs = [
-                series
-                for series in _of(panels, method)
-                if f"size={size}," in series.config["corpus"]
+                pooled
+                for pooled in _of(sections, method)
+                if f"size={size}," in pooled.config["corpus"]
             ]
             grades = Counter(
-                grade for series in runs for grade in series.by_trial("grade")[series.restarts]
+                grade for pooled in runs for grade in pooled.by_trial("grade")[pooled.restarts]
             )
             row = {
                 "sentences": size,
@@ -71,7 +73,7 @@ def _elman(panels: Panels) -> Iterator[Row]:
             )
 
 
-def _level_one(name: str, m: Series, znr: Series) -> Row:
+def _level_one(name: str, m: Pooled, znr: Pooled) -> Row:
     restarts, acmi, trial = m.quality("acmi"), float(znr.quality("acmi")[0]), znr.trial(0)
     ones = pc.equal(read_tags([trial])[trial.id]["tag"], "1").combine_chunks()
     return {
@@ -86,9 +88,9 @@ def _level_one(name: str, m: Series, znr: Series) -> Row:
     }
 
 
-def _moves(panels: Panels) -> Iterator[Row]:
+def _moves(sections: Sections) -> Iterator[Row]:
     for method in METHODS:
-        runs = _of(panels, method)
+        runs = _of(sections, method)
         shares = np.concatenate([s.by_level("moves")[s.restarts] / s.config["items"] for s in runs])
         totals = {
             name: int(sum(s.by_level(name)[s.restarts].sum() for s in runs))

@@ -23,9 +23,9 @@ def changes(tables: Tables, a: str, b: str) -> Iterator[Block]:
     if UNCLEAR in verdicts:
         summary += " Where it cannot tell, more seeds or repeats on one idle machine will."
     yield Paragraph(summary)
-    for panel in grouped(rows, lambda row: values_of(row, names.PANEL)).values():
+    for section in grouped(rows, lambda row: values_of(row, names.SECTION)).values():
         yield Heading(
-            f"{panel[0]['corpus']} [{panel[0]['corpus_id'][:6]}]: {names.panel_title(panel[0])}"
+            f"{section[0]['corpus']} [{section[0]['corpus_id'][:6]}]: {names.section_title(section[0])}"
         )
         yield Table(
             "Mean ACMI",
@@ -38,7 +38,7 @@ def changes(tables: Tables, a: str, b: str) -> Iterator[Block]:
                     _estimate(row, "acmi", "change", "+.4f"),
                     row["acmi_verdict"],
                 ]
-                for row in panel
+                for row in section
             ],
             "lrrrl",
         )
@@ -47,7 +47,7 @@ def changes(tables: Tables, a: str, b: str) -> Iterator[Block]:
             ["method", "B / A (95% interval)", ""],
             [
                 [names.runner(row), _estimate(row, "time", "ratio", ".2f"), row["time_verdict"]]
-                for row in panel
+                for row in section
             ],
             "lrl",
         )

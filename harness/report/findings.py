@@ -7,7 +7,7 @@ from harness.errors import counted
 from harness.methods import BASELINE
 from harness.render.figures import duration, relative, times
 from harness.report import names
-from harness.stats.speed import contest_of
+from harness.stats.speed import front_key
 
 _CORPORA = 3
 
@@ -15,13 +15,13 @@ _CORPORA = 3
 def findings(tables: Tables) -> Iterator[str]:
     titles, corpora = names.corpus_titles(tables["corpora"]), names.split(tables, ("corpus_id",))
     for corpus in corpora[:_CORPORA]:
-        panel = max(
-            reversed(names.split(corpus, names.PANEL)), key=lambda panel: len(panel["spread"])
+        section = max(
+            reversed(names.split(corpus, names.SECTION)), key=lambda section: len(section["spread"])
         )
-        first = panel["spread"][0]
-        yield f"{titles[first['corpus_id']]}, {names.panel_title(first)}: {_quality(panel)}"
-        yield from _speed(panel["timing"])
-        yield from _restarts(panel["restarts"])
+        first = section["spread"][0]
+        yield f"{titles[first['corpus_id']]}, {names.section_title(first)}: {_quality(section)}"
+        yield from _speed(section["timing"])
+        yield from _restarts(section["restarts"])
         yield from _best_overall(corpus)
     if len(corpora) > _CORPORA:
         yield f"The other corpora ({len(corpora) - _CORPORA}) are below; choose one with --corpus."
@@ -32,8 +32,8 @@ def findings(tables: Tables) -> Iterator[str]:
         yield f"Read the {counted(len(tables['warnings']), 'warning')} at the end."
 
 
-def _quality(panel: Tables) -> str:
-    ranked = sorted(panel["spread"], key=lambda row: -row["median"])
+def _quality(section: Tables) -> str:
+    ranked = sorted(section["spread"], key=lambda row: -row["median"])
     best = ranked[0]["median"]
     leaders = [row["method"] for row in ranked if row["median"] == best]
     rest = [f"{row['method']} is {relative(row['median'], best)}" for row in ranked[len(leaders) :]]
@@ -70,8 +70,8 @@ def _restarts(restarts: list[Row]) -> Iterator[str]:
 
 
 def _best_overall(corpus: Tables) -> Iterator[str]:
-    """Only where the contest spans several V, since the panel's sentence covers the rest."""
-    for rows in grouped(corpus["frontier"], contest_of).values():
+    """Only where the front spans several V, since the section's sentence covers the rest."""
+    for rows in grouped(corpus["frontier"], front_key).values():
         if len({(row["vocab"], row["rare"]) for row in rows}) > 1:
             best = max(rows, key=lambda row: row["acmi"])
             yield (

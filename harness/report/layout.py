@@ -6,9 +6,9 @@ from harness.common.rows import Row, Tables, grouped
 from harness.errors import counted
 from harness.render.document import Block, Bullets, Heading, Paragraph, Table
 from harness.render.figures import duration, fixed
-from harness.report import names, panel
+from harness.report import names, section
 from harness.report.findings import findings
-from harness.stats.speed import contest_of
+from harness.stats.speed import front_key
 
 _SEEDS_SHOWN = 5
 _LINES_SHOWN = 20
@@ -42,23 +42,23 @@ def layout(tables: Tables, illustrator: Illustrator) -> Iterator[Block]:
     for corpus in names.split(tables, ("corpus_id",)):
         facts = corpus["corpora"][0]
         title = titles[facts["corpus_id"]]
-        for part in names.split(corpus, names.PANEL):
-            yield Heading(f"{title}: {names.panel_title(part['spread'][0])}")
-            yield from panel.spread(part)
+        for part in names.split(corpus, names.SECTION):
+            yield Heading(f"{title}: {names.section_title(part['spread'][0])}")
+            yield from section.spread(part)
             yield from illustrator.spread(part)
-            yield from panel.quality(part)
-            yield from panel.speed(part)
+            yield from section.quality(part)
+            yield from section.speed(part)
             yield from illustrator.speed(part)
-            yield from panel.restarts(part)
+            yield from section.restarts(part)
             yield from illustrator.restarts(part)
         yield Heading(f"{title}: quality against time")
         yield Paragraph(
             f"{counted(facts['tokens'], 'token')}, {counted(facts['types'], 'word')}; "
             f"corpus id {facts['corpus_id'][:8]}."
         )
-        for contest in grouped(corpus["frontier"], contest_of).values():
-            yield _frontier(contest)
-            yield from illustrator.frontier(contest)
+        for front in grouped(corpus["frontier"], front_key).values():
+            yield _frontier(front)
+            yield from illustrator.frontier(front)
         yield from _scaling(corpus["scaling"])
         yield from illustrator.classes(facts["corpus_id"])
     yield from problems("Failed trials", [_failure(row) for row in tables["failed"]])

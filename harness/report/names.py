@@ -4,9 +4,9 @@ from collections import Counter
 
 from harness.common.rows import Row, Tables, grouped, values_of
 from harness.errors import counted
-from harness.stats.series import SETTING
+from harness.stats.pooling import SETTING
 
-PANEL = (*SETTING, "max_classes")
+SECTION = (*SETTING, "max_classes")
 
 
 def split(tables: Tables, names: tuple[str, ...]) -> list[Tables]:
@@ -49,7 +49,7 @@ def size(row: Row) -> str:
     return counted(row["max_classes"], "class") + pinned
 
 
-def panel_title(row: Row) -> str:
+def section_title(row: Row) -> str:
     return f"{vocabulary(row)}, {size(row)}"
 
 

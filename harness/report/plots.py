@@ -96,12 +96,12 @@ class Plots(Illustrator):
         yield plot.picture
 
     def classes(self, corpus_id: str) -> Iterator[Block]:
-        samples = [
-            sample for sample in self._runs.samples if sample.config["corpus_id"] == corpus_id
+        configs = [
+            stored for stored in self._runs.configs if stored.config["corpus_id"] == corpus_id
         ]
         yield Heading("The best classes", 3)
         try:
-            classes = stored_classes(best_trial(samples, self._level), self._level)
+            classes = stored_classes(best_trial(configs, self._level), self._level)
         except HarnessError as error:
             yield Paragraph(str(error))
         else:

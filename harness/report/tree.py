@@ -7,7 +7,7 @@ from harness.common.rows import Row, grouped
 from harness.errors import counted
 from harness.render.document import Tree
 from harness.report import names
-from harness.stats.series import method_label
+from harness.stats.pooling import method_label
 
 
 def provenance(trial: Row) -> str:

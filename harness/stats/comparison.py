@@ -10,7 +10,7 @@ from harness.common.rows import Row, Tables, grouped, values_of
 from harness.errors import counted
 from harness.stats.health import cpu_models
 from harness.stats.intervals import Interval, change_in_mean
-from harness.stats.series import SETTING, Series, method_label, sample_order
+from harness.stats.pooling import SETTING, Pooled, config_order, method_label
 from harness.store.reader import Runs
 
 SAME, UNCLEAR = "no change", "cannot tell"
@@ -25,9 +25,9 @@ def compare(before: Runs, after: Runs, tolerance: float) -> Tables:
         values_of(row, _MATCHED) for row in before.failures
     }
     unmatched = [
-        series.identity | {"engine": series.config["engine"], "only_in": side}
+        pooled.identity | {"engine": pooled.config["engine"], "only_in": side}
         for side, own, other in (("A", old, new), ("B", new, old))
-        for key, series in own.items()
+        for key, pooled in own.items()
         if key not in other
     ]
     return {
@@ -46,25 +46,25 @@ def regressions(tables: Tables) -> int:
     return sum(row["regression"] for row in tables["changes"]) + len(tables["newly_failing"])
 
 
-def _configurations(runs: Runs) -> dict[tuple[Any, ...], Series]:
+def _configurations(runs: Runs) -> dict[tuple[Any, ...], Pooled]:
     """Where a method was edited between runs, its latest version."""
-    series = {}
-    for key, samples in grouped(
-        sorted(runs.samples, key=sample_order), lambda s: values_of(s.config, _MATCHED)
+    pooled = {}
+    for key, configs in grouped(
+        sorted(runs.configs, key=config_order), lambda s: values_of(s.config, _MATCHED)
     ).items():
-        latest = max(samples, key=lambda sample: sample.by_trial("finished").max()).config
+        latest = max(configs, key=lambda stored: stored.by_trial("finished").max()).config
         current = [
-            sample for sample in samples if sample.config["definition"] == latest["definition"]
+            stored for stored in configs if stored.config["definition"] == latest["definition"]
         ]
-        series[key] = Series(method_label(latest), latest["max_classes"], current)
-    return series
+        pooled[key] = Pooled(method_label(latest), latest["max_classes"], current)
+    return pooled
 
 
-def _change(old: Series, new: Series, tolerance: float) -> Row:
+def _change(old: Pooled, new: Pooled, tolerance: float) -> Row:
     acmi, log_time = _acmi_change(old, new), _log_time_change(old, new)
     acmi_verdict = _verdict(acmi, 0, "worse", "better")
     time_verdict = _verdict(log_time, math.log1p(tolerance), "faster", "slower")
-    if cpu_models(old.samples) != cpu_models(new.samples):
+    if cpu_models(old.configs) != cpu_models(new.configs):
         time_verdict = UNCLEAR
     ratio = [None if bound is None else math.exp(bound) for bound in log_time]
     return old.identity | {
@@ -79,14 +79,14 @@ def _change(old: Series, new: Series, tolerance: float) -> Row:
     }
 
 
-def _seed_by_seed(old: Series, new: Series) -> tuple[Any, Any, bool]:
+def _seed_by_seed(old: Pooled, new: Pooled) -> tuple[Any, Any, bool]:
     """Each side's restarts in order of seed, and whether the seeds are the same."""
-    seeds = [series.by_trial("seed") for series in (old, new)]
+    seeds = [pooled.by_trial("seed") for pooled in (old, new)]
     first, second = (np.unique(values, return_index=True)[1] for values in seeds)
     return first, second, np.array_equal(seeds[0][first], seeds[1][second])
 
 
-def _acmi_change(old: Series, new: Series) -> Interval:
+def _acmi_change(old: Pooled, new: Pooled) -> Interval:
     first, second, paired = _seed_by_seed(old, new)
     before, after = old.by_level("acmi")[first, -1], new.by_level("acmi")[second, -1]
     is_exact = old.config["deterministic"] and new.config["deterministic"]
@@ -95,7 +95,7 @@ def _acmi_change(old: Series, new: Series) -> Interval:
     return change_in_mean(before, after, paired)
 
 
-def _log_time_change(old: Series, new: Series) -> Interval:
+def _log_time_change(old: Pooled, new: Pooled) -> Interval:
     before, after = np.log(old.seconds()), np.log(new.seconds())
     if np.array_equal(before, after):
         return Interval(0.0, 0.0, 0.0)
@@ -117,7 +117,7 @@ def _verdict(change: Interval, tolerance: float, down: str, up: str) -> str:
 
 def _warnings(before: Runs, after: Runs) -> Iterator[str]:
     old, new = (
-        {s.config["corpus_id"]: s.config["corpus"] for s in runs.samples}
+        {s.config["corpus_id"]: s.config["corpus"] for s in runs.configs}
         for runs in (before, after)
     )
     if old.keys() != new.keys():
@@ -128,9 +128,9 @@ def _warnings(before: Runs, after: Runs) -> Iterator[str]:
             if key not in other
         ]
         yield f"Different corpora or preprocessing are never compared: {'; '.join(lone)}."
-    old_cpus, new_cpus = cpu_models(before.samples), cpu_models(after.samples)
+    old_cpus, new_cpus = cpu_models(before.configs), cpu_models(after.configs)
     hosts = [
-        {host for s in runs.samples for host in s.by_trial("host")} for runs in (before, after)
+        {host for s in runs.configs for host in s.by_trial("host")} for runs in (before, after)
     ]
     if old_cpus != new_cpus:
         yield (

@@ -15,10 +15,10 @@ from harness.corpus.model import Corpus, Reading
 from harness.errors import notices
 from harness.metrics.partitions import adjusted_rand
 from harness.metrics.perplexity import HeldOut
-from harness.stats.series import Series
+from harness.stats.pooling import Pooled
 from harness.store.corpora import restore_corpus
 from harness.store.reader import Runs
-from harness.store.sample import StoredTrial
+from harness.store.stored import StoredTrial
 from harness.store.tags import read_tags
 from tagkernels.arrays import Ints
 
@@ -31,39 +31,39 @@ def _labels(tags: pa.ChunkedArray, level: int) -> Ints:
     return np.array(prefixes.combine_chunks().dictionary_encode().indices, np.int64)
 
 
-def stability(all_series: list[Series]) -> Iterator[Row]:
+def stability(all_pooled: list[Pooled]) -> Iterator[Row]:
     """The mean adjusted Rand index between restarts, over the free frequent words."""
     chosen = {
-        series: [series.trial(number) for number in series.restarts[:_COMPARED_RESTARTS]]
-        for series in all_series
-        if series.restarts.size > 1
+        pooled: [pooled.trial(number) for number in pooled.restarts[:_COMPARED_RESTARTS]]
+        for pooled in all_pooled
+        if pooled.restarts.size > 1
     }
     tables = read_tags(itertools.chain(*chosen.values()))
     is_free = (pc.field("kind") == "word") & ~pc.starts_with(pc.field("tag"), PINNED_PREFIX)
-    for series, trials in chosen.items():
+    for pooled, trials in chosen.items():
         partitions = [
-            _labels(tables[trial.id].filter(is_free)["tag"], series.level) for trial in trials
+            _labels(tables[trial.id].filter(is_free)["tag"], pooled.level) for trial in trials
         ]
         if partitions[0].size:
             scores = list(itertools.starmap(adjusted_rand, itertools.combinations(partitions, 2)))
-            yield series.identity | {
+            yield pooled.identity | {
                 "restarts": len(trials),
                 "adjusted_rand": float(np.mean(scores)),
             }
 
 
 def perplexities(
-    all_series: list[Series], runs: Runs, path: str | None, encoding: str | None
+    all_pooled: list[Pooled], runs: Runs, path: str | None, encoding: str | None
 ) -> Iterator[Row]:
     """Of each method's best restart, on the text at `path` or else on the one its sweep stored."""
     load = functools.cache(load_corpus)  # Most corpora of a report are read the same way.
-    scored = [series for series in all_series if not np.isnan(series.quality("whole_acmi")).all()]
+    scored = [pooled for pooled in all_pooled if not np.isnan(pooled.quality("whole_acmi")).all()]
     for corpus_id, members in grouped(
-        scored, lambda series: str(series.config["corpus_id"])
+        scored, lambda pooled: str(pooled.config["corpus_id"])
     ).items():
         best = {s: s.trial(s.restarts[np.nanargmax(s.quality("whole_acmi"))]) for s in members}
         trial = best[members[0]]
-        config = trial.sample.config
+        config = trial.stored.config
         reading = Reading(config["tokenizer"], config["lowercase"], config["boundary"], encoding)
         heldout = load(path, reading) if path else _stored_heldout(runs, corpus_id, reading)
         if heldout:
@@ -86,9 +86,9 @@ def _stored_heldout(runs: Runs, corpus_id: str, reading: Reading) -> Corpus | No
     return None
 
 
-def _perplexities(best: dict[Series, StoredTrial], model: HeldOut, name: str) -> Iterator[Row]:
+def _perplexities(best: dict[Pooled, StoredTrial], model: HeldOut, name: str) -> Iterator[Row]:
     tables = read_tags(best.values())
-    for series, trial in best.items():
+    for pooled, trial in best.items():
         tags = tables[trial.id].filter(pc.field("kind") != "pseudo")["tag"]
         shared = {
             "trial_id": trial.id,
@@ -96,9 +96,9 @@ def _perplexities(best: dict[Series, StoredTrial], model: HeldOut, name: str) ->
             "unknown_share": model.unknown_share,
             "unigram_perplexity": model.unigram_perplexity,
         }
-        for level in range(1, series.level + 1):
+        for level in range(1, pooled.level + 1):
             yield (
-                series.identity
+                pooled.identity
                 | shared
                 | {"level": level, "perplexity": model.perplexity(_labels(tags, level))}
             )

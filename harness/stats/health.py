@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 from harness.common.rows import Row, grouped, values_of
 from harness.errors import counted
 from harness.stats.intervals import FEWEST
-from harness.stats.series import Series, method_label
+from harness.stats.pooling import Pooled, method_label
 from harness.store.reader import Runs
-from harness.store.sample import Sample
+from harness.store.stored import StoredConfig
 
 _NOISY = 0.25
 _CONFIGURATION = ("corpus", "corpus_id", "vocab", "rare", "pinned", "max_classes", "engine")
@@ -36,11 +36,11 @@ def missing(runs: Runs) -> Iterator[Row]:
     return (_configuration(row) | {"trials": row["trials"]} for row in runs.missing)
 
 
-def cpu_models(samples: list[Sample]) -> set[str]:
-    return {cpu for sample in samples for cpu in pc.unique(sample.trials["cpu"]).to_pylist()}
+def cpu_models(configs: list[StoredConfig]) -> set[str]:
+    return {cpu for stored in configs for cpu in pc.unique(stored.trials["cpu"]).to_pylist()}
 
 
-def _is_noisy(timed: Series) -> bool:
+def _is_noisy(timed: Pooled) -> bool:
     """Identical work took unequal times, or our own kernels waited for a CPU."""
     seconds = timed.seconds()
     low, middle, high = np.quantile(seconds, [0.25, 0.5, 0.75])
@@ -52,17 +52,17 @@ def _is_noisy(timed: Series) -> bool:
     )
 
 
-def _has_disagreement(series: Series) -> bool:
-    seeds, partitions = series.by_trial("seed"), series.by_level("partition")[:, -1]
+def _has_disagreement(pooled: Pooled) -> bool:
+    seeds, partitions = pooled.by_trial("seed"), pooled.by_level("partition")[:, -1]
     order = np.argsort(seeds)
     return bool(((np.diff(seeds[order]) == 0) & (np.diff(partitions[order]) != 0)).any())
 
 
-def warnings(runs: Runs, all_series: list[Series]) -> Iterator[str]:
-    def labels(chosen: list[Series]) -> str:
-        return ", ".join(dict.fromkeys(series.label for series in chosen))
+def warnings(runs: Runs, all_pooled: list[Pooled]) -> Iterator[str]:
+    def labels(chosen: list[Pooled]) -> str:
+        return ", ".join(dict.fromkeys(pooled.label for pooled in chosen))
 
-    timed = [one for series in all_series for one in series.by_engine().values()]
+    timed = [one for pooled in all_pooled for one in pooled.by_engine().values()]
     if few := [one for one in timed if one.seconds().size < FEWEST]:
         yield (
             f"Too few timings of {labels(few)}: "
@@ -75,12 +75,12 @@ def warnings(runs: Runs, all_series: list[Series]) -> Iterator[str]:
             f"{_NOISY:.0%} in {counted(len(noisy), 'configuration')}. "
             "Use an idle machine or more --repeats."
         )
-    if len(cpus := cpu_models(runs.samples)) > 1:
+    if len(cpus := cpu_models(runs.configs)) > 1:
         yield (
             f"Times come from different CPU models ({'; '.join(sorted(cpus))}). "
             "Compare evaluations instead."
         )
-    if unsteady := [series for series in all_series if _has_disagreement(series)]:
+    if unsteady := [pooled for pooled in all_pooled if _has_disagreement(pooled)]:
         yield (
             f"Trials of {labels(unsteady)} with one seed gave different classes. "
             "Only the first of each counts."

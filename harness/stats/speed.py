@@ -7,24 +7,24 @@ import numpy as np
 from harness.common.rows import Row, grouped, values_of
 from harness.methods import BASELINE
 from harness.stats.intervals import ratio_of_medians
-from harness.stats.series import Series
+from harness.stats.pooling import Pooled
 from harness.stats.spread import median
 
 _FEWEST_SIZES = 3
 
 
-def timing(rivals: list[Series]) -> Iterator[Row]:
+def timing(section: list[Pooled]) -> Iterator[Row]:
     """Cumulative medians, for the methods that work level by level. A ratio is M's over theirs."""
-    timed = [pair for series in rivals for pair in series.by_engine().items() if pair[0]]
+    timed = [pair for pooled in section for pair in pooled.by_engine().items() if pair[0]]
     for engine, pairs in sorted(grouped(timed, lambda pair: pair[0]).items()):
         seconds = {s.label: s.by_level("seconds").cumsum(axis=1) for _, s in pairs}
         cells = {
             s.label: np.median(s.by_level("evaluations").cumsum(axis=1), axis=0) for _, s in pairs
         }
-        for _, series in pairs:
-            label = series.label
-            for level in range(series.level):
-                row = series.identity | {
+        for _, pooled in pairs:
+            label = pooled.label
+            for level in range(pooled.level):
+                row = pooled.identity | {
                     "engine": engine,
                     "level": level + 1,
                     "n": len(seconds[label]),
@@ -41,11 +41,11 @@ def timing(rivals: list[Series]) -> Iterator[Row]:
                 yield row
 
 
-def costs(series: Series) -> Iterator[Row]:
+def costs(pooled: Pooled) -> Iterator[Row]:
     """Median total time on each engine, with the whole-vocabulary ACMI that it buys."""
-    for engine, timed in series.by_engine().items():
+    for engine, timed in pooled.by_engine().items():
         seconds, whole = timed.seconds(), median(timed.quality("whole_acmi"))
-        yield series.identity | {
+        yield pooled.identity | {
             "engine": engine,
             "n": seconds.size,
             "seconds": float(np.median(seconds)),
@@ -54,17 +54,17 @@ def costs(series: Series) -> Iterator[Row]:
         }
 
 
-def contest_of(cost: Row) -> tuple[object, ...]:
+def front_key(cost: Row) -> tuple[object, ...]:
     """Costs compete at equal class counts, and across V only on the whole vocabulary."""
     within = () if cost["measure"] == "whole_acmi" else ("vocab", "rare")
     return values_of(cost, ("corpus_id", "pinned_id", "max_classes", "measure", *within))
 
 
 def frontier(all_costs: list[Row]) -> Iterator[Row]:
-    """Each contest from fastest to slowest. `pareto` marks what nothing faster equals."""
-    for contest in grouped(all_costs, contest_of).values():
+    """Each front from fastest to slowest. `pareto` marks what nothing faster equals."""
+    for front in grouped(all_costs, front_key).values():
         best = -np.inf
-        for row in sorted(contest, key=lambda row: (row["seconds"], -row["acmi"])):
+        for row in sorted(front, key=lambda row: (row["seconds"], -row["acmi"])):
             yield row | {"pareto": bool(row["acmi"] > best)}
             best = max(best, row["acmi"])
 

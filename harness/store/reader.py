@@ -16,15 +16,15 @@ from harness.errors import HarnessError, explained, notices
 from harness.store.batches import Batch, Damage, parquet_files, read_batches, read_file
 from harness.store.filters import Filter
 from harness.store.manifest import is_sweep, read_manifest
-from harness.store.sample import Sample
 from harness.store.schema import FAILURES, LEVEL, RESULTS, TRIAL
+from harness.store.stored import StoredConfig
 from tagkernels.arrays import Ints
 
 
 @dataclass(frozen=True)
 class Runs:
     manifests: dict[Path, dict[str, Any]]
-    samples: list[Sample]
+    configs: list[StoredConfig]
     """A trial that several sweeps hold is in them once."""
     failures: list[Row]
     """The last failure of each trial that has no result."""
@@ -34,12 +34,12 @@ class Runs:
     _batches: list[Batch]
 
     def results(self) -> pa.Table:
-        if not self.samples:
+        if not self.configs:
             return RESULTS.empty_table()
         table = pa.concat_tables(batch.results for batch in self._batches)
         kept = np.zeros(len(table), np.bool_)
-        for sample in self.samples:
-            kept[sample.rows] = True
+        for stored in self.configs:
+            kept[stored.rows] = True
         return table.filter(kept).cast(RESULTS)
 
 
@@ -59,7 +59,7 @@ def read_runs(path: str | os.PathLike[str], wanted: Filter) -> Runs:
         missing += _missing(manifest, whole, failed)
     runs = Runs(
         manifests,
-        list(_samples(batches, wanted)),
+        list(_configs(batches, wanted)),
         [
             row
             for row in _unresolved(failures, batches).values()
@@ -69,7 +69,7 @@ def read_runs(path: str | os.PathLike[str], wanted: Filter) -> Runs:
         damaged,
         batches,
     )
-    if str(wanted) and not (runs.samples or runs.failures or runs.missing):
+    if str(wanted) and not (runs.configs or runs.failures or runs.missing):
         raise HarnessError(
             f"No trial in {path} matches {wanted}. `harness report {path}` shows what is there."
         )
@@ -141,7 +141,7 @@ def _numbered(strings: pa.ChunkedArray) -> Ints:
     return numbers
 
 
-def _samples(batches: list[Batch], wanted: Filter) -> Iterator[Sample]:
+def _configs(batches: list[Batch], wanted: Filter) -> Iterator[StoredConfig]:
     if not batches:
         return
     results = pa.concat_tables(batch.results for batch in batches)
@@ -155,9 +155,9 @@ def _samples(batches: list[Batch], wanted: Filter) -> Iterator[Sample]:
     kept = kept[np.argsort(config[kept], kind="stable")]
     for members in np.split(kept, np.flatnonzero(np.diff(config[kept])) + 1) if kept.size else ():
         levels = np.arange(trials["levels"][members[0]].as_py())
-        sample = Sample(trials.take(members), starts[members, None] + levels, columns)
-        if wanted.admits(sample.config):
-            yield sample
+        stored = StoredConfig(trials.take(members), starts[members, None] + levels, columns)
+        if wanted.admits(stored.config):
+            yield stored
 
 
 def _trials(batch: Batch) -> pa.Table:

@@ -13,8 +13,8 @@ from harness.classes.model import Classes
 from harness.common.rows import Row
 from harness.errors import HarnessError, notices
 from harness.store.batches import open_file
-from harness.store.sample import StoredTrial
 from harness.store.schema import TAGS
+from harness.store.stored import StoredTrial
 
 
 def read_tags(trials: Iterable[StoredTrial]) -> dict[str, pa.Table]:

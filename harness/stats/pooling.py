@@ -11,27 +11,27 @@ from numpy.typing import NDArray
 
 from harness.common.rows import Row, grouped, values_of
 from harness.methods import EFFORTS, METHODS
-from harness.store.sample import Sample, StoredTrial
+from harness.store.stored import StoredConfig, StoredTrial
 from tagkernels.arrays import Ints
 
 SETTING = ("corpus_id", "vocab", "rare", "pinned_id")
 """Training ACMI and times are comparable only where these agree."""
 
 
-def by_setting(samples: Iterable[Sample]) -> list[list[Sample]]:
-    return list(grouped(samples, lambda sample: values_of(sample.config, SETTING)).values())
+def by_setting(configs: Iterable[StoredConfig]) -> list[list[StoredConfig]]:
+    return list(grouped(configs, lambda stored: values_of(stored.config, SETTING)).values())
 
 
 def method_label(config: Row) -> str:
     return "/".join(filter(None, (config["method"], config["effort"])))
 
 
-def sample_order(sample: Sample) -> tuple[Any, ...]:
-    config = sample.config
+def config_order(stored: StoredConfig) -> tuple[Any, ...]:
+    config = stored.config
     method = [*METHODS, config["method"]].index(config["method"])
     effort = ("", *EFFORTS).index(config["effort"])
     # Trials scored on the whole vocabulary come first, and so are the ones that count.
-    is_unscored = np.isnan(sample.columns["whole_acmi"][sample.rows[0, 0]])
+    is_unscored = np.isnan(stored.columns["whole_acmi"][stored.rows[0, 0]])
     return (
         *values_of(config, ("corpus", *SETTING)),
         method,
@@ -43,16 +43,16 @@ def sample_order(sample: Sample) -> tuple[Any, ...]:
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class Pooled:
     """One method's trials in one setting, seen at one number of classes."""
 
     label: str
     classes: int
-    samples: list[Sample]
+    configs: list[StoredConfig]
 
     @property
     def config(self) -> Row:
-        return self.samples[0].config
+        return self.configs[0].config
 
     @property
     def level(self) -> int:
@@ -68,10 +68,10 @@ class Series:
         }
 
     def by_trial(self, name: str) -> NDArray[Any]:
-        return np.concatenate([sample.by_trial(name) for sample in self.samples])
+        return np.concatenate([stored.by_trial(name) for stored in self.configs])
 
     def by_level(self, name: str) -> NDArray[Any]:
-        return np.concatenate([sample.by_level(name)[:, : self.level] for sample in self.samples])
+        return np.concatenate([stored.by_level(name)[:, : self.level] for stored in self.configs])
 
     @cached_property
     def restarts(self) -> Ints:
@@ -89,30 +89,30 @@ class Series:
         return self.by_trial(f"total_{clock}")
 
     def trial(self, number: int) -> StoredTrial:
-        for sample in self.samples:
-            if number < len(sample):
-                return StoredTrial(sample, int(number))
-            number -= len(sample)
+        for stored in self.configs:
+            if number < len(stored):
+                return StoredTrial(stored, int(number))
+            number -= len(stored)
         raise IndexError(number)
 
-    def by_engine(self) -> dict[str, "Series"]:
-        engines = grouped(self.samples, lambda sample: str(sample.config["engine"]))
+    def by_engine(self) -> dict[str, "Pooled"]:
+        engines = grouped(self.configs, lambda stored: str(stored.config["engine"]))
         return {
-            engine: Series(self.label, self.classes, engines[engine]) for engine in sorted(engines)
+            engine: Pooled(self.label, self.classes, engines[engine]) for engine in sorted(engines)
         }
 
 
-def series_at(samples: list[Sample], classes: int, prefixes: bool) -> list[Series]:
+def pooled_at(configs: list[StoredConfig], classes: int, prefixes: bool) -> list[Pooled]:
     """The methods of one setting at `classes` classes.
 
     A deeper run of a level-by-level method passes through them. A flat method's larger run
     was not made for them, so it is included only if `prefixes` are wanted, and labelled.
     """
 
-    def label(sample: Sample) -> str:
-        size = sample.config["max_classes"]
-        is_prefix = size != classes and not sample.config["engine"]
-        return method_label(sample.config) + (f"@{size}" if is_prefix else "")
+    def label(stored: StoredConfig) -> str:
+        size = stored.config["max_classes"]
+        is_prefix = size != classes and not stored.config["engine"]
+        return method_label(stored.config) + (f"@{size}" if is_prefix else "")
 
     def reaches(config: Row) -> bool:
         can_be_cut = classes.bit_count() == 1 and (prefixes or bool(config["engine"]))
@@ -120,18 +120,18 @@ def series_at(samples: list[Sample], classes: int, prefixes: bool) -> list[Serie
             config["max_classes"] == classes or (can_be_cut and config["max_classes"] > classes)
         )
 
-    usable = [sample for sample in samples if reaches(sample.config)]
-    groups = grouped(usable, lambda sample: (label(sample), sample.config["definition"]))
+    usable = [stored for stored in configs if reaches(stored.config)]
+    groups = grouped(usable, lambda stored: (label(stored), stored.config["definition"]))
     versions = Counter(name for name, _ in groups)
     return [
-        Series(name if versions[name] == 1 else f"{name}#{definition[:4]}", classes, members)
+        Pooled(name if versions[name] == 1 else f"{name}#{definition[:4]}", classes, members)
         for (name, definition), members in groups.items()
     ]
 
 
-def class_counts(samples: list[Sample], level: int | None) -> list[int]:
+def class_counts(configs: list[StoredConfig], level: int | None) -> list[int]:
     """Where to compare: at each run's end, or at `level` for the runs that have one."""
-    sizes = {sample.config["max_classes"] for sample in samples}
+    sizes = {stored.config["max_classes"] for stored in configs}
     if level is None:
         return sorted(sizes)
     return sorted({min(size, 1 << level) for size in sizes if size > 1 << (level - 1)})

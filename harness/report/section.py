@@ -14,8 +14,8 @@ _LINE = 80
 _MISPLACED_SHOWN = 6
 
 
-def spread(panel: Tables) -> Iterator[Block]:
-    rows = panel["spread"]
+def spread(section: Tables) -> Iterator[Block]:
+    rows = section["spread"]
     low, high = min(row["min"] for row in rows), max(row["max"] for row in rows)
     axis = f"{low:.4f}".ljust(len(rows[0]["histogram"]) - 7) + f"{high:7.4f}"
     yield Table(
@@ -34,7 +34,7 @@ def spread(panel: Tables) -> Iterator[Block]:
         ],
         "lrrrrrrs",
     )
-    if remarks := [*_standings(rows), *_stability(panel["stability"])]:
+    if remarks := [*_standings(rows), *_stability(section["stability"])]:
         yield Bullets(remarks)
 
 
@@ -80,9 +80,9 @@ def _method(row: Row) -> str:
     return str(row["method"])
 
 
-def quality(panel: Tables) -> Iterator[Block]:
-    levels = panel["levels"]
-    if len(levels) > len(panel["spread"]):
+def quality(section: Tables) -> Iterator[Block]:
+    levels = section["levels"]
+    if len(levels) > len(section["spread"]):
         yield from by_level(
             "Median ACMI by level", levels, _method, lambda row: fixed(row["acmi"], 2)
         )
@@ -99,14 +99,14 @@ def quality(panel: Tables) -> Iterator[Block]:
         _method,
         lambda row: fixed(100 * row["v_measure"], 1),
     )
-    if rows := panel["perplexity"]:
+    if rows := section["perplexity"]:
         caption = f"Perplexity of the best restart on {rows[0]['heldout']}"
         yield from by_level(caption, rows, _method, lambda row: significant(row["perplexity"]))
         yield Paragraph(
             f"Without classes it is {significant(rows[0]['unigram_perplexity'])}. "
             f"Unknown words, {rows[0]['unknown_share']:.1%} of that text, are not scored."
         )
-    if rows := panel["elman"]:
+    if rows := section["elman"]:
         yield Table(
             "Restarts by level of error against Elman's grammar",
             ["method", *GRADES, "most often misplaced"],
@@ -122,8 +122,8 @@ def quality(panel: Tables) -> Iterator[Block]:
         )
 
 
-def speed(panel: Tables) -> Iterator[Block]:
-    for engine, rows in grouped(panel["timing"], lambda row: row["engine"]).items():
+def speed(section: Tables) -> Iterator[Block]:
+    for engine, rows in grouped(section["timing"], lambda row: row["engine"]).items():
         unit, scale = ("s", 1) if max(row["seconds"] for row in rows) >= 100 else ("ms", 1000)
         shown = [
             row | {"time": significant(row["seconds"] * scale).replace(",", "")} for row in rows
@@ -164,8 +164,8 @@ def _ratios(engine: str, rows: list[Row]) -> Table:
     )
 
 
-def restarts(panel: Tables) -> Iterator[Block]:
-    methods = grouped(panel["restarts"], names.runner)
+def restarts(section: Tables) -> Iterator[Block]:
+    methods = grouped(section["restarts"], names.runner)
     for budgets, chosen in grouped(
         methods.values(), lambda rows: tuple(row["n"] for row in rows)
     ).items():

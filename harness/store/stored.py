@@ -16,13 +16,13 @@ from tagkernels.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class StoredConfig:
     trials: pa.Table
     """A row per trial: the columns of `TRIAL`, and `tags_file`."""
     rows: Ints
     """Trials × levels: where each result lies in `columns`."""
     columns: Mapping[str, NDArray[Any]]
-    """The columns of `LEVEL`, shared by all samples. A null is NaN."""
+    """The columns of `LEVEL`, shared by all configs. A null is NaN."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -41,16 +41,16 @@ class Sample:
 
 
 class StoredTrial(NamedTuple):
-    sample: Sample
+    stored: StoredConfig
     number: int
 
     @property
     def id(self) -> str:
-        return str(self.sample.trials["trial_id"][self.number])
+        return str(self.stored.trials["trial_id"][self.number])
 
     @property
     def tags_file(self) -> Path:
-        return Path(os.fsdecode(self.sample.trials["tags_file"][self.number].as_py()))
+        return Path(os.fsdecode(self.stored.trials["tags_file"][self.number].as_py()))
 
     @property
     def sweep(self) -> Path:
@@ -58,10 +58,10 @@ class StoredTrial(NamedTuple):
 
     def results(self) -> list[Row]:
         """Its rows of the results table, level 1 first."""
-        shared = self.sample.trials.select(TRIAL.names).slice(self.number, 1).to_pylist()[0]
-        rows = self.sample.rows[self.number]
+        shared = self.stored.trials.select(TRIAL.names).slice(self.number, 1).to_pylist()[0]
+        rows = self.stored.rows[self.number]
         columns = {
             name: pa.array(values[rows], from_pandas=True)
-            for name, values in self.sample.columns.items()
+            for name, values in self.stored.columns.items()
         }
         return [shared | level for level in pa.table(columns).cast(LEVEL).to_pylist()]
