@@ -16,7 +16,8 @@ class HarnessError(Exception):
 def unknown(kind: str, name: str, known: Iterable[str]) -> HarnessError:
     choices = list(known)
     close = difflib.get_close_matches(name.lower(), choices, n=1)
-    remedy = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(choices)}."
+    remedy = f"Choose from {', '.join(choices)}." if choices else "There are none; leave it out."
+    remedy = f"Did you mean {close[0]!r}?" if close else remedy
     return HarnessError(f"Unknown {kind} {name!r}. {remedy}")
 
 

@@ -11,3 +11,5 @@ WORKERS = 10_000
 GENERATED_RECORDS = 10_000_000
 TRIAL_SECONDS = 20 * 60
 """A trial estimated to take longer needs --allow-long."""
+WINDOW = 50
+"""Tokens to either side of a word whose contexts a method may ask for."""

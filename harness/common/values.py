@@ -78,3 +78,14 @@ def vocabulary_size(name: str, value: Any) -> int:
 
 
 seed = whole(0, limits.SEED)
+
+
+def corpus_source(name: str, value: Any) -> Any:
+    return (
+        value if isinstance(value, os.PathLike) else text(name, value)
+    )  # A Path is never a built-in.
+
+
+def method_name(name: str, value: Any) -> str:
+    method = text(name, value).strip()
+    return method if ":" in method else method.lower()
