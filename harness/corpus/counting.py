@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from harness import limits
-from harness.corpus.model import Corpus, Pairs, Reading
+from harness.corpus.model import Corpus, Gold, Needs, Pairs, Reading
+from harness.corpus.spelling import spellings_of
 from harness.errors import HarnessError
 from harness.text.tokens import LINE_END, Tokens, normalise
 from tagkernels.arrays import Indices, Ints
@@ -70,11 +71,12 @@ class _Numbering(dict[str, int]):
 
 
 class Counter:
-    def __init__(self, name: str, reading: Reading, keep_tokens: bool = False) -> None:
-        self._name, self._reading, self._keep_tokens = name, reading, keep_tokens
-        self._numbering, self._tag_numbering = _Numbering(reading.lowercase), _Numbering(False)
+    def __init__(self, name: str, reading: Reading, needs: Needs) -> None:
+        self._name, self._reading, self._needs = name, reading, needs
+        self._numbering = _Numbering(reading.lowercase)
         self._counts = np.zeros(1, np.int64)
-        self._bigrams, self._gold = _Tally(), _Tally()
+        self._pairs = {distance: _Tally() for distance in (1, *needs.distances)}
+        self._gold: dict[str, tuple[_Numbering, _Tally]] = {}
         self._documents: list[list[Indices]] = []
 
     def add_document(self, runs: Iterable[Tokens]) -> None:
@@ -94,17 +96,21 @@ class Counter:
                 numbers = numbers[numbers != _BOUNDARY]
             self._count_words(numbers)
             stream = np.append(last, numbers)
-            self._bigrams.add(stream[:-1], stream[1:])
-            last = stream[-1:].copy()
+            for distance, tally in self._pairs.items():
+                unseen = stream[max(0, last.size - distance) :]
+                tally.add(unseen[:-distance], unseen[distance:])
+            last = stream[-max(self._pairs) :].copy()
 
-    def add_gold(self, words: Tokens, tags: Tokens) -> None:
-        self._gold.add(self._numbering.of(words), self._tag_numbering.of(tags))
+    def add_gold(self, kind: str, words: Tokens, tags: Tokens) -> None:
+        if words.order.size:
+            numbering, tally = self._gold.setdefault(kind, (_Numbering(False), _Tally()))
+            tally.add(self._numbering.of(words), numbering.of(tags))
 
     def _count_words(self, numbers: Ints) -> None:
         if (missing := len(self._numbering.words) - self._counts.size) > 0:
             self._counts = np.pad(self._counts, (0, max(missing, self._counts.size)))
         np.add.at(self._counts, numbers, 1)
-        if self._keep_tokens:
+        if self._needs.tokens:
             self._documents[-1].append(numbers.astype(np.uint32))
 
     def finish(self) -> Corpus:
@@ -116,16 +122,25 @@ class Counter:
             order = np.append(order, _BOUNDARY)
         rank = np.zeros(len(words), np.int64)
         rank[order] = np.arange(order.size)
-        gold = self._gold.pairs(rank, np.arange(len(self._tag_numbering.words)))
+        gold = {
+            kind: Gold(tags.words, tally.pairs(rank, np.arange(len(tags.words))))
+            for kind, (tags, tally) in self._gold.items()
+        }
+        distant = {distance: tally.pairs(rank, rank) for distance, tally in self._pairs.items()}
+        ranked = [words[number] for number in order.tolist()]
         return Corpus(
             self._name,
             self._reading,
-            [words[number] for number in order.tolist()],
+            ranked,
             types,
             self._counts[order],
-            self._bigrams.pairs(rank, rank),
-            gold if gold.counts.size else None,
-            [rank[np.concatenate(runs)].astype(np.uint32) for runs in self._documents if runs],
+            distant.pop(1),
+            gold,
+            distant=distant,
+            spellings=spellings_of(ranked) if self._needs.spellings else None,
+            documents=[
+                rank[np.concatenate(runs)].astype(np.uint32) for runs in self._documents if runs
+            ],
         )
 
 

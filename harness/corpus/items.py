@@ -1,13 +1,15 @@
 """What a method classifies: frequent words, pinned words, pseudo-words and the boundary."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from harness.corpus.model import Corpus, Pinned
 from harness.corpus.pseudo import pseudo_word
+from harness.corpus.spelling import Spellings
 from harness.errors import HarnessError
-from tagkernels.arrays import Ints, frozen, sum_by
+from tagkernels.arrays import Ints, contingency, frozen, renumber, sum_by
 from tagkernels.bigrams import Bigrams, make_bigrams
 
 
@@ -16,10 +18,8 @@ class Items:
     """Items are numbered by falling count, which is how kernels break ties."""
 
     corpus: Corpus
-    whole: Bigrams
-    """Of all the corpus's words."""
     bigrams: Bigrams
-    """Of the items."""
+    """The counts of neighbouring items."""
     pinned: Ints
     """By item: its closed class, or −1."""
     closed_classes: list[str]
@@ -30,17 +30,41 @@ class Items:
     pseudo_words: list[str]
     pseudo_counts: Ints
 
-    def names(self) -> list[str]:
+    @cached_property
+    def origins(self) -> Ints:
+        """By item: its place among the corpus's words, followed by the pseudo-words."""
         own = np.delete(np.arange(self.item_of.size), self.rare)
+        return own[np.argsort(self.item_of[own])]
+
+    def names(self) -> list[str]:
         spellings = self.corpus.words + self.pseudo_words
-        return [spellings[k] for k in own[np.argsort(self.item_of[own])]]
+        return [spellings[k] for k in self.origins]
+
+    def counts(self) -> Ints:
+        return np.append(self.corpus.counts, self.pseudo_counts)[self.origins]
+
+    def pairs_at(self, offset: int) -> tuple[Ints, Ints, Ints]:
+        """Items, the items that stand `offset` tokens from them, and how often."""
+        word, other, counts = self.corpus.pairs_at(offset)
+        first, second = self.item_of[word], self.item_of[other]
+        kept = (first >= 0) & (second >= 0)
+        return contingency(first[kept], second[kept], counts[kept])
+
+    def spellings(self) -> Spellings:
+        """By item. A pseudo-word has no feature in common with another item."""
+        assert self.corpus.spellings is not None, "the method must list spellings in its needs"
+        apart = np.arange(len(self.pseudo_words)) + 1
+        return {
+            name: renumber(np.append(values, values.max() + apart)[self.origins])[0]
+            for name, values in self.corpus.spellings.items()
+        }
+
+    def documents(self) -> list[Ints]:
+        """The text as items, file by file. A dropped word is −1."""
+        return [self.item_of[document] for document in self.corpus.documents]
 
 
-def whole_bigrams(corpus: Corpus) -> Bigrams:
-    return make_bigrams(*corpus.bigrams, len(corpus.words))
-
-
-def make_items(corpus: Corpus, whole: Bigrams, vocab: int, rare: str, pinned: Pinned) -> Items:
+def make_items(corpus: Corpus, vocab: int, rare: str, pinned: Pinned) -> Items:
     words = len(corpus.words)
     closed_classes = sorted({name for _, name in pinned.classes})
     closed_number = {name: number for number, name in enumerate(closed_classes)}
@@ -64,7 +88,7 @@ def make_items(corpus: Corpus, whole: Bigrams, vocab: int, rare: str, pinned: Pi
     if item_pinned.min() >= 0:
         raise HarnessError(f"{pinned.name} pins every word. Pin fewer, or raise --vocab.")
 
-    bigrams = whole
+    bigrams = corpus.indexed
     if not np.array_equal(item_of, np.arange(words)):
         first, second = item_of[corpus.bigrams.first], item_of[corpus.bigrams.second]
         kept = (first >= 0) & (second >= 0)
@@ -76,7 +100,6 @@ def make_items(corpus: Corpus, whole: Bigrams, vocab: int, rare: str, pinned: Pi
         bigrams = make_bigrams(first[kept], second[kept], corpus.bigrams.counts[kept], order.size)
     return Items(
         corpus,
-        whole,
         bigrams,
         frozen(item_pinned),
         closed_classes,

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from harness.corpus.builtin import BUILTINS, builtin_lines, display_name, is_builtin
 from harness.corpus.counting import Counter
-from harness.corpus.model import Corpus, Reading
+from harness.corpus.model import Corpus, Needs, Reading
 from harness.errors import HarnessError, counted, explained, notices
 from harness.text import conllu
 from harness.text.decoding import STDIN, peek, read_blocks, split_lines
@@ -25,8 +25,8 @@ _UNSPACED_SCRIPTS = re.compile(
 )
 
 
-def load_corpus(source: Source, reading: Reading, keep_tokens: bool = False) -> Corpus:
-    counter = Counter(corpus_name(source), reading, keep_tokens)
+def load_corpus(source: Source, reading: Reading, needs: Needs | None = None) -> Corpus:
+    counter = Counter(corpus_name(source), reading, needs or Needs())
     tokenize = Tokenizer(reading.tokenizer)
     if isinstance(source, str) and is_builtin(source):
         blocks = ("\n".join(lines) + "\n" for lines in _batches(builtin_lines(source)))
@@ -93,11 +93,13 @@ def _records(records: Sequence[Sequence[str]]) -> Tokens:
     return tokens
 
 
-def _treebank(sentences: Iterable[list[tuple[str, str]]], counter: Counter) -> Iterator[Tokens]:
+def _treebank(sentences: Iterable[list[conllu.Word]], counter: Counter) -> Iterator[Tokens]:
     for batch in _batches(sentences):
-        yield _records([[form for form, _ in sentence] for sentence in batch])
-        tagged = [word for sentence in batch for word in sentence if word[1] not in ("_", "")]
-        counter.add_gold(tokens_of(form for form, _ in tagged), tokens_of(tag for _, tag in tagged))
+        yield _records([[word.form for word in sentence] for sentence in batch])
+        for kind in conllu.TAG_KINDS:
+            words = [word for sentence in batch for word in sentence if getattr(word, kind)]
+            tags = tokens_of(getattr(word, kind) for word in words)
+            counter.add_gold(kind, tokens_of(word.form for word in words), tags)
 
 
 def _check(corpus: Corpus) -> None:

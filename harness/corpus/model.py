@@ -1,11 +1,18 @@
-"""A counted corpus."""
+"""A counted corpus, and what a method may ask to have counted."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from numpy.typing import NDArray
+
+from harness.corpus.spelling import Spellings
 from tagkernels.arrays import Indices, Ints
+
+if TYPE_CHECKING:
+    from tagkernels.bigrams import Bigrams
 
 
 @dataclass(frozen=True)
@@ -16,6 +23,30 @@ class Reading:
     lowercase: bool = False
     boundary: str = "none"
     encoding: str | None = None
+
+
+class Needs(NamedTuple):
+    """The evidence that a method wants besides bigrams."""
+
+    offsets: tuple[int, ...] = ()
+    """Count the words at these offsets from each token, such as −2 and 2."""
+    spellings: bool = False
+    tokens: bool = False
+
+    @property
+    def distances(self) -> list[int]:
+        """How far apart the pairs to count stand. Bigrams serve offsets −1 and 1."""
+        return sorted({abs(offset) for offset in self.offsets} - {0, 1})
+
+
+def combined(needs: Iterable[Needs]) -> Needs:
+    offsets, spellings, tokens = zip(Needs(), *needs, strict=True)
+    return Needs(tuple(set().union(*offsets)), any(spellings), any(tokens))
+
+
+def within(window: int) -> tuple[int, ...]:
+    """The offsets up to `window` tokens to either side."""
+    return (*range(-window, 0), *range(1, window + 1))
 
 
 @dataclass(frozen=True)
@@ -35,6 +66,25 @@ class Pairs(NamedTuple):
     counts: Ints
 
 
+class Gold(NamedTuple):
+    """A treebank's tags of one kind."""
+
+    tags: list[str]
+    tokens: Pairs
+    """How many tokens of each word have each of `tags`."""
+
+
+class HeldOut(NamedTuple):
+    """Text that was kept out of training."""
+
+    name: str
+    id: str
+    bigrams: Pairs
+    """Those that end in a word of the training corpus, in its numbering. Other words are −1."""
+    unknown_share: float
+    """The share of bigrams that end in another word."""
+
+
 @dataclass(frozen=True, eq=False)
 class Corpus:
     name: str
@@ -45,10 +95,14 @@ class Corpus:
     """How many of `words` are real words."""
     counts: Ints
     bigrams: Pairs
-    gold: Pairs | None = None
-    """Tokens by word and gold tag."""
+    gold: dict[str, Gold] = field(default_factory=dict)
+    """A treebank's `universal` and `fine` tags, where it has them."""
+    heldout: HeldOut | None = None
+    distant: dict[int, Pairs] = field(default_factory=dict)
+    """Pairs of words by how far apart they stand. Like the next two, only if a method needs it."""
+    spellings: Spellings | None = None
     documents: list[Indices] = field(default_factory=list)
-    """The tokens themselves, file by file; kept only for external programs."""
+    """The tokens themselves, file by file."""
 
     @property
     def tokens(self) -> int:
@@ -59,10 +113,33 @@ class Corpus:
         return {word: number for number, word in enumerate(self.words[: self.types])}
 
     @cached_property
+    def indexed(self) -> "Bigrams":
+        """The bigrams as kernels take them."""
+        from tagkernels.bigrams import make_bigrams  # Loads Numba, which a report does without.
+
+        return make_bigrams(*self.bigrams, len(self.words))
+
+    def pairs_at(self, offset: int) -> tuple[Ints, Ints, Ints]:
+        """Words, the words that stand `offset` tokens from them, and how often."""
+        first, second, counts = self.bigrams if abs(offset) == 1 else self.distant[abs(offset)]
+        return (first, second, counts) if offset > 0 else (second, first, counts)
+
+    @cached_property
     def id(self) -> str:
         """A fingerprint of the counts and the preprocessing; how the file was saved is no part."""
         reading = (self.reading.tokenizer, self.reading.lowercase, self.reading.boundary)
-        digest = hashlib.sha256(f"{reading} {' '.join(self.words)}".encode())
-        for array in (self.counts, *self.bigrams, *(self.gold or ())):
-            digest.update(array.astype("<i8").tobytes())
-        return digest.hexdigest()[:16]
+        gold = self.gold["universal"].tokens if "universal" in self.gold else ()
+        return _fingerprint(f"{reading} {' '.join(self.words)}", self.counts, *self.bigrams, *gold)
+
+    def order_id(self, needs: Needs) -> str:
+        """A fingerprint of the word order that `needs` sees and `id` does not, or empty."""
+        arrays: list[NDArray[Any]] = [a for far in needs.distances for a in self.distant[far]]
+        arrays += self.documents if needs.tokens else []
+        return _fingerprint("", *arrays) if arrays else ""
+
+
+def _fingerprint(text: str, *arrays: NDArray[Any]) -> str:
+    digest = hashlib.sha256(text.encode())
+    for array in arrays:
+        digest.update(array.astype("<i8", order="C", copy=False).data)
+    return digest.hexdigest()[:16]

@@ -2,11 +2,21 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from harness.errors import HarnessError
 
 _WORD_LINE = re.compile(r"(?:^|[\r\n])1\t(?:[^\t\r\n]*\t){8}[^\t\r\n]*(?:[\r\n]|$)")
 SNIFFED_CHARACTERS = 1 << 13
+TAG_KINDS = ("universal", "fine")
+
+
+class Word(NamedTuple):
+    """A tag that the treebank does not give is empty."""
+
+    form: str
+    universal: str
+    fine: str
 
 
 def is_conllu(name: str, head: str) -> bool:
@@ -18,9 +28,9 @@ def is_conllu(name: str, head: str) -> bool:
     return before is not None and all(line.startswith(("#", "1-")) for line in before if line)
 
 
-def sentences(lines: Iterable[str], name: str) -> Iterator[list[tuple[str, str]]]:
-    """Each sentence as (form, universal tag), without multiword ranges and empty nodes."""
-    sentence: list[tuple[str, str]] = []
+def sentences(lines: Iterable[str], name: str) -> Iterator[list[Word]]:
+    """Each sentence's words, without multiword ranges and empty nodes."""
+    sentence: list[Word] = []
     for number, line in enumerate(lines, 1):
         fields = [field.strip() for field in line.split("\t")]
         if not any(fields):
@@ -34,5 +44,5 @@ def sentences(lines: Iterable[str], name: str) -> Iterator[list[tuple[str, str]]
                 "the first its number. Mend the line, or rename the file if it is plain text."
             )
         elif fields[0].isdigit():
-            sentence.append((fields[1], fields[3]))
+            sentence.append(Word(fields[1], *("" if tag == "_" else tag for tag in fields[3:5])))
     yield sentence

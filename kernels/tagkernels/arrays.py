@@ -44,3 +44,17 @@ def renumber(labels: NDArray[Any]) -> tuple[Ints, int]:
 def with_pinned(labels: Ints, pinned: Ints, classes: int) -> Ints:
     """Free words' `labels`, below `classes`, with the closed classes numbered after them."""
     return np.where(pinned < 0, labels, classes + pinned)
+
+
+def contingency(a: Ints, b: Ints, weights: Ints) -> tuple[Ints, Ints, Ints]:
+    """The non-empty cells of a against b, sorted: each one's a, b and total of positive weights."""
+    width = int(b.max(initial=0)) + 1
+    keys = a * width + b
+    if int(keys.max(initial=0)) < 8 * keys.size:  # A dense table saves the sort.
+        totals = np.bincount(keys, weights)
+        keys = np.flatnonzero(totals)
+        totals = totals[keys]
+    else:
+        keys, cell = np.unique(keys, return_inverse=True)
+        totals = np.bincount(cell, weights)
+    return keys // width, keys % width, totals.astype(np.int64)

@@ -1,0 +1,25 @@
+"""Set text that was kept out of training beside the corpus."""
+
+import dataclasses
+
+import numpy as np
+
+from harness.corpus.model import Corpus, HeldOut, Pairs
+from harness.errors import notices
+
+
+def with_heldout(corpus: Corpus, text: Corpus) -> Corpus:
+    """The corpus with `text` as its held-out text, unless the two share no word."""
+    numbers = {word: number for number, word in enumerate(corpus.words)}
+    number = np.array([numbers.get(word, -1) for word in text.words])
+    first, second, counts = text.bigrams
+    known = number[second] >= 0
+    if not (known & (second < text.types)).any():
+        notices.warning(
+            f"No perplexity: {text.name} shares no word with {corpus.name}. "
+            "Give --heldout text in its language."
+        )
+        return corpus
+    bigrams = Pairs(number[first[known]], number[second[known]], counts[known])
+    unknown_share = float(1 - bigrams.counts.sum() / counts.sum())
+    return dataclasses.replace(corpus, heldout=HeldOut(text.name, text.id, bigrams, unknown_share))
