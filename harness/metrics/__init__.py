@@ -1,1 +1,32 @@
-"""Measures of a classification."""
+"""The table of measures. A new one is a file with a `Metric`, and a line in `METRICS`."""
+
+from collections.abc import Iterable
+
+from harness.corpus.model import Corpus
+from harness.metrics import acmi, many_to_one, one_to_one, perplexity, v_measure
+from harness.metrics.metric import Metric
+from tagkernels.arrays import Ints
+
+METRICS = {
+    metric.name: metric
+    for metric in (
+        acmi.WHOLE,
+        acmi.TRAINING,
+        many_to_one.UNIVERSAL,
+        one_to_one.UNIVERSAL,
+        v_measure.UNIVERSAL,
+        many_to_one.FINE,
+        one_to_one.FINE,
+        v_measure.FINE,
+        perplexity.PERPLEXITY,
+    )
+}
+
+
+def measure_all(metrics: Iterable[Metric], corpus: Corpus, labels: Ints) -> dict[str, float]:
+    """Score the words' `labels` by each of `metrics` for which the corpus has the evidence."""
+    return {
+        metric.name: metric.measure(corpus, labels)
+        for metric in metrics
+        if metric.measure and metric.applies_to(corpus)
+    }

@@ -1,12 +1,10 @@
 """Measures of a partition: its identity, and its agreement with another."""
 
 import hashlib
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tagkernels.arrays import Ints
+from tagkernels.arrays import Ints, contingency
 
 
 def fingerprint(labels: Ints) -> tuple[int, int]:
@@ -17,31 +15,9 @@ def fingerprint(labels: Ints) -> tuple[int, int]:
     return int.from_bytes(hashed, signed=True), int(np.count_nonzero(first < labels.size))
 
 
-def contingency(a: Ints, b: Ints, weights: Ints | None) -> tuple[Ints, Ints, NDArray[Any]]:
-    """The non-empty cells of a against b, sorted: each one's a, b and total weight."""
-    width = int(b.max()) + 1
-    keys, cell = np.unique(a * width + b, return_inverse=True)
-    return keys // width, keys % width, np.bincount(cell, weights).astype(np.float64)
-
-
-def _entropy(counts: NDArray[Any]) -> float:
-    shares = counts[counts > 0] / counts.sum()
-    return float(-(shares * np.log2(shares)).sum())
-
-
-def gold_agreement(labels: Ints, gold: Ints, tokens: Ints) -> tuple[float, float]:
-    """Many-to-one accuracy and V-measure when tokens[k] tokens have labels[k] and gold[k]."""
-    label, tag, count = contingency(labels, gold, tokens)
-    commonest = np.zeros(int(label.max()) + 1)
-    np.maximum.at(commonest, label, count)
-    apart = _entropy(np.bincount(label, count)) + _entropy(np.bincount(tag, count))
-    v_measure = 2 * (apart - _entropy(count)) / apart if apart else 1.0
-    return float(commonest.sum() / count.sum()), max(0.0, v_measure)
-
-
 def adjusted_rand(a: Ints, b: Ints) -> float:
     """1 for the same partition, about 0 for unrelated ones."""
-    in_a, in_b, count = contingency(a, b, None)
+    in_a, in_b, count = contingency(a, b, np.ones_like(a))
     both, first, second = (
         float((sizes * (sizes - 1)).sum())
         for sizes in (count, np.bincount(in_a, count), np.bincount(in_b, count))
