@@ -1,8 +1,28 @@
-"""Jardino and Adda's simulated annealing."""
+"""Jardino and Adda's simulated annealing: a random word is offered a random class."""
 
-from harness.methods.job import Job, Solution, solve_flat
-from tagkernels.metropolis import metropolis
+from harness.methods.job import Job, Solution
+from harness.methods.method import Estimate, Method, Size, flat_estimate
+from harness.methods.parameter import EFFORT
+from tagkernels.metropolis import PROPOSALS_PER_WORD_AND_CLASS, metropolis
 
 
-def run(job: Job) -> Solution:
-    return solve_flat(job, metropolis)
+def _run(job: Job, effort: str) -> Solution:
+    return job.flat(
+        metropolis(job.items.bigrams, job.items.pinned, job.classes, effort, job.random)
+    )
+
+
+def _estimate(size: Size, effort: str) -> Estimate:
+    rounds = PROPOSALS_PER_WORD_AND_CLASS[effort] * min(size.classes, size.items)
+    return flat_estimate(size, rounds * (150 * size.items + 25 * size.links))
+
+
+ANNEAL = Method(
+    "anneal",
+    "Metropolis moves of a random word to a random class",
+    "Jardino and Adda (1993)",
+    _run,
+    (EFFORT,),
+    estimate=_estimate,
+    takes_pinned=True,
+)

@@ -1,8 +1,28 @@
-"""Our own method."""
+"""Move words between classes for ACMI, with splits, merges and annealing to escape optima."""
 
-from harness.methods.job import Job, Solution, solve_flat
-from tagkernels.exchange import exchange
+from harness.methods.job import Job, Solution
+from harness.methods.method import Estimate, Method, Size, flat_estimate
+from harness.methods.parameter import EFFORT
+from tagkernels.exchange import SCHEDULES, exchange
 
 
-def run(job: Job) -> Solution:
-    return solve_flat(job, exchange)
+def _run(job: Job, effort: str) -> Solution:
+    return job.flat(exchange(job.items.bigrams, job.items.pinned, job.classes, effort, job.random))
+
+
+def estimate(size: Size, effort: str) -> Estimate:
+    schedule, classes = SCHEDULES[effort], min(size.classes, size.items)
+    passes = 3 + 4 * schedule.reshuffles + schedule.annealing_passes
+    merging = 0.5 * schedule.reshuffles * classes**3
+    return flat_estimate(size, merging + passes * size.links * (30 + 0.6 * classes))
+
+
+EXCHANGE = Method(
+    "exchange",
+    "split, exchange words, merge and anneal, for the highest ACMI",
+    "this project, after Kneser and Ney (1993)",
+    _run,
+    (EFFORT,),
+    estimate=estimate,
+    takes_pinned=True,
+)

@@ -1,56 +1,110 @@
-"""A user's own method, named as `module:function`."""
+"""A user's own method, named as `module:function`. Its signature says what it wants."""
 
-import importlib
-import sys
-import traceback
+import inspect
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from harness import limits
+from harness.common.params import Value, literal
+from harness.common.plugins import Plugin, find_plugin
+from harness.common.values import whole
+from harness.corpus.model import Needs, within
 from harness.errors import HarnessError
-from harness.methods import Method
-from harness.methods.job import Job, Solution, Stopwatch, tree_over
+from harness.methods.job import Job, Solution, Stopwatch
+from harness.methods.method import Method
+from harness.methods.parameter import Parameter
 from tagkernels.bigrams import triples
 
-
-def load_function(method: Method) -> Callable[..., Any]:
-    module, _, attribute = method.name.partition(":")
-    sys.path.insert(0, method.folder)
-    try:
-        function: Callable[..., Any] = getattr(importlib.import_module(module), attribute)
-    except Exception as error:
-        raise HarnessError(
-            f"Cannot load the method {method.name}: {type(error).__name__}: {error}. "
-            "Put the module beside the sweep file, or install it on every node."
-        ) from error
-    finally:
-        sys.path.remove(method.folder)
-    return function
-
-
-def run(job: Job) -> Solution:
-    function, classes = load_function(job.config.method), job.config.max_classes
-    words, bigrams = job.items.names(), np.column_stack(triples(job.items.bigrams))
-    watch = Stopwatch()
-    try:
-        answer = function(words=words, bigrams=bigrams, classes=classes, seed=job.seed)
-        cost = watch.read()
-        distinct, labels = np.unique(np.asarray(answer), return_inverse=True)
-    except Exception as error:
-        raise HarnessError(_explanation(job.config.method, error)) from error
-    if labels.shape != (len(words),) or distinct.size > classes:
-        raise HarnessError(
-            f"{job.config.method.name} returned {labels.size} labels of {distinct.size} classes. "
-            f"It must return one for each of the {len(words)} words, of at most {classes} classes."
-        )
-    return Solution(tree_over(job, labels), cost)
+_WINDOW = 2
+_Supplier = Callable[[Job, Needs], Any]
+_USUAL: dict[str, _Supplier] = {
+    "words": lambda job, needs: job.items.names(),
+    "bigrams": lambda job, needs: np.column_stack(triples(job.items.bigrams)),
+    "classes": lambda job, needs: job.classes,
+    "seed": lambda job, needs: job.seed,
+}
+_EVIDENCE: dict[str, _Supplier] = {
+    "counts": lambda job, needs: job.items.counts(),
+    "contexts": lambda job, needs: {
+        offset: np.column_stack(job.items.pairs_at(offset)) for offset in needs.offsets
+    },
+    "spellings": lambda job, needs: job.items.spellings(),
+    "tokens": lambda job, needs: job.items.documents(),
+}
+_CONTRACT = "It must take words, bigrams, classes and seed, and return a list of labels."
+_ANNOTATED: dict[object, type] = {
+    key: kind for kind in (bool, int, float, str) for key in (kind, kind.__name__)
+}
 
 
-def _explanation(method: Method, error: Exception) -> str:
-    _, *frames = traceback.extract_tb(error.__traceback__)
-    cause = f"{method.name} failed with {type(error).__name__}: {error}"
-    if frames:
-        return f"{cause} ({Path(frames[0].filename).name}, line {frames[0].lineno})."
-    return f"{cause}. It must take words, bigrams, classes and seed, and return a list of labels."
+@dataclass(frozen=True)
+class _Function:
+    plugin: Plugin
+    keywords: tuple[str, ...]
+    """Those that the harness supplies."""
+
+    def needs(self, /, **params: Value) -> Needs:
+        offsets: tuple[int, ...] = ()
+        if "contexts" in self.keywords:
+            check = whole(1, limits.WINDOW)
+            offsets = within(check(f"{self.plugin.name}.window", params.get("window", _WINDOW)))
+        return Needs(offsets, "spellings" in self.keywords, "tokens" in self.keywords)
+
+    def run(self, job: Job, /, **params: Value) -> Solution:
+        function, needs, items = self.plugin.load(), self.needs(**params), job.items.bigrams.words
+        supplied = {name: (_USUAL | _EVIDENCE)[name](job, needs) for name in self.keywords}
+        watch = Stopwatch()
+        try:
+            answer = function(**supplied, **params)
+            cost = watch.read()
+            distinct, labels = np.unique(np.asarray(answer), return_inverse=True)
+        except Exception as error:
+            raise self.plugin.failure(error, _CONTRACT) from error
+        if labels.shape != (items,) or distinct.size > job.classes:
+            raise HarnessError(
+                f"{self.plugin.name} returned {labels.size} labels of {distinct.size} classes. It "
+                f"must return one for each of the {items} words, of at most {job.classes} classes."
+            )
+        return Solution(job.tree_over(labels), cost)
+
+
+def users_method(name: str, folder: Path) -> Method:
+    plugin = find_plugin(name, folder)
+    taken = plugin.keywords().values()
+    named = {k.name: k for k in taken if k.kind in (k.POSITIONAL_OR_KEYWORD, k.KEYWORD_ONLY)}
+    catch_all = next((k.name for k in taken if k.kind == k.VAR_KEYWORD), None)
+    keywords = [keyword for keyword in _USUAL if keyword in named or catch_all]
+    if not keywords:
+        raise HarnessError(f"{name} is not a method. {_CONTRACT}")
+    # With a default, `tokens` or `counts` is the function's own parameter, not a request.
+    keywords += [k for k in _EVIDENCE if k in named and named[k].default is inspect.Parameter.empty]
+    function = _Function(plugin, tuple(keywords))
+    return Method(
+        name,
+        (inspect.getdoc(plugin.load()) or "your function").splitlines()[0],
+        plugin.sources[0].path if plugin.sources else name.partition(":")[0],
+        function.run,
+        tuple(_parameter(keyword) for keyword in named.values() if keyword.name not in keywords),
+        function.needs,
+        takes_any_parameter=bool(catch_all and not catch_all.startswith("_")),
+        definition=plugin.definition,
+    )
+
+
+def _parameter(keyword: inspect.Parameter) -> Parameter:
+    default = keyword.default
+    is_plain = type(default) in (bool, int, str) or (
+        type(default) is float and literal(default) == default
+    )
+    kind = (
+        _ANNOTATED.get(keyword.annotation) if isinstance(keyword.annotation, type | str) else None
+    )
+    if kind is None and type(default) is int:
+        kind = object  # Python's `weight=1` does not rule out 0.5.
+    return Parameter(
+        keyword.name, default if is_plain else None, required=default is keyword.empty, kind=kind
+    )

@@ -1,27 +1,14 @@
 """What a method is given, and what it gives back."""
 
 import time
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from harness.corpus.items import Items
-from harness.trial.identity import Config
 from tagkernels.arrays import Ints
-from tagkernels.bigrams import Bigrams
 from tagkernels.climb import Work
 from tagkernels.tree import grow_tree
-
-FlatSearch = Callable[[Bigrams, Ints, int, str, np.random.Generator], Ints]
-"""From bigrams, pinned classes, the number of classes, the effort and a generator to labels."""
-
-
-class Job(NamedTuple):
-    items: Items
-    config: Config
-    seed: int
-    random: np.random.Generator
 
 
 class Cost(NamedTuple):
@@ -31,10 +18,12 @@ class Cost(NamedTuple):
 
 class Solution(NamedTuple):
     tags: Ints
-    """By item, `config.levels` bits each."""
+    """By item, `job.levels` bits each."""
     total: Cost
     levels: tuple[tuple[Cost, Work], ...] = ()
     """Only from a method that works level by level."""
+    placing_seconds: float = 0.0
+    """Spent, outside `total`, on words that the method left out."""
 
 
 class Stopwatch:
@@ -45,12 +34,18 @@ class Stopwatch:
         return Cost(time.perf_counter() - self._wall, time.thread_time() - self._cpu)
 
 
-def tree_over(job: Job, labels: Ints) -> Ints:
-    return grow_tree(job.items.bigrams, job.items.pinned, labels, job.config.levels, job.random)
+class Job(NamedTuple):
+    items: Items
+    classes: int
+    levels: int
+    seed: int
+    random: np.random.Generator
+    watch: Stopwatch
+    """Started as the method was called."""
 
+    def tree_over(self, labels: Ints) -> Ints:
+        return grow_tree(self.items.bigrams, self.items.pinned, labels, self.levels, self.random)
 
-def solve_flat(job: Job, search: FlatSearch) -> Solution:
-    """Time a flat method together with the tree over its classes."""
-    items, config, watch = job.items, job.config, Stopwatch()
-    labels = search(items.bigrams, items.pinned, config.max_classes, config.effort, job.random)
-    return Solution(tree_over(job, labels), watch.read())
+    def flat(self, labels: Ints) -> Solution:
+        """Finish a flat method: grow a tree over the items' `labels`, and stop the watch."""
+        return Solution(self.tree_over(labels), self.watch.read())

@@ -1,0 +1,72 @@
+"""What a method declares about itself."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from harness.corpus.model import Needs
+from harness.methods.job import Solution
+from harness.methods.parameter import Parameter
+
+NANOSECOND = 1e-9
+
+
+class Size(NamedTuple):
+    """How large a trial is."""
+
+    items: int
+    links: int
+    """Distinct bigrams of items."""
+    classes: int
+    tokens: int
+
+
+class Estimate(NamedTuple):
+    """The rough cost of a trial on one 2.6 GHz core, and what to advise if that is too much."""
+
+    seconds: float
+    memory: float
+    remedy: str = "--method exchange --effort quick is the fastest; or lower --classes"
+
+
+def flat_estimate(size: Size, nanoseconds: float = 0.0, memory: float = 0.0) -> Estimate:
+    """The cost of a search, plus that of dense class tables and of the tree over the classes."""
+    classes = min(size.classes, size.items)
+    return Estimate(
+        (nanoseconds + 60.0 * classes**2 * classes.bit_length()) * NANOSECOND,
+        memory + 100 * size.links + 80 * classes**2,
+    )
+
+
+def _tables_alone(size: Size, /, **_: object) -> Estimate:
+    return flat_estimate(size)
+
+
+def _bigrams_alone(**_: object) -> Needs:
+    return Needs()
+
+
+@dataclass(frozen=True)
+class Method:
+    """`run`, `needs` and `estimate` all get the values of the parameters as keywords."""
+
+    name: str
+    summary: str
+    source: str
+    """Whose method it is, or the file that holds it."""
+    run: Callable[..., Solution]
+    """From a `Job` to a `Solution`."""
+    parameters: tuple[Parameter, ...] = ()
+    needs: Callable[..., Needs] = _bigrams_alone
+    estimate: Callable[..., Estimate] = _tables_alone
+    """From a `Size` to an `Estimate`."""
+    seeded: bool = True
+    """If not, a sweep repeats it for timing instead of running it for every seed."""
+    by_level: bool = False
+    """Each level of a deep run is what a run to that level gives. Other methods are flat."""
+    takes_pinned: bool = False
+    takes_any_parameter: bool = False
+    whole_process: bool = False
+    """Another program, which reads all the text itself and is timed from start to exit."""
+    definition: str = "1"
+    """Part of a trial's id. Change it whenever the same trial would give other tags."""
