@@ -52,6 +52,7 @@ def cpu_model() -> str:
     return platform.processor() or platform.machine()
 
 
+@functools.cache
 def build_id() -> str:
     """The version and a hash of the source, which must agree on every node."""
     digest = hashlib.sha256()

@@ -9,11 +9,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from harness.classes.entries import PINNED_PREFIX, Entry
 from harness.classes.formats import FORMATS, format_of
+from harness.classes.placing import RareWords, at_level, places_at_each_level
 from harness.common.files import write_text
 from harness.common.rows import Row
 from harness.common.values import choice
+from harness.corpus.model import Corpus
 from harness.errors import HarnessError
 from harness.text.tokens import normalise
 
@@ -25,8 +29,10 @@ class Classes(Mapping[str, str]):
     so in lower case if it was lower-cased.
     """
 
-    def __init__(self, entries: Iterable[Entry], results: list[Row]) -> None:
-        self._entries, self._results = list(entries), results
+    def __init__(
+        self, entries: Iterable[Entry], results: list[Row], corpus: Corpus | None = None
+    ) -> None:
+        self._entries, self._results, self._corpus = list(entries), results, corpus
 
     @cached_property
     def _tags(self) -> dict[str, str]:
@@ -64,16 +70,27 @@ class Classes(Mapping[str, str]):
         return [entry.word for entry in nearest(self._entries, self._spelling(word), self[word], n)]
 
     def cut(self, level: int) -> "Classes":
-        """The coarser classes that the first `level` bits make."""
+        """The coarser classes at `level`: the first `level` bits of each tag.
+
+        After a method that works level by level they are what a run to `level` gives, so a rare
+        word may move to another class.
+        """
         if not 1 <= level <= len(self._results):
             raise HarnessError(
                 f"These tags have no level {level}. Choose from 1 to {len(self._results)}."
             )
-        entries = (
-            e if e.tag.startswith(PINNED_PREFIX) else e._replace(tag=e.tag[:level])
-            for e in self._entries
-        )
-        return Classes(entries, self._results[:level])
+        entries, rare = self._entries, None
+        if level < len(self._results) and places_at_each_level(self._results[level - 1]):
+            if self._corpus is None:
+                raise HarnessError(
+                    f"Placing rare words at level {level} needs the counts in the sweep's corpora "
+                    "folder, which cannot be read. Run the sweep's command again."
+                )
+            rare = RareWords(self._corpus, [e.word for e in entries], [e.kind for e in entries])
+        tags, labels = np.unique([entry.tag for entry in entries], return_inverse=True)
+        shorter, labels = at_level(tags.tolist(), labels, level, rare)
+        entries = [e._replace(tag=shorter[k]) for e, k in zip(entries, labels, strict=True)]
+        return Classes(entries, self._results[:level], self._corpus)
 
     def dumps(self, format: str = "paths") -> str:
         """As `paths` (wcluster's), `mkcls`, `csv` or `json`."""

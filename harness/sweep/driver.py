@@ -11,15 +11,14 @@ from pathlib import Path
 
 from harness import limits
 from harness.common.values import positive, whole
-from harness.corpus.loading import load_corpus
 from harness.errors import notices
 from harness.machine import memory_bytes, usable_cpus
 from harness.store.folder import locked, record_plan, recover
 from harness.store.writer import Writer
 from harness.sweep import preflight
-from harness.sweep.plan import Plan
 from harness.sweep.status import SweepStatus
 from harness.trial.outcome import Failure
+from harness.trial.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -58,13 +57,11 @@ def check_plan(plan: Plan, how: Execution) -> int:
 
 
 def drive(plan: Plan, how: Execution, progress: Callable[[SweepStatus], None]) -> SweepStatus:
-    workers, sweep = check_plan(plan, how), plan.sweep
-    heldout = load_corpus(sweep.heldout, sweep.reading) if sweep.heldout else None
-    folder = how.out / sweep.name
+    workers, folder = check_plan(plan, how), how.out / plan.name
     with locked(folder):
         stored = recover(folder)
         missing = Counter(trial.config.id for trial in plan.pending(stored))
-        record_plan(folder, plan, Counter(stored.values()) + missing, heldout)
+        record_plan(folder, plan, Counter(stored.values()) + missing)
         status = SweepStatus(folder, plan.size, plan.size - missing.total(), 0, 0, 0)
         progress(status)
         if not missing:

@@ -1,7 +1,6 @@
 """The options of a sweep. One table serves flags, sweep files and the Python API."""
 
 import codecs
-import os
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -9,11 +8,14 @@ from typing import Any, NamedTuple
 
 from harness import limits
 from harness.common.escaping import CONTROL
+from harness.common.params import EFFORTS, ENGINES, requested
 from harness.common.values import (
     NO_FILE,
     Parser,
     choice,
+    corpus_source,
     each,
+    method_name,
     seed,
     switch,
     text,
@@ -21,7 +23,7 @@ from harness.common.values import (
     whole,
 )
 from harness.errors import HarnessError, unknown
-from harness.methods import EFFORTS, ENGINES, METHODS
+from harness.methods import METHODS
 
 
 class Option(NamedTuple):
@@ -31,17 +33,6 @@ class Option(NamedTuple):
     metavar: str
     """Empty for a switch."""
     help: str
-
-
-def _corpus(name: str, value: Any) -> Any:
-    return (
-        value if isinstance(value, os.PathLike) else text(name, value)
-    )  # A Path is never a built-in.
-
-
-def _method(name: str, value: Any) -> str:
-    method = text(name, value).strip()
-    return method if ":" in method else method.lower()
 
 
 def _seeds(name: str, value: Any) -> Sequence[int]:
@@ -81,13 +72,13 @@ def _name(name: str, value: Any) -> str:
 
 OPTIONS = {
     "corpus": Option(
-        each(_corpus, False),
+        each(corpus_source, False),
         None,
         "C",
         "a file, a folder, - or a built-in: elman, customers, python-docs",
     ),
     "method": Option(
-        each(_method), ("m", "znr", "znrp"), "M", f"{', '.join(METHODS)} or module:function"
+        each(method_name), ("m", "znr", "znrp"), "M", f"{', '.join(METHODS)} or module:function"
     ),
     "vocab": Option(
         each(vocabulary_size),
@@ -110,8 +101,11 @@ OPTIONS = {
     "repeats": Option(
         whole(1, limits.TRIALS), 3, "N", "timing runs of a deterministic method (default: 3)"
     ),
-    "engine": Option(each(choice(*ENGINES)), ("fast",), "E", "fast (default) or paper"),
-    "effort": Option(each(choice(*EFFORTS)), ("normal",), "E", "quick, normal (default) or best"),
+    "engine": Option(each(choice(*ENGINES)), None, "E", "fast (default) or paper"),
+    "effort": Option(each(choice(*EFFORTS)), None, "E", "quick, normal (default) or best"),
+    "params": Option(
+        requested, None, "NAME=X", "a parameter, or METHOD.NAME=X; `harness methods` lists them"
+    ),
     "rare": Option(
         each(choice("pseudo", "drop")),
         ("pseudo",),
@@ -135,7 +129,10 @@ OPTIONS = {
     "encoding": Option(
         _encoding, None, "NAME", "of the files (default: UTF-8, or what a byte-order mark says)"
     ),
-    "heldout": Option(text, None, "FILE", "text on which the report measures perplexity"),
+    "heldout": Option(text, None, "FILE", "text on which every trial's perplexity is measured"),
+    "metric": Option(
+        each(text), (), "NAME", "the measure to report on; module:function adds your own"
+    ),
     "name": Option(
         _name, None, "NAME", "of the sweep's folder (default: after the sweep file or the corpus)"
     ),

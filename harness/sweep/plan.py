@@ -1,132 +1,68 @@
 """From a sweep to its trials: count each corpus once, and take the product of the axes."""
 
+import functools
 import itertools
-import random
-from collections.abc import Container, Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Sequence
 
 from harness import limits
 from harness.classes.wordlists import read_pinned
-from harness.common.rows import Row
 from harness.common.values import ALL, NO_FILE
-from harness.corpus.items import Items, make_items, whole_bigrams
+from harness.corpus.heldout import with_heldout
+from harness.corpus.items import Items, make_items
 from harness.corpus.loading import Source, load_corpus
-from harness.corpus.model import Corpus, Pinned
+from harness.corpus.model import Corpus, Pinned, combined
 from harness.errors import HarnessError, notices
-from harness.methods import METHODS, Method
+from harness.methods.method import Method
+from harness.metrics import METRICS
 from harness.sweep.spec import Sweep
-from harness.trial.identity import Config, Setting, Trial
-
-
-@dataclass(frozen=True)
-class Plan:
-    sweep: Sweep
-    corpora: list[Corpus]
-    items: dict[str, Items]
-    """By setting id."""
-    configs: list[Config]
-
-    def count(self, config: Config) -> int:
-        return len(self.sweep.seeds) if config.method.seeded else self.sweep.repeats
-
-    @property
-    def size(self) -> int:
-        return sum(map(self.count, self.configs))
-
-    def trials(self) -> Iterator[Trial]:
-        """In shuffled rounds, repeats spread over them, so that drift favours no method."""
-        rounds, shuffler = max(map(self.count, self.configs)), random.Random(0)
-        for number in range(rounds):
-            for config in shuffler.sample(self.configs, len(self.configs)):
-                count = self.count(config)
-                turn = -(-number * count // rounds)
-                if turn * rounds < (number + 1) * count:
-                    seeded = config.method.seeded
-                    yield (
-                        Trial(config, self.sweep.seeds[turn]) if seeded else Trial(config, 0, turn)
-                    )
-
-    def pending(self, stored: Container[str]) -> Iterator[Trial]:
-        return (trial for trial in self.trials() if trial.id not in stored)
-
-    def identify(self, trial: Trial) -> Row:
-        """The columns that say which trial a row is of."""
-        return {
-            "trial_id": trial.id,
-            "seed": trial.seed,
-            "repeat": trial.repeat,
-            **self.described[trial.config.id],
-        }
-
-    @cached_property
-    def described(self) -> dict[str, Row]:
-        """The columns that a configuration's trials share, by its id."""
-        return {config.id: self._describe(config) for config in self.configs}
-
-    def _describe(self, config: Config) -> Row:
-        setting, items = config.setting, self.items[config.setting.id]
-        reading = asdict(items.corpus.reading)
-        del reading["encoding"]
-        return {
-            "config_id": config.id,
-            "corpus": items.corpus.name,
-            "corpus_id": setting.corpus_id,
-            **reading,
-            "tokens": items.corpus.tokens,
-            "types": items.corpus.types,
-            "vocab": setting.vocab,
-            "items": items.bigrams.words,
-            "rare": setting.rare,
-            "pinned": setting.pinned.name,
-            "pinned_id": setting.pinned_id,
-            "method": config.method.name,
-            "definition": config.method.definition,
-            "deterministic": not config.method.seeded,
-            "engine": config.engine,
-            "effort": config.effort,
-            "levels": config.levels,
-            "max_classes": config.max_classes,
-        }
+from harness.trial.identity import Config, Setting
+from harness.trial.plan import Plan
 
 
 def make_plan(sweep: Sweep, sources: Iterable[Source] | None = None) -> Plan:
     """`sources` stands in for the sweep's corpora, for tokens that are in no file."""
-    variants = [variant for method in sweep.method for variant in _variants(sweep, method)]
-    _check_size(sweep, variants)
-    keep_tokens = any(method.command for method in sweep.method)
-    loaded = (load_corpus(source, sweep.reading, keep_tokens) for source in sources or sweep.corpus)
+    _check_size(sweep)
+    needs = combined(method.needs(**params) for method, params in sweep.variants)
+    loaded = (load_corpus(source, sweep.reading, needs) for source in sources or sweep.corpus)
     corpora = list({corpus.id: corpus for corpus in loaded}.values())
+    heldout = load_corpus(sweep.heldout, sweep.reading) if sweep.heldout else None
+    if heldout:
+        corpora = [with_heldout(corpus, heldout) for corpus in corpora]
+    _check_metrics(sweep, corpora)
     items: dict[str, Items] = {}
     configs: dict[str, Config] = {}
     for corpus in corpora:
-        whole = whole_bigrams(corpus)
-        pinneds = [
-            Pinned() if path == NO_FILE else read_pinned(path, corpus) for path in sweep.pinned
-        ]
-        if too_large := [vocab for vocab in sweep.vocab if corpus.types < vocab < ALL]:
-            notices.info(
-                f"{corpus.name} has only {corpus.types:,} words; "
-                f"V = {min(too_large):,} takes them all."
-            )
-        for method, engine, effort, size in variants:
+        for config in _configs(sweep, corpus):
+            configs[config.id], setting = config, config.setting
+            if setting.id not in items:
+                items[setting.id] = make_items(corpus, setting.vocab, setting.rare, setting.pinned)
+    metrics = METRICS | {metric.name: metric for metric in sweep.metric}
+    return Plan(
+        sweep.name,
+        sweep.described(),
+        corpora,
+        heldout,
+        items,
+        list(configs.values()),
+        sweep.seeds,
+        sweep.repeats,
+        tuple(metrics.values()),
+    )
+
+
+def _configs(sweep: Sweep, corpus: Corpus) -> Iterator[Config]:
+    pinneds = [Pinned() if path == NO_FILE else read_pinned(path, corpus) for path in sweep.pinned]
+    if too_large := [vocab for vocab in sweep.vocab if corpus.types < vocab < ALL]:
+        notices.info(
+            f"{corpus.name} has only {corpus.types:,} words; V = {min(too_large):,} takes them all."
+        )
+    order_id = functools.cache(corpus.order_id)
+    for method, params in sweep.variants:
+        order = "" if method.whole_process else order_id(method.needs(**params))
+        for size in _sizes(sweep, method):
             for setting in _settings(sweep, corpus, pinneds, method):
-                if setting.id not in items:
-                    items[setting.id] = make_items(
-                        corpus, whole, setting.vocab, setting.rare, setting.pinned
-                    )
                 is_scored = sweep.whole_vocabulary or setting.rare == "none"
-                config = Config(setting, method, engine, effort, size, is_scored)
-                configs[config.id] = config
-    return Plan(sweep, corpora, items, list(configs.values()))
-
-
-def _variants(sweep: Sweep, method: Method) -> Iterator[tuple[Method, str, str, int]]:
-    if method.name not in METHODS and NO_FILE not in sweep.pinned:
-        raise HarnessError(f"{method.name} cannot take pinned classes. Add --pinned {NO_FILE}.")
-    engines = sweep.engine if method.by_level else ("",)
-    efforts = sweep.effort if method.has_effort else ("",)
-    return itertools.product([method], engines, efforts, _sizes(sweep, method))
+                yield Config(setting, method, params, size, is_scored, order)
 
 
 def _sizes(sweep: Sweep, method: Method) -> Sequence[int]:
@@ -150,9 +86,9 @@ def _sizes(sweep: Sweep, method: Method) -> Sequence[int]:
 def _settings(
     sweep: Sweep, corpus: Corpus, pinneds: list[Pinned], method: Method
 ) -> Iterator[Setting]:
-    vocabs = (ALL,) if method.command else sweep.vocab  # A program reads the text itself.
+    vocabs = (ALL,) if method.whole_process else sweep.vocab  # A program reads the text itself.
     for vocab, rare, pinned in itertools.product(vocabs, sweep.rare, pinneds):
-        if method.name in METHODS or not pinned.classes:
+        if method.takes_pinned or not pinned.classes:
             yield Setting(
                 corpus.id,
                 min(vocab, corpus.types),
@@ -161,11 +97,26 @@ def _settings(
             )
 
 
-def _check_size(sweep: Sweep, variants: list[tuple[Method, str, str, int]]) -> None:
-    runs = sum(len(sweep.seeds) if method.seeded else sweep.repeats for method, *_ in variants)
+def _check_size(sweep: Sweep) -> None:
+    runs = 0
+    for method, _ in sweep.variants:
+        if not method.takes_pinned and NO_FILE not in sweep.pinned:
+            raise HarnessError(f"{method.name} cannot take pinned classes. Add --pinned {NO_FILE}.")
+        runs += len(_sizes(sweep, method)) * (len(sweep.seeds) if method.seeded else sweep.repeats)
     trials = runs * len(sweep.corpus) * len(sweep.vocab) * len(sweep.rare) * len(sweep.pinned)
     if trials > limits.TRIALS:
         raise HarnessError(
             f"That makes {trials:,} trials; a sweep holds at most {limits.TRIALS:,}. "
             "Use fewer seeds, or split it into several sweeps."
         )
+
+
+def _check_metrics(sweep: Sweep, corpora: list[Corpus]) -> None:
+    for metric in sweep.metric:
+        if not any(map(metric.applies_to, corpora)):
+            raise HarnessError(f"Cannot measure {metric.name}. {metric.requirement}")
+        is_partial = not sweep.whole_vocabulary and all(
+            max(sweep.vocab) < corpus.types for corpus in corpora
+        )
+        if metric.measure and is_partial:
+            raise HarnessError(f"{metric.name} scores every word. Leave out --no-whole-vocabulary.")

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from harness.errors import HarnessError, notices
 from harness.sweep.backlog import ATTEMPTS, Backlog
-from harness.sweep.plan import Plan
 from harness.sweep.ray_session import ActorLostError, Session
 from harness.trial.identity import Trial
 from harness.trial.outcome import Failure, Outcome
+from harness.trial.plan import Plan
 
 Finished = tuple[Trial, Outcome | Failure]
 
@@ -47,7 +47,7 @@ class Pool:
         """Use up to `size` of the cluster's CPUs. With a `timeout`, each call is one trial."""
         self._session, self._size, self._timeout = session, size, timeout or math.inf
         self._backlog = Backlog(trials, batched=timeout is None)
-        self._shipment = session.ship(plan.configs, plan.items)
+        self._shipment = session.ship(plan)
         self._workers: list[_Worker] = []
         self._failed_starts, self._next_census = 0, 0.0
         self._impatient_at = time.monotonic() + _PATIENCE_SECONDS

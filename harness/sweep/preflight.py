@@ -1,86 +1,73 @@
-"""Refuse, before starting, a trial that cannot fit in memory or would run for hours.
+"""Refuse, before starting, a trial that cannot fit in memory or would run for hours."""
 
-The estimates are rough: the work that each method does, at speeds seen on one 2.6 GHz core.
-"""
-
-from typing import NamedTuple
+import bisect
 
 from harness import limits
 from harness.corpus.items import Items
 from harness.errors import HarnessError
-from harness.sweep.plan import Plan
+from harness.methods.method import Estimate, Size
 from harness.trial.identity import Config
-from tagkernels.exchange import SCHEDULES
-from tagkernels.metropolis import PROPOSALS_PER_WORD_AND_CLASS
+from harness.trial.plan import Plan
 
-_NANOSECOND = 1e-9
-
-
-class Estimate(NamedTuple):
-    seconds: float
-    memory: float
-    remedy: str
+_PSEUDO_WORDS = 200  # More than a text usually has.
 
 
-def estimate(config: Config, items: Items) -> Estimate:
-    words, links = items.bigrams.words, items.bigrams.mirror.size
-    classes, method = min(config.max_classes, words), config.method
-    if config.engine == "paper":
-        scans = 0.45 * words / (4 if method.one_per_pair else 1)
+def estimate(config: Config, items: Items, words: int | None = None) -> Estimate:
+    """The cost of a trial, or of one on only the first `words` items."""
+    words = words or items.bigrams.words
+    links = int(items.bigrams.after.start[words])
+    size = Size(words, links, config.max_classes, items.corpus.tokens)
+    cost = config.method.estimate(size, **config.params)
+    placing = 24 * min(config.max_classes, words) ** 2  # The class tables for rare words.
+    if config.whole_vocabulary and items.rare.size and placing > cost.memory:
         return Estimate(
-            scans * words * 16 * config.max_classes * 0.7 * _NANOSECOND,
-            16 * config.max_classes * (config.max_classes + words),
-            "--engine fast gives the same tags; or lower --levels or --vocab",
+            cost.seconds, cost.memory + placing, f"{cost.remedy}; or --no-whole-vocabulary"
         )
-    if config.engine == "fast":
-        table = 24 * classes**2 if config.whole_vocabulary and items.rare.size else 0
-        return Estimate(
-            words * (40 * words + 0.5 * links) * _NANOSECOND,
-            130 * links + table,
-            "--method exchange handles any vocabulary; or use --vocab 10000 or less"
-            + (", or --no-whole-vocabulary" if table > 130 * links else ""),
-        )
-    nanoseconds = 60.0 * classes**2 * config.levels
-    if method.name == "exchange":
-        schedule = SCHEDULES[config.effort]
-        passes = 3 + 4 * schedule.reshuffles + schedule.annealing_passes
-        nanoseconds += 0.5 * schedule.reshuffles * classes**3
-        nanoseconds += passes * links * (30 + 0.6 * classes)
-    elif method.name == "brown":
-        nanoseconds += words * classes * (40 + 0.25 * classes)
-    elif method.name == "anneal":
-        nanoseconds += (
-            PROPOSALS_PER_WORD_AND_CLASS[config.effort] * classes * (150 * words + 25 * links)
-        )
-    return Estimate(
-        nanoseconds * _NANOSECOND,
-        100 * links + 80 * classes**2,
-        "--method exchange --effort quick is the fastest; or lower --classes or --vocab",
-    )
+    return cost
 
 
 def check(plan: Plan, memory: int | None, workers: int, allow_long: bool) -> None:
     """`memory` is in bytes, or None when the trials run on machines that we cannot see."""
+
+    def is_too_much(cost: Estimate) -> bool:
+        too_long = cost.seconds > limits.TRIAL_SECONDS and not allow_long
+        return too_long or bool(memory and cost.memory > memory)
+
     for config in plan.configs:
         items = plan.items[config.setting.id]
         cost = estimate(config, items)
-        engine = f" on the {config.engine} engine" if config.engine else ""
+        params = "".join(
+            f", {name} {value}"
+            for name, value in config.params.items()
+            if name in config.changed_params or config.flagged.get(name)
+        )
         trial = (
-            f"{config.method.name}{engine} with {items.bigrams.words:,} items and "
-            f"{config.max_classes:,} classes"
+            f"{config.method.name} with {items.bigrams.words:,} items and "
+            f"{config.max_classes:,} classes{params}"
         )
         needs = (
             f"{trial} needs about {cost.memory / 1e9:,.1f} GB, and this machine has "
             f"{(memory or 0) / 1e9:.1f} GB"
         )
-        if memory and cost.memory > memory:
-            raise HarnessError(f"{needs}. What would work: {cost.remedy}.")
+        if is_too_much(cost):
+            sizes = range(1, items.bigrams.words)
+            fitting = bisect.bisect(
+                sizes, False, key=lambda n: is_too_much(estimate(config, items, n))
+            )
+            remedy = f"What would work: {_smaller(fitting)}{cost.remedy}."
+            if memory and cost.memory > memory:
+                raise HarnessError(f"{needs}. {remedy}")
+            raise HarnessError(
+                f"{trial} would take roughly {cost.seconds / 3600:,.1f} hours a trial. "
+                f"{remedy} To run it anyway, pass --allow-long."
+            )
         if memory and cost.memory * workers > memory:
             raise HarnessError(
                 f"{needs} for {workers} workers. Use --workers {int(memory // cost.memory)}."
             )
-        if cost.seconds > limits.TRIAL_SECONDS and not allow_long:
-            raise HarnessError(
-                f"{trial} would take roughly {cost.seconds / 3600:,.1f} hours a trial. "
-                f"What would work: {cost.remedy}. To run it anyway, pass --allow-long."
-            )
+
+
+def _smaller(items: int) -> str:
+    """A round V that leaves room for the pseudo-words."""
+    vocab = items - _PSEUDO_WORDS
+    return f"--vocab {vocab - vocab % 10 ** (len(str(vocab)) - 2)}; " if vocab >= 100 else ""

@@ -19,13 +19,13 @@ import ray
 from ray._private import ray_constants, services, utils
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
-from harness.corpus.items import Items
+from harness.common.rows import grouped
 from harness.errors import HarnessError, explained
 from harness.machine import ONE_THREAD, build_id
 from harness.sweep.address import check_address
 from harness.sweep.janitor import janitor
 from harness.sweep.worker import Order
-from harness.trial.identity import Config
+from harness.trial.plan import Plan
 
 _LONGEST_TEMP_DIR = 22  # Ray adds some 80 bytes, and a socket's path holds about 104.
 
@@ -58,7 +58,7 @@ def _actor_class() -> Any:
                 )
             from harness.sweep.worker import Worker
 
-            self.worker = Worker(ray.get(configs[0]), lambda setting: ray.get(items[setting]))
+            self.worker = Worker(*ray.get(configs[0]), fetch=lambda corpus: ray.get(items[corpus]))  # type: ignore[misc]
             return ""
 
         def run(self, orders: Any) -> Any:
@@ -78,10 +78,15 @@ class Session:
     def cpus(self) -> int:
         return int(ray.cluster_resources().get("CPU", 0))
 
-    def ship(self, configs: list[Config], items: Mapping[str, Items]) -> Shipment:
-        """Put the counts in the object store, where a node's actors share one copy."""
+    def ship(self, plan: Plan) -> Shipment:
+        """Put the counts in the object store, where a node's actors share one copy.
+
+        A corpus's settings travel as one object, so that what they share is stored once.
+        """
+        by_corpus = grouped(plan.items.items(), lambda pair: pair[1].corpus.id)
         return Shipment(
-            ray.put(configs), {setting: ray.put(value) for setting, value in items.items()}
+            ray.put((plan.configs, plan.metrics)),
+            {corpus: ray.put(dict(settings)) for corpus, settings in by_corpus.items()},
         )
 
     def start_actor(self, shipment: Shipment) -> tuple[Any, Any]:

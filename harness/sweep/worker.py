@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from harness.corpus.items import Items
 from harness.errors import HarnessError
+from harness.metrics.metric import Metric
 from harness.trial.identity import Config, Trial
 from harness.trial.outcome import Failure, Outcome
 from harness.trial.running import run_trial, warm_up
@@ -22,11 +23,16 @@ class Receipt(NamedTuple):
 
 
 class Worker:
-    def __init__(self, configs: list[Config], fetch: Callable[[str], Items]) -> None:
-        self._configs = {config.id: config for config in configs}
+    def __init__(
+        self,
+        configs: list[Config],
+        metrics: tuple[Metric, ...],
+        fetch: Callable[[str], dict[str, Items]],
+    ) -> None:
+        """`fetch` gives the items of all a corpus's settings, by the corpus's id."""
+        self._configs, self._metrics = {config.id: config for config in configs}, metrics
         self._fetch = functools.cache(fetch)
-        kinds = {(c.method.name, c.engine, c.effort, c.setting.rare): c for c in configs}
-        warm_up(kinds.values())
+        warm_up(configs)
 
     def run(self, orders: list[Order]) -> list[Receipt]:
         return [
@@ -34,11 +40,11 @@ class Worker:
         ]
 
     def _run(self, trial: Trial) -> Receipt:
-        items = self._fetch(trial.config.setting.id)
+        items = self._fetch(trial.config.setting.corpus_id)[trial.config.setting.id]
         start = time.perf_counter()
         outcome: Outcome | Failure
         try:
-            outcome = run_trial(items, trial)
+            outcome = run_trial(items, trial, self._metrics)
         except (Exception, SystemExit) as error:
             kind = "" if isinstance(error, HarnessError) else f"{type(error).__name__}: "
             reason = f"{kind}{error}"[:2000].encode(errors="replace").decode()

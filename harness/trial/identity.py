@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from harness.common.params import Params
 from harness.common.rows import digest
 from harness.corpus.model import Pinned
-from harness.methods import Method
+from harness.methods.method import Method
+from harness.methods.parameter import EFFORT, ENGINE
 
 
 @dataclass(frozen=True)
@@ -28,25 +30,43 @@ class Setting:
         return digest(self.corpus_id, self.vocab, self.rare, self.pinned_id)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Config:
-    """Everything that decides a trial but its seed. Axes that do not apply are empty."""
+    """Everything that decides a trial but its seed."""
 
     setting: Setting
     method: Method
-    engine: str
-    effort: str
+    params: Params
     max_classes: int
     whole_vocabulary: bool
+    order_id: str = ""
+    """A fingerprint of the word order, if the method sees more of it than bigrams."""
 
     @property
     def levels(self) -> int:
         return (self.max_classes - 1).bit_length()
 
     @cached_property
+    def flagged(self) -> Params:
+        """The parameters that have columns of their own, empty where they do not apply."""
+        taken = self.method.parameters
+        return {p.name: self.params[p.name] if p in taken else "" for p in (ENGINE, EFFORT)}
+
+    @cached_property
+    def changed_params(self) -> Params:
+        """The others, where they are not at their defaults. So a new parameter changes no id."""
+        defaults = {parameter.name: parameter.default for parameter in self.method.parameters}
+        return {
+            name: value
+            for name, value in sorted(self.params.items())
+            if not self.flagged.get(name) and (name not in defaults or value != defaults[name])
+        }
+
+    @cached_property
     def id(self) -> str:
-        method = (self.method.name, self.method.definition, self.engine, self.effort)
-        return digest(self.setting.id, *method, self.max_classes, self.whole_vocabulary)
+        method = (self.method.name, self.method.definition, *self.flagged.values())
+        later = filter(None, (self.changed_params, self.order_id))
+        return digest(self.setting.id, *method, self.max_classes, self.whole_vocabulary, *later)
 
 
 class Trial(NamedTuple):
@@ -56,6 +76,5 @@ class Trial(NamedTuple):
 
     @property
     def id(self) -> str:
-        return hashlib.sha256(f"{self.config.id} {self.seed} {self.repeat}".encode()).hexdigest()[
-            :16
-        ]
+        identity = f"{self.config.id} {self.seed} {self.repeat}"
+        return hashlib.sha256(identity.encode()).hexdigest()[:16]

@@ -1,22 +1,25 @@
 """Run one trial and measure it. The same code serves `cluster` and Ray's actors."""
 
 import dataclasses
-import importlib
 import platform
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from harness.common.params import as_column
 from harness.common.rows import Row
-from harness.corpus.items import Items, make_items, whole_bigrams
+from harness.corpus.items import Items, make_items
 from harness.corpus.loading import load_corpus
-from harness.corpus.model import Pinned, Reading
-from harness.machine import cpu_model
-from harness.methods import METHODS
-from harness.methods.job import Job, Solution
+from harness.corpus.model import Pinned, Reading, combined
+from harness.machine import build_id, cpu_model
+from harness.methods import METHODS, built_in
+from harness.methods.job import Job, Solution, Stopwatch
+from harness.metrics import METRICS, measure_all
+from harness.metrics.acmi import TRAINING, WHOLE
 from harness.metrics.elman import grade, is_elman
-from harness.metrics.partitions import fingerprint, gold_agreement
+from harness.metrics.metric import Metric
+from harness.metrics.partitions import fingerprint
 from harness.trial.identity import Config, Trial
 from harness.trial.outcome import Outcome
 from tagkernels.acmi import acmi
@@ -24,61 +27,81 @@ from tagkernels.arrays import Ints, with_pinned
 from tagkernels.rare import tag_rare_words
 
 
-def run_trial(items: Items, trial: Trial) -> Outcome:
-    config = trial.config
-    solution = _solve(items, config, trial.seed)
-    start = time.perf_counter()
-    words = len(items.corpus.words)
-    tags = np.append(solution.tags, -1)[items.item_of]
+def run_trial(
+    items: Items, trial: Trial, metrics: Sequence[Metric] = (*METRICS.values(),)
+) -> Outcome:
+    config, corpus = trial.config, items.corpus
+    random = np.random.default_rng(trial.seed)
+    job = Job(items, config.max_classes, config.levels, trial.seed, random, Stopwatch())
+    solution = config.method.run(job, **config.params)
+
+    watch = Stopwatch()
+    applicable = [m for m in metrics if config.whole_vocabulary and m.applies_to(corpus)]
     pinned = np.append(items.pinned, -1)[items.item_of]
-    if config.whole_vocabulary and items.rare.size:
-        tags[:words] = tag_rare_words(items.whole, tags[:words], pinned[:words], items.rare)
-    levels = [
-        _measure(items, config, level, solution.tags, tags[:words], pinned[:words])
-        for level in range(1, config.levels + 1)
-    ]
-    for row, (cost, work) in zip(levels, solution.levels, strict=False):
-        row.update(cost._asdict(), **work._asdict())
-    stored = with_pinned(tags, pinned, 1 << config.levels).astype(np.uint32)
+    tags, placing = _place(items, config, solution.tags, pinned)
+    levels = []
+    for level in range(1, config.levels + 1):
+        shift = config.levels - level
+        # Placed anew, rare words land where a run to this level would put them.
+        is_run_of_its_own = config.method.by_level and shift
+        placed, seconds = (
+            _place(items, config, solution.tags >> shift, pinned)
+            if is_run_of_its_own
+            else (tags >> shift, placing)
+        )
+        labels = with_pinned(placed, pinned, 1 << level)[: len(corpus.words)]
+        row = _training_scores(items, solution, level, shift)
+        row |= _whole_scores(items, applicable, labels, row[TRAINING.name])
+        levels.append(row | {"placing_seconds": seconds + solution.placing_seconds})
+    heldout = corpus.heldout.id if corpus.heldout else ""
     summary = {
         "total_seconds": solution.total.seconds,
         "total_cpu_seconds": solution.total.cpu_seconds,
         **_elman_grade(items, config, tags),
-        "scoring_seconds": time.perf_counter() - start,
+        "scoring_seconds": watch.read().seconds,
+        "metric_versions": as_column({m.name: v for m in applicable if (v := m.version(heldout))}),
         "host": platform.node(),
         "cpu": cpu_model(),
+        "build": build_id(),
         "finished": time.time_ns() // 1000,
     }
+    stored = with_pinned(tags, pinned, 1 << config.levels).astype(np.uint32)
     return Outcome(
         summary, levels, stored if config.whole_vocabulary else np.delete(stored, items.rare)
     )
 
 
-def _solve(items: Items, config: Config, seed: int) -> Solution:
-    module = importlib.import_module(f"harness.methods.{config.method.module}")
-    solution: Solution = module.run(Job(items, config, seed, np.random.default_rng(seed)))
-    return solution
+def _place(items: Items, config: Config, item_tags: Ints, pinned: Ints) -> tuple[Ints, float]:
+    """Tags by word and pseudo-word, and the seconds that it took to place the rare words."""
+    tags = np.append(item_tags, -1)[items.item_of]
+    if not (config.whole_vocabulary and items.rare.size):
+        return tags, 0.0
+    words, watch = len(items.corpus.words), Stopwatch()
+    tags[:words] = tag_rare_words(items.corpus.indexed, tags[:words], pinned[:words], items.rare)
+    return tags, watch.read().seconds
 
 
-def _measure(
-    items: Items, config: Config, level: int, tags: Ints, word_tags: Ints, word_pinned: Ints
-) -> Row:
-    shift = config.levels - level
-    labels = with_pinned(tags >> shift, items.pinned, 1 << level)
+def _training_scores(items: Items, solution: Solution, level: int, shift: int) -> Row:
+    labels = with_pinned(solution.tags >> shift, items.pinned, 1 << level)
     partition, classes = fingerprint(labels)
     row: Row = {
         "level": level,
-        "acmi": acmi(items.bigrams, labels),
+        TRAINING.name: acmi(items.bigrams, labels),
         "classes": classes - len(items.closed_classes),
         "partition": partition,
+        "cut": False,
     }
-    if config.whole_vocabulary:
-        labels = with_pinned(word_tags >> shift, word_pinned, 1 << level)
-        row["whole_acmi"] = acmi(items.whole, labels) if items.rare.size else row["acmi"]
-        if gold := items.corpus.gold:
-            scores = gold_agreement(labels[gold.first], gold.second, gold.counts)
-            row["many_to_one"], row["v_measure"] = scores
+    if solution.levels:
+        cost, work = solution.levels[level - 1]
+        row.update(cost._asdict(), **work._asdict())
     return row
+
+
+def _whole_scores(items: Items, metrics: list[Metric], labels: Ints, training: float) -> Row:
+    if items.rare.size or WHOLE not in metrics:
+        return measure_all(metrics, items.corpus, labels)
+    others = [metric for metric in metrics if metric != WHOLE]  # Every word was clustered.
+    return {WHOLE.name: training} | measure_all(others, items.corpus, labels)
 
 
 def _elman_grade(items: Items, config: Config, tags: Ints) -> Row:
@@ -93,11 +116,21 @@ def _elman_grade(items: Items, config: Config, tags: Ints) -> Row:
 
 def warm_up(configs: Iterable[Config]) -> None:
     """Compile or load the kernels that `configs` need, so that no trial's timing includes that."""
-    corpus = load_corpus([list("abcabdcadbefgfeha")], Reading())
-    items = make_items(corpus, whole_bigrams(corpus), 6, "pseudo", Pinned())
+    toys = {}
     for config in configs:
-        # Other people's code is not ours to call on a toy; its tree and scoring are.
-        method = METHODS.get(config.method.name, METHODS["brown"])
+        method, params = config.method, config.params
+        if method.whole_process or method.name not in METHODS:
+            # Other people's code is not ours to call on a toy; its tree and scoring are.
+            method, params = built_in("brown"), {}
         whole = config.whole_vocabulary and config.setting.rare != "none"
-        toy = dataclasses.replace(config, method=method, max_classes=4, whole_vocabulary=whole)
+        toy = dataclasses.replace(
+            config, method=method, params=params, max_classes=4, whole_vocabulary=whole
+        )
+        # A number among the parameters chooses no other code.
+        toys[method.name, whole, *(v for v in params.values() if isinstance(v, str | bool))] = toy
+    needs = combined(toy.method.needs(**toy.params) for toy in toys.values())
+    items = make_items(
+        load_corpus([list("abcabdcadbefgfeha")], Reading(), needs), 6, "pseudo", Pinned()
+    )
+    for toy in toys.values():
         run_trial(items, Trial(toy, 0))

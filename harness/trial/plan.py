@@ -1,0 +1,93 @@
+"""The trials of one run of a sweep, with the counts that they need."""
+
+import random
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from harness.common.params import as_column
+from harness.common.rows import Row
+from harness.corpus.items import Items
+from harness.corpus.model import Corpus
+from harness.metrics.metric import Metric
+from harness.trial.identity import Config, Trial
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    request: Row
+    """The sweep as the user asked for it, for the manifest."""
+    corpora: list[Corpus]
+    heldout: Corpus | None
+    items: dict[str, Items]
+    """By setting id."""
+    configs: list[Config]
+    seeds: Sequence[int]
+    repeats: int
+    metrics: tuple[Metric, ...]
+
+    def count(self, config: Config) -> int:
+        return len(self.seeds) if config.method.seeded else self.repeats
+
+    @property
+    def size(self) -> int:
+        return sum(map(self.count, self.configs))
+
+    def trials(self) -> Iterator[Trial]:
+        """In shuffled rounds, repeats spread over them, so that drift favours no method."""
+        rounds, shuffler = max(map(self.count, self.configs)), random.Random(0)
+        for number in range(rounds):
+            for config in shuffler.sample(self.configs, len(self.configs)):
+                count = self.count(config)
+                turn = -(-number * count // rounds)
+                if turn * rounds < (number + 1) * count:
+                    seeded = config.method.seeded
+                    yield (Trial(config, self.seeds[turn]) if seeded else Trial(config, 0, turn))
+
+    def pending(self, stored: Container[str]) -> Iterator[Trial]:
+        return (trial for trial in self.trials() if trial.id not in stored)
+
+    def identify(self, trial: Trial) -> Row:
+        """The columns that say which trial a row is of."""
+        return {
+            "trial_id": trial.id,
+            "seed": trial.seed,
+            "repeat": trial.repeat,
+            **self.described[trial.config.id],
+        }
+
+    @cached_property
+    def described(self) -> dict[str, Row]:
+        """The columns that a configuration's trials share, by its id."""
+        return {config.id: self._describe(config) for config in self.configs}
+
+    def _describe(self, config: Config) -> Row:
+        setting, items = config.setting, self.items[config.setting.id]
+        reading = items.corpus.reading
+        return {
+            "config_id": config.id,
+            "corpus": items.corpus.name,
+            "corpus_id": setting.corpus_id,
+            "tokenizer": reading.tokenizer,
+            "lowercase": reading.lowercase,
+            "boundary": reading.boundary,
+            "tokens": items.corpus.tokens,
+            "types": items.corpus.types,
+            "vocab": setting.vocab,
+            "items": items.bigrams.words,
+            "rare": setting.rare,
+            "pinned": setting.pinned.name,
+            "pinned_id": setting.pinned_id,
+            "method": config.method.name,
+            "definition": config.method.definition,
+            "deterministic": not config.method.seeded,
+            **config.flagged,
+            "params": as_column(config.params),
+            "changed_params": as_column(config.changed_params),
+            "by_level": config.method.by_level,
+            "whole_process": config.method.whole_process,
+            "threads": 1,
+            "levels": config.levels,
+            "max_classes": config.max_classes,
+        }
