@@ -1,15 +1,16 @@
 """A batch is a results file and the tags file of its name. It counts if both are whole."""
 
-import contextlib
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from harness.store.schema import RESULTS, TAGS
+from harness.common.rows import Row
+from harness.store.migration import migrate
+from harness.store.parquet import Problem, column_names, parquet_files, read_file
+from harness.store.schema import FAILURES, RESULTS, TAGS
 
 
 class Batch(NamedTuple):
@@ -17,44 +18,20 @@ class Batch(NamedTuple):
     tags: Path
 
 
-class Damage(NamedTuple):
-    path: Path
-    reason: str
-
-
-def parquet_files(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.glob("*.parquet") if not path.name.startswith((".", "_")))
-
-
-@contextlib.contextmanager
-def open_file(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetFile]:
-    """Strings come as dictionaries, which is how they are stored."""
-    strings = [field.name for field in schema if field.type == pa.string()]
-    # As bytes: given a string, Arrow would try it as a URI, and needs it to be UTF-8.
-    with pa.OSFile(os.fsencode(path)) as source:
-        yield pq.ParquetFile(source, read_dictionary=strings, page_checksum_verification=True)
-
-
-def read_file(
-    path: Path, schema: pa.Schema, columns: Sequence[str] | None = None
-) -> pa.Table | Damage:
-    try:
-        with open_file(path, schema) as file:
-            if file.schema_arrow.names != schema.names:
-                return Damage(path, "it has other columns")
-            return file.read(columns, use_threads=False)
-    except FileNotFoundError:
-        return Damage(path, "it is missing")
-    except (OSError, KeyError, pa.ArrowException):
-        return Damage(path, "it is cut short, damaged or not ours")
-
-
-def read_batches(sweep: Path, columns: Sequence[str] | None = None) -> Iterator[Batch | Damage]:
+def read_batches(sweep: Path, manifest: Row) -> Iterator[Batch | Problem]:
     for path in parquet_files(sweep / "results"):
-        results, tags = read_file(path, RESULTS, columns), sweep / "tags" / path.name
-        if isinstance(results, Damage):
+        results = read_file(path, RESULTS, partial(migrate, manifest=manifest))
+        tags = sweep / "tags" / path.name
+        if isinstance(results, Problem):
             yield results
-        elif isinstance(damage := read_file(tags, TAGS, []), Damage):
-            yield damage
+        elif isinstance(names := column_names(tags), Problem):
+            yield names
+        elif not set(TAGS.names) <= set(names):
+            yield Problem(tags, "foreign")
         else:
             yield Batch(results, tags)
+
+
+def read_failures(sweep: Path, manifest: Row) -> Iterator[pa.Table | Problem]:
+    for path in parquet_files(sweep / "failures"):
+        yield read_file(path, FAILURES, partial(migrate, manifest=manifest))

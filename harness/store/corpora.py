@@ -1,19 +1,23 @@
-"""A corpus's counts, kept with the sweep so that evaluation does not need the text."""
+"""A corpus's counts as one Parquet file, so that later work does not need the text."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
-from harness.common.files import replacing
-from harness.corpus.model import Corpus, Pairs, Reading
+from harness.common.rows import Row
+from harness.corpus.model import Corpus, Gold, Pairs, Reading
 from harness.errors import HarnessError
-from harness.store.batches import Damage, read_file
+from harness.store.parquet import Problem, column_names, read_file, writing
 from harness.store.schema import CORPUS
+from harness.text.conllu import TAG_KINDS
 from harness.text.tokens import LINE_END
-from tagkernels.arrays import starts_of
+from tagkernels.arrays import Ints
+
+_BIGRAMS_IN_A_GROUP = 1 << 24
+_NO_PAIRS = Pairs(*[np.zeros(0, np.int64)] * 3)
 
 
 def _path(sweep: Path, corpus_id: str) -> Path:
@@ -22,26 +26,60 @@ def _path(sweep: Path, corpus_id: str) -> Path:
 
 def save_corpus(sweep: Path, corpus: Corpus) -> None:
     path = _path(sweep, corpus.id)
-    if not isinstance(read_file(path, CORPUS, []), Damage):
+    if column_names(path) == CORPUS.names:
         return
-    offsets = starts_of(corpus.bigrams.first, len(corpus.words)).astype(np.int32)
-    lists = [pa.ListArray.from_arrays(offsets, values) for values in corpus.bigrams[1:]]
-    with replacing(path) as file:
-        table = pa.table([corpus.words, corpus.counts, *lists], CORPUS.names).cast(CORPUS)
-        pq.write_table(table, file, compression="zstd", write_page_checksum=True)
+    words = len(corpus.words)
+    columns = [corpus.words, corpus.counts, *_lists(corpus.bigrams, corpus.bigrams.second, words)]
+    for kind in TAG_KINDS:
+        tags, tokens = corpus.gold.get(kind, Gold([], _NO_PAIRS))
+        columns += _lists(tokens, pa.array(tags, pa.string()).take(tokens.second), words)
+    table = pa.table(columns, CORPUS.names).cast(CORPUS)
+    # Readers count a row group's list items in 32 bits.
+    starts = np.unique([0, *corpus.bigrams.first[::_BIGRAMS_IN_A_GROUP], words])
+    with writing(path, CORPUS, statistics=False) as writer:
+        for start, end in itertools.pairwise(starts):
+            writer.write_table(table.slice(start, end - start))
 
 
-def restore_corpus(sweep: Path, corpus_id: str, name: str, reading: Reading) -> Corpus:
-    table = read_file(_path(sweep, corpus_id), CORPUS)
-    if isinstance(table, Damage):
-        raise HarnessError(
-            f"Cannot use {table.path}: {table.reason}. Run the sweep's command again."
-        )
+def _lists(pairs: Pairs, seconds: Ints | pa.Array, words: int) -> list[pa.Array]:
+    offsets = np.searchsorted(pairs.first, np.arange(words + 1))
+    return [pa.LargeListArray.from_arrays(offsets, values) for values in (seconds, pairs.counts)]
+
+
+def restore_corpus(sweep: Path, corpus_id: str, facts: Row) -> Corpus:
+    """`facts` is a row of results, which says what it was called and how it was read."""
+    table = read_file(_path(sweep, corpus_id), CORPUS, _with_gold_columns)
+    if isinstance(table, Problem):
+        raise HarnessError(f"Cannot use {table.path}: {table.reason}. {table.remedy}")
     words = table["word"].cast(pa.string()).to_pylist()
-    bigrams = Pairs(
-        np.repeat(np.arange(len(words)), pc.list_value_length(table["followers"]).to_numpy()),
-        pc.list_flatten(table["followers"]).to_numpy(),
-        pc.list_flatten(table["follower_counts"]).to_numpy(),
+    first, followers, counts = _flat(table["followers"], table["follower_counts"])
+    gold = {}
+    for kind in TAG_KINDS:
+        word, tags, tokens = _flat(table[f"{kind}_tags"], table[f"{kind}_counts"])
+        if word.size:
+            tags = tags.combine_chunks().dictionary_encode()
+            pairs = Pairs(word, tags.indices.to_numpy().astype(np.int64), tokens)
+            gold[kind] = Gold(tags.dictionary.to_pylist(), pairs)
+    return Corpus(
+        facts["corpus"],
+        Reading(facts["tokenizer"], facts["lowercase"], facts["boundary"]),
+        words,
+        len(words) - (words[-1] == LINE_END),
+        table["count"].to_numpy(),
+        Pairs(first, followers.to_numpy(), counts),
+        gold,
     )
-    types = len(words) - (words[-1] == LINE_END)
-    return Corpus(name, reading, words, types, table["count"].to_numpy(), bigrams)
+
+
+def _flat(values: pa.ChunkedArray, counts: pa.ChunkedArray) -> tuple[Ints, pa.ChunkedArray, Ints]:
+    sizes = pc.list_value_length(values).fill_null(0).to_numpy()
+    rows = np.repeat(np.arange(sizes.size), sizes)
+    return rows, pc.list_flatten(values), pc.list_flatten(counts).to_numpy()
+
+
+def _with_gold_columns(table: pa.Table) -> pa.Table:
+    """Format 1 kept no gold tags."""
+    for field in CORPUS:
+        if field.name.startswith(TAG_KINDS) and field.name not in table.column_names:
+            table = table.append_column(field, pa.nulls(len(table), field.type))
+    return table

@@ -1,13 +1,17 @@
 """Choose stored trials by axis."""
 
+import json
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from harness.common.values import ALL, NO_FILE, each, seed
+from harness import limits
+from harness.common import values
+from harness.common.params import EFFORTS, ENGINES, Requested, literal, requested, spelt
+from harness.common.rows import Row
+from harness.common.values import ALL, NO_FILE, Parser, choice, each, whole
 from harness.errors import unknown
-from harness.sweep.options import OPTIONS
 
 _SHORTEST_ID = 4
 
@@ -18,45 +22,84 @@ def _is_corpus(config: Mapping[str, Any], wanted: str | os.PathLike[str]) -> boo
     return is_id or Path(wanted).name in (config["corpus"], name, Path(name).stem)
 
 
-_MATCHES: dict[str, Callable[[Mapping[str, Any], Any], bool]] = {
-    "corpus": _is_corpus,
-    "method": lambda config, method: config["method"] == method,
-    "vocab": lambda config, vocab: config["vocab"] == min(vocab, config["types"]),
-    "levels": lambda config, levels: config["levels"] == levels,
-    "classes": lambda config, classes: config["max_classes"] == classes,
+def _has_params(config: Row, wanted: Requested) -> bool:
+    own = json.loads(config["params"])
+    return all(
+        literal(own[name]) in map(literal, choices)
+        for (method, name), choices in wanted.items()
+        if method in ("", config["method"]) and name in own
+    )
+
+
+class _Axis(NamedTuple):
+    parse: Parser
+    matches: Callable[[Row, Any], bool]
+
+
+_AXES = {
+    "corpus": _Axis(each(values.corpus_source, False), _is_corpus),
+    "method": _Axis(each(values.method_name), lambda config, method: config["method"] == method),
+    "vocab": _Axis(
+        each(values.vocabulary_size),
+        lambda config, vocab: config["vocab"] == min(vocab, config["types"]),
+    ),
+    "levels": _Axis(each(whole(1, limits.LEVELS)), lambda config, n: config["levels"] == n),
+    "classes": _Axis(
+        each(whole(2, 1 << limits.LEVELS)), lambda config, n: config["max_classes"] == n
+    ),
     # An axis does not exclude what it does not apply to.
-    "engine": lambda config, engine: config["engine"] in (engine, ""),
-    "effort": lambda config, effort: config["effort"] in (effort, ""),
-    "rare": lambda config, rare: config["rare"] in (rare, "none"),
-    "pinned": lambda config, path: (
-        Path(path).name in (config["pinned"] or NO_FILE, config["pinned_id"])
+    "engine": _Axis(each(choice(*ENGINES)), lambda config, name: config["engine"] in (name, "")),
+    "effort": _Axis(each(choice(*EFFORTS)), lambda config, name: config["effort"] in (name, "")),
+    "params": _Axis(lambda name, value: (requested(name, value),), _has_params),
+    "rare": _Axis(
+        each(choice("pseudo", "drop")), lambda config, rare: config["rare"] in (rare, "none")
+    ),
+    "pinned": _Axis(
+        each(values.text, False),
+        lambda config, path: Path(path).name in (config["pinned"] or NO_FILE, config["pinned_id"]),
     ),
 }
-FILTERS = (*_MATCHES, "seed")
+FILTERS = (*_AXES, "seed")
 
 
 class Filter:
     def __init__(self, axes: Mapping[str, Any]) -> None:
         for axis in axes.keys() - FILTERS:
             raise unknown("filter", axis, FILTERS)
-        parsers = {axis: OPTIONS[axis].parse for axis in _MATCHES} | {"seed": each(seed)}
+        parsers = {name: axis.parse for name, axis in _AXES.items()} | {"seed": each(values.seed)}
         self._wanted = {
             axis: parsers[axis](axis, value) for axis, value in axes.items() if value is not None
         }
+        (self._params,) = self._wanted.get("params", ({},))
 
     @property
     def seeds(self) -> tuple[int, ...]:
         """Empty if any seed will do."""
         return tuple(self._wanted.get("seed", ()))
 
-    def admits(self, config: Mapping[str, Any]) -> bool:
+    def check(self, configs: list[Row]) -> None:
+        """Refuse a parameter that none of `configs` has, since it would exclude nothing."""
+        for method, name in self._params:
+            own = (row["params"] for row in configs if method in ("", row["method"]))
+            known = sorted({key for params in own for key in json.loads(params)})
+            if name not in known:
+                raise unknown(f"parameter of {method or 'these trials'}:", name, known)
+
+    def admits(self, config: Row) -> bool:
         return all(
-            any(_MATCHES[axis](config, value) for value in values)
-            for axis, values in self._wanted.items()
+            any(_AXES[axis].matches(config, value) for value in choices)
+            for axis, choices in self._wanted.items()
             if axis != "seed"
         )
 
     def __str__(self) -> str:
-        return " ".join(
-            f"--{axis} {','.join(map(str, values))}" for axis, values in self._wanted.items()
-        ).replace(f"--vocab {ALL}", "--vocab all")
+        flags = [
+            f"--{axis} {','.join(map(str, choices))}".replace(f"--vocab {ALL}", "--vocab all")
+            for axis, choices in self._wanted.items()
+            if axis != "params"
+        ]
+        flags += [
+            f"--param {'.'.join(filter(None, key))}={','.join(map(spelt, choices))}"
+            for key, choices in self._params.items()
+        ]
+        return " ".join(flags)

@@ -10,17 +10,30 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import pyarrow.compute as pc
+
 from harness.common.files import PARTIAL
-from harness.corpus.model import Corpus
+from harness.common.rows import Row
 from harness.errors import HarnessError, explained, notices
 from harness.machine import environment
-from harness.store.batches import Batch, Damage, parquet_files, read_batches, read_file
+from harness.metrics import METRICS
+from harness.store.batches import Batch, read_batches, read_failures
 from harness.store.corpora import save_corpus
 from harness.store.manifest import MANIFEST, new_manifest, read_manifest, write_manifest
-from harness.store.schema import FAILURES
-from harness.sweep.plan import Plan
+from harness.store.migration import is_format_1, migrate
+from harness.store.parquet import (
+    Problem,
+    attempt,
+    column_names,
+    parquet_files,
+    read_file,
+    write_file,
+)
+from harness.store.schema import FAILURES, RESULTS
+from harness.trial.plan import Plan
 
 _PARTS = ("results", "tags", "failures", "corpora")
+_BATCH = ("results", "tags")
 _IDS = ["trial_id", "config_id"]
 _REMEDY = "Choose a writable place with --out."
 
@@ -52,46 +65,63 @@ def _manifest(folder: Path) -> dict[str, Any]:
 
 
 def _configurations(batch: Batch) -> Iterator[tuple[str, str]]:
-    ids = (batch.results[name].cast("string").to_pylist() for name in _IDS)
+    firsts = batch.results.select(_IDS).filter(pc.equal(batch.results["level"], 1))
+    ids = (firsts[name].cast("string").to_pylist() for name in _IDS)
     return ((trial, sys.intern(config)) for trial, config in zip(*ids, strict=True))
+
+
+def _survey(folder: Path) -> tuple[dict[str, str], list[Problem]]:
+    """The configuration of each whole trial, by the trial's id; and the files that are no use."""
+    manifest, stored = _manifest(folder), dict[str, str]()
+    problems = [found for found in read_failures(folder, manifest) if isinstance(found, Problem)]
+    for batch in read_batches(folder, manifest):
+        if isinstance(batch, Problem):
+            problems.append(batch)
+        else:
+            stored.update(_configurations(batch))
+    for problem in problems:
+        if problem.kind == "unreadable":  # To go on would run its trials a second time.
+            raise HarnessError(f"Cannot use {problem.path}: {problem.reason}. {problem.remedy}")
+    return stored, problems
 
 
 def stored_trials(folder: Path) -> dict[str, str]:
     """The configuration of each whole trial, by the trial's id. It changes nothing."""
-    _manifest(folder)
-    batches = (batch for batch in read_batches(folder, _IDS) if isinstance(batch, Batch))
-    return dict(pair for batch in batches for pair in _configurations(batch))
+    return _survey(folder)[0]
 
 
 def recover(folder: Path) -> dict[str, str]:
-    """Move aside all but whole batches, so that any reader can take the folder as it is.
+    """Leave only whole batches, so that any reader can take the folder as it is.
 
     Returns what is left, as `stored_trials` would.
     """
+    stored, problems = _survey(folder)
     with explained(f"tidy {folder}", _REMEDY):
         for partial in (*folder.glob(f".*{PARTIAL}"), *folder.glob(f"*/.*{PARTIAL}")):
             partial.unlink()
-        whole, stored = set(), dict[str, str]()
-        for batch in read_batches(folder):
-            if isinstance(batch, Damage):
-                notices.warning(
-                    f"Skipping {batch.path}: {batch.reason}. Its trials will run again."
-                )
-            else:
-                whole.add(batch.tags.name)
-                stored.update(_configurations(batch))
-        paths = (path for part in ("results", "tags") for path in parquet_files(folder / part))
-        unusable = [path for path in paths if path.name not in whole]
-        for path in parquet_files(folder / "failures"):
-            if isinstance(read_file(path, FAILURES), Damage):
-                unusable.append(path)
-        for path in unusable:
-            (folder / "damaged").mkdir(exist_ok=True)
-            path.rename(folder / "damaged" / f"{time.time_ns()}-{path.parent.name}-{path.name}")
+        for problem in problems:
+            outcome = (
+                "It is left as it is."
+                if problem.kind == "foreign"
+                else "Its trials will run again."
+            )
+            notices.warning(f"Skipping {problem.path}: {problem.reason}. {outcome}")
+            if problem.kind == "corrupt":
+                _set_aside(problem.path, "damaged")
+        results, tags = ({p.name for p in parquet_files(folder / part)} for part in _BATCH)
+        foreign = {problem.path.name for problem in problems if problem.kind == "foreign"}
+        for name in (results ^ tags) - foreign:  # Or its trials would be there twice.
+            _set_aside(folder / _BATCH[name in tags] / name, "unpaired")
     return stored
 
 
-def record_plan(folder: Path, plan: Plan, expected: Counter[str], heldout: Corpus | None) -> None:
+def _set_aside(path: Path, place: str) -> None:
+    target = path.parents[1] / place
+    target.mkdir(exist_ok=True)
+    path.rename(target / f"{time.time_ns()}-{path.parent.name}-{path.name}")
+
+
+def record_plan(folder: Path, plan: Plan, expected: Counter[str]) -> None:
     """Add this run to the manifest. `expected` is how many trials each configuration will have."""
     manifest = _manifest(folder)
     for corpus in plan.corpora:
@@ -101,7 +131,10 @@ def record_plan(folder: Path, plan: Plan, expected: Counter[str], heldout: Corpu
                 f"{corpus.name} or its preprocessing differs from an earlier run's in {folder}. "
                 "The old trials are kept, and reported apart."
             )
-    for corpus in (*plan.corpora, *([heldout] if heldout else [])):
+    # First of all, so that an earlier release refuses the folder before it meets a newer file.
+    write_manifest(folder, manifest)
+    _upgrade_files(folder, manifest)
+    for corpus in (*([plan.heldout] if plan.heldout else []), *plan.corpora):
         save_corpus(folder, corpus)
         manifest["corpora"][corpus.id] = {
             "name": corpus.name,
@@ -109,14 +142,30 @@ def record_plan(folder: Path, plan: Plan, expected: Counter[str], heldout: Corpu
             "types": corpus.types,
             **dataclasses.asdict(corpus.reading),
         }
-    if heldout:
-        manifest["heldout"] |= {corpus.id: heldout.id for corpus in plan.corpora}
+    manifest["heldout"] |= {corpus.id: plan.heldout.id for corpus in plan.corpora if plan.heldout}
+    manifest["metrics"] |= {m.name: m.described() for m in plan.metrics if m.name not in METRICS}
     for config in plan.configs:
         manifest["planned"][config.id] = plan.described[config.id] | {"trials": expected[config.id]}
-    sweep, seeds = dataclasses.asdict(plan.sweep), plan.sweep.seeds
-    is_span = isinstance(seeds, range) and seeds.step == 1
-    sweep["seeds"] = f"{seeds[0]}-{seeds[-1]}" if is_span else list(seeds)
-    sweep["corpus"] = list(map(str, plan.sweep.corpus))
     started = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
-    manifest["runs"].append({"started": started, "sweep": sweep, "environment": environment()})
+    run = {"started": started, "sweep": plan.request, "environment": environment()}
+    manifest["runs"].append(run)
     write_manifest(folder, manifest)
+
+
+def _upgrade_files(folder: Path, manifest: Row) -> None:
+    """Rewrite files of an earlier format, so that other programs see one set of columns.
+
+    The first file goes last: DuckDB expects its columns in all the others, even after a crash.
+    """
+    for part, schema in (("results", RESULTS), ("failures", FAILURES)):
+        for path in reversed(parquet_files(folder / part)):
+            names = column_names(path)
+            if isinstance(names, Problem) or not is_format_1(names):
+                continue
+            ours = read_file(path, schema, lambda table: migrate(table, manifest))
+            whole = attempt(path, schema, lambda file: file.read(use_threads=False))
+            if not isinstance(ours, Problem) and not isinstance(whole, Problem):
+                for name in names:  # Keep any that a user has added.
+                    if name not in schema.names:
+                        ours = ours.append_column(name, whole[name])
+                write_file(path, [ours])

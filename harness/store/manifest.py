@@ -6,6 +6,7 @@ from typing import Any
 
 from harness.common.files import replacing
 from harness.errors import HarnessError, explained
+from harness.store.migration import migrate_manifest
 from harness.store.schema import FORMAT_VERSION
 
 MANIFEST = "manifest.json"
@@ -20,6 +21,7 @@ def new_manifest() -> dict[str, Any]:
         "corpora": {},
         "planned": {},
         "heldout": {},
+        "metrics": {},
     }
 
 
@@ -43,8 +45,9 @@ def read_manifest(folder: Path) -> dict[str, Any]:
                 f"{folder} is in format version {version}, and this harness reads up to version "
                 f"{FORMAT_VERSION}. Upgrade structured-tag-harness."
             )
+        manifest = migrate_manifest(manifest)
         return {key: manifest[key] for key in new_manifest()}
-    except (ValueError, KeyError, TypeError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise HarnessError(
             f"{path} is damaged, or not ours. Move it away and run the sweep's command again: "
             "stored trials are kept."

@@ -1,8 +1,8 @@
 """Read a sweep, or a folder of sweeps, even while one is being written."""
 
+import json
 import os
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from harness.common.rows import Row
 from harness.errors import HarnessError, explained, notices
-from harness.store.batches import Batch, Damage, parquet_files, read_batches, read_file
+from harness.store.batches import Batch, read_batches, read_failures
+from harness.store.copies import numbered, remarks, settle
 from harness.store.filters import Filter
+from harness.store.labels import Labels
 from harness.store.manifest import is_sweep, read_manifest
+from harness.store.parquet import Problem
 from harness.store.schema import FAILURES, LEVEL, RESULTS, TRIAL
 from harness.store.stored import StoredConfig
 from tagkernels.arrays import Ints
@@ -23,50 +27,65 @@ from tagkernels.arrays import Ints
 
 @dataclass(frozen=True)
 class Runs:
-    manifests: dict[Path, dict[str, Any]]
+    manifests: dict[Path, Row]
     configs: list[StoredConfig]
-    """A trial that several sweeps hold is in them once."""
     failures: list[Row]
     """The last failure of each trial that has no result."""
     missing: list[Row]
     """Configurations, with how many of their `trials` have neither a result nor a failure."""
-    damaged: list[Damage]
+    warnings: list[str]
+    """Of files that were skipped, and of sweeps that disagree."""
+    label: Labels
     _batches: list[Batch]
 
     def results(self) -> pa.Table:
+        """A row per trial and level. A measure in `metrics` gets a column of its own as well."""
         if not self.configs:
             return RESULTS.empty_table()
         table = pa.concat_tables(batch.results for batch in self._batches)
         kept = np.zeros(len(table), np.bool_)
         for stored in self.configs:
-            kept[stored.rows] = True
-        return table.filter(kept).cast(RESULTS)
+            kept[stored.rows[: stored.distinct]] = True
+        table = table.filter(kept).cast(RESULTS)
+        for name, values in self.configs[0].columns.items():
+            if name not in LEVEL.names:
+                table = table.append_column(name, pa.array(values[kept], from_pandas=True))
+        return table
+
+    def announce(self) -> None:
+        for warning in self.warnings:
+            notices.warning(warning)
 
 
 def read_runs(path: str | os.PathLike[str], wanted: Filter) -> Runs:
-    manifests = {sweep: read_manifest(sweep) for sweep in _sweeps(Path(path))}
+    manifests = {sweep: read_manifest(sweep) for sweep in find_sweeps(Path(path))}
     batches: list[Batch] = []
-    damaged: list[Damage] = []
+    problems: list[Problem] = []
     failures: dict[str, Row] = {}
     missing: list[Row] = []
     for sweep, manifest in manifests.items():
-        found = list(read_batches(sweep))
-        damaged += [batch for batch in found if isinstance(batch, Damage)]
+        found = list(read_batches(sweep, manifest))
+        problems += [batch for batch in found if isinstance(batch, Problem)]
         whole = [batch for batch in found if isinstance(batch, Batch)]
         batches += whole
-        failed = _unresolved(_failures(sweep, damaged), whole)
+        failed = _unresolved(_failures(sweep, manifest, problems), whole)
         failures |= failed
         missing += _missing(manifest, whole, failed)
+    configs, disagreements = _configs(batches, wanted) if batches else ([], [])
+    known = [row for manifest in manifests.values() for row in manifest["planned"].values()]
+    known += [stored.config for stored in configs]
+    wanted.check(known)
     runs = Runs(
         manifests,
-        list(_configs(batches, wanted)),
+        configs,
         [
             row
             for row in _unresolved(failures, batches).values()
             if wanted.admits(row) and (not wanted.seeds or row["seed"] in wanted.seeds)
         ],
         [row for row in missing if wanted.admits(row) and not wanted.seeds],
-        damaged,
+        [*(f"Skipped {p.path}: {p.reason}. {p.remedy}" for p in problems), *disagreements],
+        Labels(known),
         batches,
     )
     if str(wanted) and not (runs.configs or runs.failures or runs.missing):
@@ -76,12 +95,7 @@ def read_runs(path: str | os.PathLike[str], wanted: Filter) -> Runs:
     return runs
 
 
-def announce_damage(runs: Runs) -> None:
-    for damage in runs.damaged:
-        notices.warning(f"Skipping {damage.path}: {damage.reason}. Run the sweep's command again.")
-
-
-def _sweeps(path: Path) -> list[Path]:
+def find_sweeps(path: Path) -> list[Path]:
     if is_sweep(path):
         return [path]
     with explained(f"read {path}", "Give the folder that `harness run` wrote."):
@@ -98,12 +112,11 @@ def _sweeps(path: Path) -> list[Path]:
     return direct or nested
 
 
-def _failures(sweep: Path, damaged: list[Damage]) -> dict[str, Row]:
+def _failures(sweep: Path, manifest: Row, problems: list[Problem]) -> dict[str, Row]:
     rows: dict[str, Row] = {}
-    for path in parquet_files(sweep / "failures"):
-        table = read_file(path, FAILURES)
-        if isinstance(table, Damage):
-            damaged.append(table)
+    for table in read_failures(sweep, manifest):
+        if isinstance(table, Problem):
+            problems.append(table)
         else:
             rows |= {row["trial_id"]: row for row in table.cast(FAILURES).to_pylist()}
     return rows
@@ -136,28 +149,38 @@ def _missing(manifest: dict[str, Any], batches: list[Batch], failures: dict[str,
     ]
 
 
-def _numbered(strings: pa.ChunkedArray) -> Ints:
-    numbers: Ints = strings.combine_chunks().dictionary_encode().indices.to_numpy()
-    return numbers
+def _level_columns(results: pa.Table) -> dict[str, NDArray[Any]]:
+    columns = {name: results[name].to_numpy() for name in LEVEL.names if name != "metrics"}
+    encoded = results["metrics"].unify_dictionaries().combine_chunks()
+    scores = json.loads(f"[{','.join(encoded.dictionary.to_pylist())}]")
+    for name in dict.fromkeys(name for row in scores for name in row):
+        values = np.array([row.get(name, np.nan) for row in scores], np.float64)
+        columns[name] = values[encoded.indices.to_numpy()]
+    return columns
 
 
-def _configs(batches: list[Batch], wanted: Filter) -> Iterator[StoredConfig]:
-    if not batches:
-        return
-    results = pa.concat_tables(batch.results for batch in batches)
-    columns = {name: results[name].to_numpy() for name in LEVEL.names}
-    starts = np.flatnonzero(columns["level"] == 1)
+def _configs(batches: list[Batch], wanted: Filter) -> tuple[list[StoredConfig], list[str]]:
+    """The configurations that are `wanted`, and where sweeps disagree about their trials."""
+    columns = _level_columns(pa.concat_tables(batch.results for batch in batches))
     trials = pa.concat_tables(map(_trials, batches)).combine_chunks()
-    kept = np.unique(_numbered(trials["trial_id"]), return_index=True)[1]
+    starts, levels = np.flatnonzero(columns["level"] == 1), trials["levels"].to_numpy()
+    copies = settle(trials, columns["partition"][starts + levels - 1])
+    kept = np.append(copies.newest, copies.comparable)
     if wanted.seeds:
         kept = kept[np.isin(trials["seed"].to_numpy()[kept], wanted.seeds)]
-    config = _numbered(trials["config_id"])
-    kept = kept[np.argsort(config[kept], kind="stable")]
-    for members in np.split(kept, np.flatnonzero(np.diff(config[kept])) + 1) if kept.size else ():
-        levels = np.arange(trials["levels"][members[0]].as_py())
-        stored = StoredConfig(trials.take(members), starts[members, None] + levels, columns)
-        if wanted.admits(stored.config):
-            yield stored
+    is_newest = np.isin(np.arange(starts.size), copies.newest)
+    # Trials whose lower levels are cuts stay apart from later ones of the same configuration.
+    group = 2 * numbered(trials["config_id"]) + columns["cut"][starts]
+    kept = kept[np.argsort(group[kept], kind="stable")]
+    configs = []
+    for members in np.split(kept, np.flatnonzero(np.diff(group[kept])) + 1) if kept.size else ():
+        rows = starts[members, None] + np.arange(levels[members[0]])
+        stored = StoredConfig(trials.take(members), rows, columns, int(is_newest[members].sum()))
+        if stored.distinct and wanted.admits(stored.config):
+            configs.append(stored)
+    shown, ids = {stored.config["config_id"] for stored in configs}, trials["config_id"]
+    unlike = [text for row, text in copies.unlike.items() if ids[row].as_py() in shown]
+    return configs, list(remarks(unlike))
 
 
 def _trials(batch: Batch) -> pa.Table:

@@ -1,31 +1,31 @@
 """The stored trials of one configuration, as arrays."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from harness.common.params import as_column
 from harness.common.rows import Row
-from harness.store.schema import CONFIG, LEVEL, TRIAL
+from harness.store.schema import CONFIG, LEVEL, RESULTS, TRIAL
 from tagkernels.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)
 class StoredConfig:
     trials: pa.Table
-    """A row per trial: the columns of `TRIAL`, and `tags_file`."""
+    """A row per run of a trial: the columns of `TRIAL`, and `tags_file`."""
     rows: Ints
-    """Trials × levels: where each result lies in `columns`."""
-    columns: Mapping[str, NDArray[Any]]
-    """The columns of `LEVEL`, shared by all configs. A null is NaN."""
-
-    def __len__(self) -> int:
-        return len(self.rows)
+    """Runs × levels: where each result lies in `columns`."""
+    columns: dict[str, NDArray[Any]]
+    """The columns of `LEVEL` and every measure, shared by all configurations. A null is NaN."""
+    distinct: int
+    """How many runs are of different trials. Later ones repeat those, and add only a timing."""
 
     @cached_property
     def config(self) -> Row:
@@ -37,7 +37,13 @@ class StoredConfig:
         return values
 
     def by_level(self, name: str) -> NDArray[Any]:
+        if name not in self.columns:  # A measure that no trial has.
+            return np.full(self.rows.shape, np.nan)
         return self.columns[name][self.rows]
+
+    def is_cut(self, level: int) -> bool:
+        """Whether rare words were placed at a deeper level than this, as format 1 did."""
+        return bool(self.columns["cut"][self.rows[0, level - 1]])
 
 
 class StoredTrial(NamedTuple):
@@ -57,11 +63,18 @@ class StoredTrial(NamedTuple):
         return self.tags_file.parents[1]
 
     def results(self) -> list[Row]:
-        """Its rows of the results table, level 1 first."""
+        """Its rows of the results table, level 1 first, with each measure under its own name."""
         shared = self.stored.trials.select(TRIAL.names).slice(self.number, 1).to_pylist()[0]
-        rows = self.stored.rows[self.number]
-        columns = {
-            name: pa.array(values[rows], from_pandas=True)
-            for name, values in self.stored.columns.items()
-        }
-        return [shared | level for level in pa.table(columns).cast(LEVEL).to_pylist()]
+        results = []
+        for row in self.stored.rows[self.number]:
+            known = {n: v[row].item() for n, v in self.stored.columns.items() if v[row] == v[row]}
+            others = {name: known[name] for name in known if name not in LEVEL.names}
+            level = {name: _typed(name, known.get(name)) for name in LEVEL.names}
+            whole = shared | level | {"metrics": as_column(others)}
+            results.append({name: whole[name] for name in RESULTS.names} | others)
+        return results
+
+
+def _typed(name: str, value: Any) -> Any:
+    """A column of whole numbers with a null among them was read as floats."""
+    return int(value) if value is not None and LEVEL.field(name).type == pa.int64() else value

@@ -1,20 +1,27 @@
 """Fetch the tags of a few trials without reading everyone else's."""
 
+import contextlib
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from harness.classes.entries import Entry
 from harness.classes.model import Classes
+from harness.classes.placing import places_at_each_level
 from harness.common.rows import Row
+from harness.corpus.model import Corpus
 from harness.errors import HarnessError, notices
-from harness.store.batches import open_file
+from harness.store.corpora import restore_corpus
+from harness.store.parquet import Problem, attempt
 from harness.store.schema import TAGS
 from harness.store.stored import StoredTrial
+from tagkernels.arrays import Ints
 
 
 def read_tags(trials: Iterable[StoredTrial]) -> dict[str, pa.Table]:
@@ -24,13 +31,13 @@ def read_tags(trials: Iterable[StoredTrial]) -> dict[str, pa.Table]:
         wanted[trial.tags_file].add(trial.id)
     tables: dict[str, pa.Table] = {}
     for path, ids in wanted.items():
-        try:
-            with open_file(path, TAGS) as file:
-                rows = _rows_of(file, pa.array(sorted(ids)))
-        except (OSError, pa.ArrowException) as error:
+        rows = attempt(path, TAGS, partial(_rows_of, ids=pa.array(sorted(ids))))
+        if isinstance(rows, Problem):
+            remedy = "Delete it, and run the sweep's command again."
             raise HarnessError(
-                f"{path} is damaged. Delete it, and run the sweep's command again."
-            ) from error
+                f"Cannot use {path}: {rows.reason}. "
+                f"{remedy if rows.kind == 'corrupt' else rows.remedy}"
+            )
         tables |= {trial: rows.filter(pc.equal(rows["trial_id"], trial)) for trial in ids}
     return tables
 
@@ -43,18 +50,32 @@ def _rows_of(file: pq.ParquetFile, ids: pa.Array) -> pa.Table:
         ].combine_chunks()
         is_wanted = pc.is_in(owners.dictionary, ids).take(owners.indices)
         if is_wanted.true_count:
-            parts.append(file.read_row_group(group, use_threads=False).filter(is_wanted).cast(TAGS))
+            parts.append(
+                file.read_row_group(group, TAGS.names, use_threads=False)
+                .filter(is_wanted)
+                .cast(TAGS)
+            )
     return pa.concat_tables(parts)
 
 
-def classes_of(tags: pa.Table, results: list[Row]) -> Classes:
+def encoded_tags(tags: pa.Table) -> tuple[list[str], Ints]:
+    """The distinct tags in rows of the tags table, and which of them each row has."""
+    encoded = tags["tag"].combine_chunks().dictionary_encode()
+    return encoded.dictionary.to_pylist(), np.array(encoded.indices, np.int64)
+
+
+def classes_of(tags: pa.Table, results: list[Row], corpus: Corpus | None) -> Classes:
     tags = tags.cast(TAGS)
     columns = (tags[name].to_pylist() for name in ("word", "kind", "count", "tag"))
-    return Classes(map(Entry, *columns), results)
+    return Classes(map(Entry, *columns), results, corpus)
 
 
 def stored_classes(trial: StoredTrial, level: int | None) -> Classes:
-    classes = classes_of(read_tags([trial])[trial.id], trial.results())
+    results, corpus = trial.results(), None
+    if places_at_each_level(results[0]):
+        with contextlib.suppress(HarnessError):  # The last level can be had without it.
+            corpus = restore_corpus(trial.sweep, results[0]["corpus_id"], results[0])
+    classes = classes_of(read_tags([trial])[trial.id], results, corpus)
     if classes.trial["whole_acmi"] is None:
         notices.warning("Rare words have no tags: that sweep ran with --no-whole-vocabulary.")
     return classes.cut(level) if level else classes

@@ -5,22 +5,20 @@ import time
 from collections import defaultdict
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from harness.common.files import replacing
 from harness.common.rows import Row
+from harness.machine import build_id
 from harness.store import schema
 from harness.store.listing import Listing
-from harness.sweep.plan import Plan
+from harness.store.parquet import write_file
 from harness.trial.identity import Trial
 from harness.trial.outcome import Failure, Outcome
+from harness.trial.plan import Plan
 from tagkernels.arrays import Indices
 
 _FLUSH_SECONDS = 1.4
 _FLUSH_TAG_ROWS = 4_000_000
-_ROW_GROUP = 1 << 19
 
 
 class Writer:
@@ -41,7 +39,8 @@ class Writer:
         row = self._plan.identify(trial)
         self._due = min(self._due, time.monotonic() + _FLUSH_SECONDS)
         if isinstance(outcome, Failure):
-            self._failures.append(row | outcome._asdict() | {"finished": time.time_ns() // 1000})
+            ended = {"finished": time.time_ns() // 1000, "build": build_id()}
+            self._failures.append(row | outcome._asdict() | ended)
             return
         self._trials.append(row | outcome.trial)
         self._levels += outcome.levels
@@ -62,15 +61,12 @@ class Writer:
         name = f"{time.time_ns() // 1000}-{secrets.token_hex(3)}.parquet"
         if trials:
             # Tags first: a trial is stored once its results are, and stray tags are swept up.
-            self._write(
-                "tags", name, [self._tag_table(*key, by_trial) for key, by_trial in tags.items()]
-            )
-            owners = np.repeat(np.arange(len(trials)), [trial["levels"] for trial in trials])
-            columns = pa.Table.from_pylist(trials, schema.TRIAL).take(owners).columns
-            columns += pa.Table.from_pylist(levels, schema.LEVEL).columns
-            self._write("results", name, [pa.table(columns, schema=schema.RESULTS)])
+            tables = [self._tag_table(*key, by_trial) for key, by_trial in tags.items()]
+            write_file(self._folder / "tags" / name, tables, statistics=False)
+            write_file(self._folder / "results" / name, [schema.results_table(trials, levels)])
         if failures:
-            self._write("failures", name, [pa.Table.from_pylist(failures, schema.FAILURES)])
+            table = pa.Table.from_pylist(failures, schema.FAILURES)
+            write_file(self._folder / "failures" / name, [table])
 
     def _tag_table(
         self, setting: str, whole: bool, levels: int, tags: dict[str, Indices]
@@ -78,20 +74,3 @@ class Writer:
         if (setting, whole) not in self._listings:
             self._listings[setting, whole] = Listing(self._plan.items[setting], whole)
         return self._listings[setting, whole].table(tags, levels)
-
-    def _write(self, part: str, name: str, tables: list[pa.Table]) -> None:
-        # Without Arrow's own copy of the schema, dictionaries read back as the declared strings.
-        with (
-            replacing(self._folder / part / name) as file,
-            pq.ParquetWriter(
-                file,
-                tables[0].schema,
-                compression="zstd",
-                store_schema=False,
-                write_page_checksum=True,
-                write_statistics=part != "tags",
-                dictionary_pagesize_limit=1 << 26,
-            ) as writer,
-        ):
-            for table in tables:
-                writer.write_table(table, row_group_size=_ROW_GROUP)
