@@ -1,44 +1,60 @@
 """What changed between two sets of runs, configuration by configuration."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harness.common.rows import Row, Tables, grouped, values_of
 from harness.errors import counted
-from harness.stats.health import cpu_models
-from harness.stats.intervals import Interval, change_in_mean
-from harness.stats.pooling import SETTING, Pooled, config_order, method_label
+from harness.metrics.acmi import TRAINING, WHOLE
+from harness.metrics.metric import Metric
+from harness.stats.health import distinct
+from harness.stats.intervals import FEWEST, Interval, change_in_mean, exact
+from harness.stats.pooling import RUNNER, SETTING, Pooled, config_order
+from harness.store.labels import Labels
 from harness.store.reader import Runs
 
 SAME, UNCLEAR = "no change", "cannot tell"
-_MATCHED = (*SETTING, "method", "effort", "engine", "max_classes")
+_MATCHED = (*SETTING, "method", "effort", "changed_params", *RUNNER, "max_classes")
+_ROUNDING = 1e-12
+_Key = tuple[Any, ...]
 
 
-def compare(before: Runs, after: Runs, tolerance: float) -> Tables:
-    """A change in time counts only if its whole interval lies beyond `tolerance`, a share."""
-    old, new = _configurations(before), _configurations(after)
-    changes = [_change(old[key], new[key], tolerance) for key in old if key in new]
-    broken = {values_of(row, _MATCHED) for row in after.failures} - {
-        values_of(row, _MATCHED) for row in before.failures
-    }
+def compare(before: Runs, after: Runs, tolerance: float, chosen: Metric | None = None) -> Tables:
+    """Quality is judged by `chosen`, or else by both kinds of ACMI.
+
+    A change in time counts only if its whole interval lies beyond `tolerance`, a share.
+    """
+    label = Labels(stored.config for stored in before.configs + after.configs)
+    old, new = _latest(before, label), _latest(after, label)
+    metrics = [chosen] if chosen else [WHOLE, TRAINING]
+    changes, scores = [], []
+    for key in (key for key in old if key in new):
+        judged = [row for metric in metrics for row in _score_change(old[key], new[key], metric)]
+        scores += judged
+        changes.append(_change(old[key], new[key], tolerance, judged))
     unmatched = [
-        pooled.identity | {"engine": pooled.config["engine"], "only_in": side}
+        pooled.identity | pooled.runner | {"only_in": side}
         for side, own, other in (("A", old, new), ("B", new, old))
         for key, pooled in own.items()
         if key not in other
     ]
+    failures = [_current_failures(before, old), _current_failures(after, new)]
+    failing = [
+        row
+        for key in old
+        for row in _newly_failing(old[key], new.get(key), *(f.get(key, []) for f in failures))
+    ]
     return {
         "changes": changes,
         "unmatched": unmatched,
-        "newly_failing": [
-            old[key].identity | {"engine": old[key].config["engine"]}
-            for key in old
-            if key in broken
-        ],
-        "warnings": [{"warning": warning} for warning in _warnings(before, after)],
+        "newly_failing": failing,
+        "warnings": [{"warning": warning} for warning in _warnings(before, after, scores)],
+        "metrics": [metric.described() for metric in metrics],
+        "scores": scores,
     }
 
 
@@ -46,63 +62,117 @@ def regressions(tables: Tables) -> int:
     return sum(row["regression"] for row in tables["changes"]) + len(tables["newly_failing"])
 
 
-def _configurations(runs: Runs) -> dict[tuple[Any, ...], Pooled]:
+def _latest(runs: Runs, label: Labels) -> dict[_Key, Pooled]:
     """Where a method was edited between runs, its latest version."""
-    pooled = {}
-    for key, configs in grouped(
-        sorted(runs.configs, key=config_order), lambda s: values_of(s.config, _MATCHED)
-    ).items():
+    ordered, found = sorted(runs.configs, key=config_order), {}
+    for key, configs in grouped(ordered, lambda s: values_of(s.config, _MATCHED)).items():
         latest = max(configs, key=lambda stored: stored.by_trial("finished").max()).config
-        current = [
-            stored for stored in configs if stored.config["definition"] == latest["definition"]
-        ]
-        pooled[key] = Pooled(method_label(latest), latest["max_classes"], current)
-    return pooled
+        version = values_of(latest, ("definition", "levels"))
+        current = [s for s in configs if values_of(s.config, ("definition", "levels")) == version]
+        found[key] = Pooled(label(latest), latest["max_classes"], current)
+    return found
 
 
-def _change(old: Pooled, new: Pooled, tolerance: float) -> Row:
-    acmi, log_time = _acmi_change(old, new), _log_time_change(old, new)
-    acmi_verdict = _verdict(acmi, 0, "worse", "better")
+def _current_failures(runs: Runs, latest: dict[_Key, Pooled]) -> dict[_Key, list[Row]]:
+    """Without those of a version that has since been replaced."""
+    current = {}
+    for key, rows in grouped(runs.failures, lambda row: values_of(row, _MATCHED)).items():
+        last = max(rows, key=lambda row: row["finished"])
+        ended = np.datetime64(last["finished"].replace(tzinfo=None))
+        if key in latest and latest[key].by_trial("finished").max() > ended:
+            last = latest[key].config
+        current[key] = [row for row in rows if row["definition"] == last["definition"]]
+    return current
+
+
+def _newly_failing(
+    old: Pooled, new: Pooled | None, failed_before: list[Row], failed_after: list[Row]
+) -> Iterator[Row]:
+    """A row if a trial that ran in A fails in B, or a larger share of the trials does."""
+
+    def tried(pooled: Pooled | None, failed: list[Row]) -> int:
+        is_same = pooled and all(row["definition"] == pooled.config["definition"] for row in failed)
+        return len(failed) + (sum(s.distinct for s in pooled.configs) if pooled and is_same else 0)
+
+    sound = set(zip(old.by_trial("seed").tolist(), old.by_trial("repeat").tolist(), strict=True))
+    a, b = tried(old, failed_before), tried(new, failed_after)
+    has_broken = any(values_of(row, ("seed", "repeat")) in sound for row in failed_after)
+    if has_broken or len(failed_after) * a > len(failed_before) * b:
+        counts = {"failed_a": len(failed_before), "failed_b": len(failed_after)}
+        yield old.identity | old.runner | counts | {"trials_a": a, "trials_b": b}
+
+
+def _change(old: Pooled, new: Pooled, tolerance: float, scores: Sequence[Row]) -> Row:
+    [acmi], log_time = _score_change(old, new, TRAINING), _log_time_change(old, new)
     time_verdict = _verdict(log_time, math.log1p(tolerance), "faster", "slower")
-    if cpu_models(old.configs) != cpu_models(new.configs):
+    if distinct(old.configs, "cpu") != distinct(new.configs, "cpu"):
         time_verdict = UNCLEAR
     ratio = [None if bound is None else math.exp(bound) for bound in log_time]
-    return old.identity | {
-        "engine": old.config["engine"],
-        "acmi_a": float(old.quality("acmi").mean()),
-        "acmi_b": float(new.quality("acmi").mean()),
-        **dict(zip(("acmi_change", "acmi_low", "acmi_high"), acmi, strict=True)),
-        "acmi_verdict": acmi_verdict,
-        **dict(zip(("time_ratio", "time_low", "time_high"), ratio, strict=True)),
-        "time_verdict": time_verdict,
-        "regression": acmi_verdict == "worse" or time_verdict == "slower",
-    }
+    return (
+        old.identity
+        | old.runner
+        | {
+            **{
+                f"acmi_{name}": acmi[name]
+                for name in ("a", "b", "change", "low", "high", "verdict")
+            },
+            **dict(zip(("time_ratio", "time_low", "time_high"), ratio, strict=True)),
+            "time_verdict": time_verdict,
+            "regression": time_verdict == "slower"
+            or any(row["verdict"] == "worse" for row in scores),
+        }
+    )
 
 
-def _seed_by_seed(old: Pooled, new: Pooled) -> tuple[Any, Any, bool]:
-    """Each side's restarts in order of seed, and whether the seeds are the same."""
-    seeds = [pooled.by_trial("seed") for pooled in (old, new)]
-    first, second = (np.unique(values, return_index=True)[1] for values in seeds)
-    return first, second, np.array_equal(seeds[0][first], seeds[1][second])
+def _by_seed(pooled: Pooled, values: NDArray[Any]) -> dict[int, float]:
+    """`values` has one for each run; this keeps each seed's first, if it is not null."""
+    pairs = zip(pooled.by_trial("seed")[pooled.restarts], values[pooled.restarts], strict=True)
+    return {int(seed): float(value) for seed, value in pairs if not math.isnan(value)}
 
 
-def _acmi_change(old: Pooled, new: Pooled) -> Interval:
-    first, second, paired = _seed_by_seed(old, new)
-    before, after = old.by_level("acmi")[first, -1], new.by_level("acmi")[second, -1]
-    is_exact = old.config["deterministic"] and new.config["deterministic"]
-    if is_exact or (paired and np.array_equal(before, after)):
-        return Interval(*[float(after[0] - before[0])] * 3)
-    return change_in_mean(before, after, paired)
+def _seed_by_seed(before: dict[int, float], after: dict[int, float]) -> Interval:
+    """Paired if one side's seeds are all among the other's."""
+    shared = sorted(before.keys() & after.keys())
+    paired = len(shared) == min(len(before), len(after))
+    a, b = (np.array([side[s] for s in (shared if paired else side)]) for side in (before, after))
+    if paired and np.array_equal(a, b) and (len(shared) >= FEWEST or len(before) == len(after)):
+        return exact(0.0)
+    return change_in_mean(a, b, paired)
+
+
+def _score_change(old: Pooled, new: Pooled, metric: Metric) -> Iterator[Row]:
+    """A row, unless neither side has the measure."""
+    before, after = (_by_seed(side, side.by_level(metric.name)[:, -1]) for side in (old, new))
+    if not before and not after:
+        return
+    a, b = (float(np.mean(list(side.values()))) if side else None for side in (before, after))
+    change: tuple[float | None, ...] = (None, None, None)
+    verdict = UNCLEAR
+    if a is not None and b is not None:
+        is_exact = old.config["deterministic"] and new.config["deterministic"]
+        change = interval = exact(b - a) if is_exact else _seed_by_seed(before, after)
+        # Two builds may sum the same terms in another order.
+        verdict = _verdict(interval, _ROUNDING * abs(a), *("worse", "better")[:: metric.sign])
+    yield (
+        old.identity
+        | old.runner
+        | {
+            "metric": metric.name,
+            "a": a,
+            "b": b,
+            **dict(zip(("change", "low", "high"), change, strict=True)),
+            "verdict": verdict,
+        }
+    )
 
 
 def _log_time_change(old: Pooled, new: Pooled) -> Interval:
     before, after = np.log(old.seconds()), np.log(new.seconds())
     if np.array_equal(before, after):
-        return Interval(0.0, 0.0, 0.0)
-    first, second, same_seeds = _seed_by_seed(old, new)
-    if same_seeds and not old.config["deterministic"]:
-        return change_in_mean(before[first], after[second], paired=True)
-    return change_in_mean(before, after, paired=False)
+        return exact(0.0)
+    if old.config["deterministic"] or new.config["deterministic"]:
+        return change_in_mean(before, after, paired=False)
+    return _seed_by_seed(_by_seed(old, before), _by_seed(new, after))
 
 
 def _verdict(change: Interval, tolerance: float, down: str, up: str) -> str:
@@ -115,7 +185,13 @@ def _verdict(change: Interval, tolerance: float, down: str, up: str) -> str:
     return SAME if -tolerance <= change.low and change.high <= tolerance else UNCLEAR
 
 
-def _warnings(before: Runs, after: Runs) -> Iterator[str]:
+def _warnings(before: Runs, after: Runs, scores: list[Row]) -> Iterator[str]:
+    if lacking := [row for row in scores if row["change"] is None]:
+        yield (
+            f"Only one side has {lacking[0]['metric']} in "
+            f"{counted(len(lacking), 'configuration')}. "
+            "Run both sweeps with the same options."
+        )
     old, new = (
         {s.config["corpus_id"]: s.config["corpus"] for s in runs.configs}
         for runs in (before, after)
@@ -128,10 +204,8 @@ def _warnings(before: Runs, after: Runs) -> Iterator[str]:
             if key not in other
         ]
         yield f"Different corpora or preprocessing are never compared: {'; '.join(lone)}."
-    old_cpus, new_cpus = cpu_models(before.configs), cpu_models(after.configs)
-    hosts = [
-        {host for s in runs.configs for host in s.by_trial("host")} for runs in (before, after)
-    ]
+    old_cpus, new_cpus = (distinct(runs.configs, "cpu") for runs in (before, after))
+    hosts = [distinct(runs.configs, "host") for runs in (before, after)]
     if old_cpus != new_cpus:
         yield (
             "Different machines, so times get no verdict: "

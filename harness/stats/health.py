@@ -7,17 +7,18 @@ import pyarrow.compute as pc
 
 from harness.common.rows import Row, grouped, values_of
 from harness.errors import counted
+from harness.methods import METHODS
 from harness.stats.intervals import FEWEST
-from harness.stats.pooling import Pooled, method_label
+from harness.stats.pooling import RUNNER, Pooled
 from harness.store.reader import Runs
 from harness.store.stored import StoredConfig
 
 _NOISY = 0.25
-_CONFIGURATION = ("corpus", "corpus_id", "vocab", "rare", "pinned", "max_classes", "engine")
+_CONFIGURATION = ("corpus", "corpus_id", "vocab", "rare", "pinned", "max_classes", *RUNNER)
 
 
-def _configuration(row: Row) -> Row:
-    return {name: row[name] for name in _CONFIGURATION} | {"method": method_label(row)}
+def _configuration(runs: Runs, row: Row) -> Row:
+    return {name: row[name] for name in _CONFIGURATION} | {"method": runs.label(row)}
 
 
 def failed(runs: Runs) -> Iterator[Row]:
@@ -25,7 +26,7 @@ def failed(runs: Runs) -> Iterator[Row]:
         runs.failures, lambda row: values_of(row, ("config_id", "reason"))
     ).values():
         seeds = sorted({row["seed"] for row in rows})
-        yield _configuration(rows[0]) | {
+        yield _configuration(runs, rows[0]) | {
             "trials": len(rows),
             "seeds": seeds,
             "reason": rows[0]["reason"],
@@ -33,11 +34,11 @@ def failed(runs: Runs) -> Iterator[Row]:
 
 
 def missing(runs: Runs) -> Iterator[Row]:
-    return (_configuration(row) | {"trials": row["trials"]} for row in runs.missing)
+    return (_configuration(runs, row) | {"trials": row["trials"]} for row in runs.missing)
 
 
-def cpu_models(configs: list[StoredConfig]) -> set[str]:
-    return {cpu for stored in configs for cpu in pc.unique(stored.trials["cpu"]).to_pylist()}
+def distinct(configs: list[StoredConfig], column: str) -> set[str]:
+    return {value for stored in configs for value in pc.unique(stored.trials[column]).to_pylist()}
 
 
 def _is_noisy(timed: Pooled) -> bool:
@@ -45,7 +46,7 @@ def _is_noisy(timed: Pooled) -> bool:
     seconds = timed.seconds()
     low, middle, high = np.quantile(seconds, [0.25, 0.5, 0.75])
     waited = np.median(1 - timed.seconds("cpu_seconds") / seconds)
-    is_ours = bool(timed.config["engine"] or timed.config["effort"])
+    is_ours = timed.config["method"] in METHODS and not timed.config["whole_process"]
     return bool(
         (timed.config["deterministic"] and high - low > _NOISY * middle)
         or (is_ours and waited > _NOISY)
@@ -53,7 +54,10 @@ def _is_noisy(timed: Pooled) -> bool:
 
 
 def _has_disagreement(pooled: Pooled) -> bool:
-    seeds, partitions = pooled.by_trial("seed"), pooled.by_level("partition")[:, -1]
+    """Reruns in other sweeps are left out, since the reader has spoken of those."""
+    is_first = np.concatenate([np.arange(len(s.rows)) < s.distinct for s in pooled.configs])
+    seeds = pooled.by_trial("seed")[is_first]
+    partitions = pooled.by_level("partition")[is_first, -1]
     order = np.argsort(seeds)
     return bool(((np.diff(seeds[order]) == 0) & (np.diff(partitions[order]) != 0)).any())
 
@@ -62,7 +66,7 @@ def warnings(runs: Runs, all_pooled: list[Pooled]) -> Iterator[str]:
     def labels(chosen: list[Pooled]) -> str:
         return ", ".join(dict.fromkeys(pooled.label for pooled in chosen))
 
-    timed = [one for pooled in all_pooled for one in pooled.by_engine().values()]
+    timed = [one for pooled in all_pooled for one in pooled.by_runner()]
     if few := [one for one in timed if one.seconds().size < FEWEST]:
         yield (
             f"Too few timings of {labels(few)}: "
@@ -75,7 +79,7 @@ def warnings(runs: Runs, all_pooled: list[Pooled]) -> Iterator[str]:
             f"{_NOISY:.0%} in {counted(len(noisy), 'configuration')}. "
             "Use an idle machine or more --repeats."
         )
-    if len(cpus := cpu_models(runs.configs)) > 1:
+    if len(cpus := distinct(runs.configs, "cpu")) > 1:
         yield (
             f"Times come from different CPU models ({'; '.join(sorted(cpus))}). "
             "Compare evaluations instead."
@@ -85,5 +89,9 @@ def warnings(runs: Runs, all_pooled: list[Pooled]) -> Iterator[str]:
             f"Trials of {labels(unsteady)} with one seed gave different classes. "
             "Only the first of each counts."
         )
-    for damage in runs.damaged:
-        yield f"Skipped {damage.path}: {damage.reason}. Run the sweep's command again."
+    if mixed := [one for one in timed if len(distinct(one.configs, "build")) > 1]:
+        yield (
+            f"Times of {labels(mixed)} come from different builds of the harness. "
+            "For one build's times, run the sweep under a new --name."
+        )
+    yield from runs.warnings

@@ -1,6 +1,5 @@
-"""95% intervals."""
+"""95% intervals. The tests check the coverage of each by simulation."""
 
-import bisect
 import math
 from typing import Any, NamedTuple
 
@@ -10,9 +9,9 @@ from numpy.typing import NDArray
 FEWEST = 3
 """With fewer measurements than this there is no interval."""
 
-_RESAMPLES = 2000
-_T_QUANTILES = {2: 4.303, 3: 3.182, 4: 2.776, 5: 2.571, 6: 2.447, 7: 2.365, 8: 2.306, 10: 2.228,
-                12: 2.179, 15: 2.131, 20: 2.086, 30: 2.042, 60: 2.0, 120: 1.98}  # fmt: skip
+_TAIL = 0.025
+_FEWEST_FOR_RANKS = 6  # Below this, not even the extremes hold the median 95 times in 100.
+_MEDIAN_ERROR = math.sqrt(math.pi / 2)  # A median's standard error over a mean's, if normal.
 
 
 class Interval(NamedTuple):
@@ -20,42 +19,86 @@ class Interval(NamedTuple):
     low: float | None = None
     high: float | None = None
 
+    def is_above(self, value: float) -> bool:
+        return self.low is not None and self.low > value
 
-def resampled_medians(values: NDArray[Any], random: np.random.Generator) -> NDArray[Any]:
-    """Bootstrap medians, in time that does not grow with the sample.
+    def is_below(self, value: float) -> bool:
+        return self.high is not None and self.high < value
 
-    A resample's middle elements are those at the middle two of n uniform draws, and the
-    k-th smallest of n uniform draws is Beta(k, n + 1 − k).
+
+def exact(value: float) -> Interval:
+    return Interval(value, value, value)
+
+
+def student_margin(variance: float, freedom: float) -> float:
+    """Half the width of the interval of an estimate with this variance."""
+    if not variance:
+        return 0.0
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, 1 - _TAIL)) * math.sqrt(variance)
+
+
+def _mean_margin(values: NDArray[Any]) -> float:
+    if values.min() == values.max():  # Rounding would leave a variance of 1e-33.
+        return 0.0
+    return student_margin(float(values.var(ddof=1)) / values.size, values.size - 1)
+
+
+def mean_of(values: NDArray[Any]) -> Interval:
+    """With Student's interval."""
+    mean = float(values.mean())
+    if values.size < FEWEST:
+        return Interval(mean)
+    margin = _mean_margin(values)
+    return Interval(mean, mean - margin, mean + margin)
+
+
+def median_of(values: NDArray[Any]) -> Interval:
+    """Between two of the sorted values, which assumes nothing; from few values, by Student's t."""
+    median = float(np.median(values))
+    if values.size < FEWEST:
+        return Interval(median)
+    if values.size < _FEWEST_FOR_RANKS:
+        margin = _MEDIAN_ERROR * _mean_margin(values)
+        return Interval(median, median - margin, median + margin)
+    from scipy.special import bdtrik
+
+    outside, ordered = int(bdtrik(_TAIL, values.size, 0.5)), np.sort(values)
+    return Interval(median, float(ordered[outside]), float(ordered[-1 - outside]))
+
+
+def difference(a: Interval, b: Interval) -> Interval:
+    """a − b for independent estimates: their margins add as the sides of a right triangle.
+
+    Each side keeps its own degrees of freedom, so three values against a hundred stay covered.
     """
-    ordered, n = np.sort(values), values.size
-    k = (n + 1) // 2
-    lower = random.beta(k, n + 1 - k, _RESAMPLES)
-    upper = lower if n % 2 else lower + (1 - lower) * random.beta(1, n - k, _RESAMPLES)
-    middles = ordered[np.minimum((np.stack([lower, upper]) * n).astype(np.int64), n - 1)]
-    return np.asarray(middles.mean(axis=0))
+    change = a.estimate - b.estimate
+    if a.low is None or a.high is None or b.low is None or b.high is None:
+        return Interval(change)
+    return Interval(
+        change,
+        change - math.hypot(a.estimate - a.low, b.high - b.estimate),
+        change + math.hypot(a.high - a.estimate, b.estimate - b.low),
+    )
 
 
 def ratio_of_medians(above: NDArray[Any], below: NDArray[Any]) -> Interval:
-    """With a percentile bootstrap interval that is the same on every call."""
+    """Of positive values, such as times."""
     ratio = float(np.median(above) / np.median(below))
-    if min(above.size, below.size) < FEWEST:
-        return Interval(ratio)
-    random = np.random.default_rng(0)
-    ratios = resampled_medians(above, random) / resampled_medians(below, random)
-    return Interval(ratio, *np.quantile(ratios, [0.025, 0.975]).tolist())
+    centre, *bounds = difference(median_of(np.log(above)), median_of(np.log(below)))
+    return Interval(ratio, *(None if b is None else ratio * math.exp(b - centre) for b in bounds))
 
 
 def change_in_mean(before: NDArray[Any], after: NDArray[Any], paired: bool) -> Interval:
-    """With Student's interval if `paired`, else Welch's. A bootstrap is too bold on few values."""
-    change = float(after.mean() - before.mean())
-    if min(before.size, after.size) < FEWEST:
-        return Interval(change)
-    samples = [after - before] if paired else [before, after]
-    variances = np.array([sample.var(ddof=1) / sample.size for sample in samples])
-    if not variances.any():
-        return Interval(change, change, change)
-    freedom = variances.sum() ** 2 / (variances**2 / [sample.size - 1 for sample in samples]).sum()
-    tabled = list(_T_QUANTILES)
-    quantile = _T_QUANTILES[tabled[bisect.bisect(tabled, freedom + 1e-9) - 1]]
-    margin = quantile * math.sqrt(variances.sum())
-    return Interval(change, change - margin, change + margin)
+    """Student's interval if `paired`, and else Welch's, which needs samples of like size."""
+    if paired:
+        return mean_of(after - before)
+    cautious = difference(mean_of(after), mean_of(before))
+    sizes = sorted((before.size, after.size))
+    if sizes[0] < FEWEST or sizes[1] > 2 * sizes[0] or not (np.ptp(before) and np.ptp(after)):
+        return cautious
+    from scipy.stats import ttest_ind
+
+    bounds = ttest_ind(after, before, equal_var=False).confidence_interval(1 - 2 * _TAIL)
+    return Interval(cautious.estimate, float(bounds.low), float(bounds.high))

@@ -1,44 +1,51 @@
-"""Which trials may be pooled, and which may be set side by side."""
+"""Which trials may be pooled, and which may be set side by side.
 
+A *setting* is what was clustered: a corpus, its V, its rare words and its pinned classes. A
+*section* sets the methods of one setting side by side at one number of classes.
+"""
+
+import json
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from harness.common.params import EFFORTS
 from harness.common.rows import Row, grouped, values_of
-from harness.methods import EFFORTS, METHODS
+from harness.methods import METHODS
+from harness.metrics.acmi import WHOLE
+from harness.stats.intervals import Interval, exact, mean_of
+from harness.store.labels import Labels
 from harness.store.stored import StoredConfig, StoredTrial
 from tagkernels.arrays import Ints
 
 SETTING = ("corpus_id", "vocab", "rare", "pinned_id")
 """Training ACMI and times are comparable only where these agree."""
+RUNNER = ("engine", "threads")
+"""These change a trial's time, but not its classes."""
 
 
 def by_setting(configs: Iterable[StoredConfig]) -> list[list[StoredConfig]]:
     return list(grouped(configs, lambda stored: values_of(stored.config, SETTING)).values())
 
 
-def method_label(config: Row) -> str:
-    return "/".join(filter(None, (config["method"], config["effort"])))
-
-
 def config_order(stored: StoredConfig) -> tuple[Any, ...]:
     config = stored.config
-    method = [*METHODS, config["method"]].index(config["method"])
-    effort = ("", *EFFORTS).index(config["effort"])
-    # Trials scored on the whole vocabulary come first, and so are the ones that count.
-    is_unscored = np.isnan(stored.columns["whole_acmi"][stored.rows[0, 0]])
+    params = json.loads(config["params"]) | {"engine": ""}
     return (
         *values_of(config, ("corpus", *SETTING)),
-        method,
+        [*METHODS, config["method"]].index(config["method"]),
         config["method"],
-        effort,
-        is_unscored,
-        *values_of(config, ("engine", "max_classes", "definition")),
+        ("", *EFFORTS).index(config["effort"]),
+        [(name, isinstance(value, str), value) for name, value in sorted(params.items())],
+        # Trials scored on the whole vocabulary come first, and so are the ones that count.
+        np.isnan(stored.columns[WHOLE.name][stored.rows[0, 0]]),
+        stored.is_cut(1),
+        *values_of(config, (*RUNNER, "max_classes", "definition")),
     )
 
 
@@ -56,6 +63,8 @@ class Pooled:
 
     @property
     def level(self) -> int:
+        if self.classes == self.config["max_classes"]:
+            return int(self.config["levels"])
         return (self.classes - 1).bit_length()
 
     @property
@@ -66,6 +75,14 @@ class Pooled:
             "max_classes": self.classes,
             "method": self.label,
         }
+
+    @property
+    def runner(self) -> Row:
+        return {name: self.config[name] for name in RUNNER}
+
+    @property
+    def is_cut(self) -> bool:
+        return self.configs[0].is_cut(self.level)
 
     def by_trial(self, name: str) -> NDArray[Any]:
         return np.concatenate([stored.by_trial(name) for stored in self.configs])
@@ -78,54 +95,81 @@ class Pooled:
         """One trial for each seed: engines and repeats of a seed give the same classes."""
         return np.sort(np.unique(self.by_trial("seed"), return_index=True)[1])
 
-    def quality(self, name: str) -> NDArray[Any]:
-        """A column's final value in each restart."""
+    def final(self, name: str) -> NDArray[Any]:
+        """A column's last value in each restart; NaN where it has none."""
         return np.asarray(self.by_level(name)[self.restarts, -1])
 
+    def scores(self, name: str) -> NDArray[Any]:
+        """The same, from the restarts that have one."""
+        values = self.final(name)
+        return np.asarray(values[~np.isnan(values)])
+
+    def mean(self, name: str) -> Interval:
+        scores = self.scores(name)
+        return exact(float(scores[0])) if self.config["deterministic"] else mean_of(scores)
+
     def seconds(self, clock: str = "seconds") -> NDArray[Any]:
-        """What each trial took to reach these classes."""
-        if self.config["engine"]:
+        """What each run took to reach these classes, before any rare word was placed."""
+        if self.config["by_level"]:
             return np.asarray(self.by_level(clock).sum(axis=1))
         return self.by_trial(f"total_{clock}")
 
+    def placing_seconds(self) -> NDArray[Any]:
+        """Format 1 timed placing rare words together with scoring, so there that stands in."""
+        placing = self.by_level("placing_seconds")[:, -1]
+        return np.where(np.isnan(placing), self.by_trial("scoring_seconds"), placing)
+
     def trial(self, number: int) -> StoredTrial:
         for stored in self.configs:
-            if number < len(stored):
+            if number < len(stored.rows):
                 return StoredTrial(stored, int(number))
-            number -= len(stored)
+            number -= len(stored.rows)
         raise IndexError(number)
 
-    def by_engine(self) -> dict[str, "Pooled"]:
-        engines = grouped(self.configs, lambda stored: str(stored.config["engine"]))
-        return {
-            engine: Pooled(self.label, self.classes, engines[engine]) for engine in sorted(engines)
-        }
+    def by_runner(self) -> list["Pooled"]:
+        """The parts whose times may be pooled."""
+        parts = grouped(self.configs, lambda stored: values_of(stored.config, RUNNER))
+        return [replace(self, configs=parts[key]) for key in sorted(parts)]
+
+    def cuts_apart(self, level: int | None = None) -> list["Pooled"]:
+        """The parts whose whole-vocabulary scores may be pooled, at its last level or `level`."""
+        parts = grouped(self.configs, lambda stored: stored.is_cut(level or self.level))
+        return [replace(self, configs=parts[key]) for key in sorted(parts)]
 
 
-def pooled_at(configs: list[StoredConfig], classes: int, prefixes: bool) -> list[Pooled]:
+def pooled_at(
+    configs: list[StoredConfig], classes: int, prefixes: bool, label: Labels
+) -> list[Pooled]:
     """The methods of one setting at `classes` classes.
 
     A deeper run of a level-by-level method passes through them. A flat method's larger run
     was not made for them, so it is included only if `prefixes` are wanted, and labelled.
     """
 
-    def label(stored: StoredConfig) -> str:
-        size = stored.config["max_classes"]
-        is_prefix = size != classes and not stored.config["engine"]
-        return method_label(stored.config) + (f"@{size}" if is_prefix else "")
+    def identity(stored: StoredConfig) -> tuple[str, str, int]:
+        config = stored.config
+        is_prefix = config["max_classes"] != classes and not config["by_level"]
+        name = label(config) + f"@{config['max_classes']}" * is_prefix
+        return name, config["definition"], 0 if config["by_level"] else config["levels"]
 
     def reaches(config: Row) -> bool:
-        can_be_cut = classes.bit_count() == 1 and (prefixes or bool(config["engine"]))
+        can_be_cut = classes.bit_count() == 1 and (prefixes or config["by_level"])
         return bool(
             config["max_classes"] == classes or (can_be_cut and config["max_classes"] > classes)
         )
 
-    usable = [stored for stored in configs if reaches(stored.config)]
-    groups = grouped(usable, lambda stored: (label(stored), stored.config["definition"]))
-    versions = Counter(name for name, _ in groups)
+    groups = grouped((stored for stored in configs if reaches(stored.config)), identity)
+    versions = Counter(name for name, _ in {key[:2] for key in groups})
+    depths = Counter(key[:2] for key in groups)
     return [
-        Pooled(name if versions[name] == 1 else f"{name}#{definition[:4]}", classes, members)
-        for (name, definition), members in groups.items()
+        Pooled(
+            name
+            + f"/levels={levels}" * (depths[name, definition] > 1)
+            + f"#{definition[:4]}" * (versions[name] > 1),
+            classes,
+            members,
+        )
+        for (name, definition, levels), members in groups.items()
     ]
 
 

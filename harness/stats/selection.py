@@ -5,6 +5,8 @@ import pyarrow.compute as pc
 
 from harness.common.rows import values_of
 from harness.errors import HarnessError, notices
+from harness.metrics.acmi import TRAINING, WHOLE
+from harness.metrics.metric import Metric
 from harness.stats.pooling import SETTING, config_order
 from harness.store.stored import StoredConfig, StoredTrial
 
@@ -16,6 +18,7 @@ def trial_by_id(configs: list[StoredConfig], start: str) -> StoredTrial:
         StoredTrial(stored, int(number))
         for stored in configs
         for number in np.flatnonzero(pc.starts_with(stored.trials["trial_id"], start).to_numpy())
+        if number < stored.distinct
     ]
     if len(found) != 1:
         raise HarnessError(
@@ -25,35 +28,40 @@ def trial_by_id(configs: list[StoredConfig], start: str) -> StoredTrial:
     return found[0]
 
 
-def best_trial(configs: list[StoredConfig], level: int | None) -> StoredTrial:
-    """By whole-vocabulary ACMI at `level`, or at each trial's last. Ties go to the lower seed."""
+def best_trial(
+    configs: list[StoredConfig], level: int | None, metric: Metric | None = None
+) -> StoredTrial:
+    """By `metric`, or else whole-vocabulary ACMI, at `level` or at each trial's last.
+
+    Ties go to the lower seed.
+    """
     _check_one_corpus(configs)
     deep = [stored for stored in configs if stored.config["levels"] >= (level or 1)]
     if not deep:
         deepest = max(stored.config["levels"] for stored in configs)
         raise HarnessError(f"No trial reaches level {level}. Choose a level from 1 to {deepest}.")
-    measure = "whole_acmi"
-    candidates = [stored for stored in deep if not np.isnan(stored.by_level(measure)[0, 0])]
-    if not candidates:
-        measure, candidates = "acmi", deep
-        if len({values_of(stored.config, SETTING) for stored in deep}) > 1:
-            raise HarnessError(
-                "These trials were not scored on the whole vocabulary, and their training ACMI "
-                "is not comparable. Choose with --vocab, --rare and --pinned."
-            )
-    if not level and len({stored.config["max_classes"] for stored in candidates}) > 1:
+    for by in [metric] if metric else [WHOLE, TRAINING]:
+        scores = {
+            stored: by.sign * stored.by_level(by.name)[: stored.distinct, (level or 0) - 1]
+            for stored in sorted(deep, key=config_order)
+        }
+        if scores := {s: values for s, values in scores.items() if not np.isnan(values).all()}:
+            break
+    else:
+        raise HarnessError(f"No trial at level {level} has a score for {by.name}. Choose another.")
+    if by == TRAINING and len({values_of(stored.config, SETTING) for stored in scores}) > 1:
+        raise HarnessError(
+            "These trials clustered different words, so their training ACMI is not comparable. "
+            "Choose with --vocab, --rare and --pinned."
+        )
+    if not level and len({stored.config["max_classes"] for stored in scores}) > 1:
         notices.info(
-            "The trials differ in their number of classes, and more classes score higher. "
+            "The trials differ in their number of classes, which sways every score. "
             "Choose with --classes."
         )
-    column = level - 1 if level else -1
-    winner = max(
-        sorted(candidates, key=config_order), key=lambda s: s.by_level(measure)[:, column].max()
-    )
-    ranking = np.lexsort(
-        (winner.by_trial("repeat"), winner.by_trial("seed"), -winner.by_level(measure)[:, column])
-    )
-    return StoredTrial(winner, int(ranking[0]))
+    winner = max(scores, key=lambda stored: np.nanmax(scores[stored]))
+    repeats, seeds = (winner.by_trial(name)[: winner.distinct] for name in ("repeat", "seed"))
+    return StoredTrial(winner, int(np.lexsort((repeats, seeds, -scores[winner]))[0]))
 
 
 def _check_one_corpus(configs: list[StoredConfig]) -> None:

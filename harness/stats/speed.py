@@ -1,4 +1,4 @@
-"""Time per level, speed against M, and how time grows with V."""
+"""Time per level, speed against M, what a score costs, and how time grows with V."""
 
 from collections.abc import Iterator
 
@@ -6,32 +6,39 @@ import numpy as np
 
 from harness.common.rows import Row, grouped, values_of
 from harness.methods import BASELINE
-from harness.stats.intervals import ratio_of_medians
-from harness.stats.pooling import Pooled
-from harness.stats.spread import median
+from harness.metrics.acmi import TRAINING, WHOLE
+from harness.metrics.metric import Metric
+from harness.stats.intervals import Interval, ratio_of_medians, student_margin
+from harness.stats.pooling import RUNNER, Pooled
+from harness.stats.spread import leading_metric, median, standings
 
 _FEWEST_SIZES = 3
 
 
 def timing(section: list[Pooled]) -> Iterator[Row]:
     """Cumulative medians, for the methods that work level by level. A ratio is M's over theirs."""
-    timed = [pair for pooled in section for pair in pooled.by_engine().items() if pair[0]]
-    for engine, pairs in sorted(grouped(timed, lambda pair: pair[0]).items()):
-        seconds = {s.label: s.by_level("seconds").cumsum(axis=1) for _, s in pairs}
+    timed = [part for pooled in section if pooled.config["by_level"] for part in pooled.by_runner()]
+    runners = grouped(timed, lambda part: values_of(part.config, RUNNER))
+    for parts in (runners[key] for key in sorted(runners)):
+        seconds = {part.label: part.by_level("seconds").cumsum(axis=1) for part in parts}
         cells = {
-            s.label: np.median(s.by_level("evaluations").cumsum(axis=1), axis=0) for _, s in pairs
+            part.label: np.median(part.by_level("evaluations").cumsum(axis=1), axis=0)
+            for part in parts
         }
-        for _, pooled in pairs:
-            label = pooled.label
-            for level in range(pooled.level):
-                row = pooled.identity | {
-                    "engine": engine,
-                    "level": level + 1,
-                    "n": len(seconds[label]),
-                    "seconds": float(np.median(seconds[label][:, level])),
-                    "evaluations": float(cells[label][level]),
-                    **dict.fromkeys(("ratio", "ratio_low", "ratio_high", "evaluations_ratio")),
-                }
+        for part in parts:
+            label = part.label
+            for level in range(part.level):
+                row = (
+                    part.identity
+                    | part.runner
+                    | {
+                        "level": level + 1,
+                        "n": len(seconds[label]),
+                        "seconds": float(np.median(seconds[label][:, level])),
+                        "evaluations": float(cells[label][level]),
+                        **dict.fromkeys(("ratio", "ratio_low", "ratio_high", "evaluations_ratio")),
+                    }
+                )
                 if BASELINE in seconds and label != BASELINE:
                     ratio = ratio_of_medians(seconds[BASELINE][:, level], seconds[label][:, level])
                     row["ratio"], row["ratio_low"], row["ratio_high"] = ratio
@@ -41,48 +48,81 @@ def timing(section: list[Pooled]) -> Iterator[Row]:
                 yield row
 
 
-def costs(pooled: Pooled) -> Iterator[Row]:
-    """Median total time on each engine, with the whole-vocabulary ACMI that it buys."""
-    for engine, timed in pooled.by_engine().items():
-        seconds, whole = timed.seconds(), median(timed.quality("whole_acmi"))
-        yield pooled.identity | {
-            "engine": engine,
-            "n": seconds.size,
-            "seconds": float(np.median(seconds)),
-            "measure": "acmi" if whole is None else "whole_acmi",
-            "acmi": median(timed.quality("acmi")) if whole is None else whole,
-        }
+def costs(pooled: Pooled, chosen: Metric | None = None) -> Iterator[Row]:
+    """Each runner's median time, with the median score that it buys.
+
+    A score on all words is bought with the time to place the rare ones too.
+    """
+    for part in pooled.by_runner():
+        metric, clustering = leading_metric([part], chosen), part.seconds()
+        placing = part.placing_seconds() * (metric != TRAINING)
+        whole = median(part.final(WHOLE.name))
+        yield (
+            part.identity
+            | part.runner
+            | {
+                "n": clustering.size,
+                "seconds": float(np.median(clustering + placing)),
+                "measure": TRAINING.name if whole is None else WHOLE.name,
+                "acmi": median(part.final(TRAINING.name)) if whole is None else whole,
+                "clustering_seconds": float(np.median(clustering)),
+                "placing_seconds": float(np.median(placing)),
+                "includes_scoring": bool(np.isnan(part.final("placing_seconds")).any()),
+                "whole_process": part.config["whole_process"],
+                "metric": metric.name,
+                "value": median(part.final(metric.name)),
+                **dict(zip(("mean", "mean_low", "mean_high"), part.mean(metric.name), strict=True)),
+                "cut": part.is_cut,
+            }
+        )
 
 
 def front_key(cost: Row) -> tuple[object, ...]:
-    """Costs compete at equal class counts, and across V only on the whole vocabulary."""
-    within = () if cost["measure"] == "whole_acmi" else ("vocab", "rare")
-    return values_of(cost, ("corpus_id", "pinned_id", "max_classes", "measure", *within))
+    """Costs compete at equal class counts, and across V only when all words are scored."""
+    within = ("vocab", "rare") if cost["metric"] == TRAINING.name else ()
+    return values_of(cost, ("corpus_id", "pinned_id", "max_classes", "metric", *within))
 
 
-def frontier(all_costs: list[Row]) -> Iterator[Row]:
-    """Each front from fastest to slowest. `pareto` marks what nothing faster equals."""
-    for front in grouped(all_costs, front_key).values():
-        best = -np.inf
-        for row in sorted(front, key=lambda row: (row["seconds"], -row["acmi"])):
-            yield row | {"pareto": bool(row["acmi"] > best)}
-            best = max(best, row["acmi"])
+def frontier(all_costs: list[Row], metrics: dict[str, Metric]) -> Iterator[Row]:
+    """Competing costs from fastest to slowest. `pareto` marks what nothing faster equals.
+
+    A time for clustering alone leaves out starting and reading, so it beats no whole process's.
+    """
+    for rows in grouped(all_costs, front_key).values():
+        metric = metrics[rows[0]["metric"]]
+        rows = sorted(rows, key=lambda row: (row["seconds"], -metric.sign * row["value"]))
+        means = [Interval(*values_of(row, ("mean", "mean_low", "mean_high"))) for row in rows]
+        best = best_process = -np.inf
+        for row, standing in zip(rows, standings(means, metric), strict=True):
+            score = metric.sign * row["value"]
+            is_on_front = score > (best_process if row["whole_process"] else best)
+            yield row | {"pareto": bool(is_on_front), "standing": standing}
+            best = max(best, score)
+            best_process = max(best_process, score) if row["whole_process"] else best_process
+
+
+def exponent(sizes: list[int], seconds: list[float]) -> Interval:
+    """The least-squares slope of log time against log size, with Student's interval."""
+    x, y = np.log(sizes), np.log(seconds)
+    slope, intercept = np.polyfit(x, y, 1)
+    scatter = ((y - slope * x - intercept) ** 2).sum() / (x.size - 2)
+    margin = student_margin(float(scatter / ((x - x.mean()) ** 2).sum()), x.size - 2)
+    return Interval(float(slope), float(slope - margin), float(slope + margin))
 
 
 def scaling(all_costs: list[Row]) -> Iterator[Row]:
-    """The slope of log time against log V, where V counts pseudo-words as the paper's does."""
-    names = ("corpus", "corpus_id", "pinned", "pinned_id", "max_classes", "method", "engine")
+    """How clustering time grows with V, where V counts pseudo-words as the paper's does."""
+    names = ("corpus", "corpus_id", "pinned", "pinned_id", "max_classes", "method", *RUNNER)
     for key, rows in grouped(all_costs, lambda row: values_of(row, names)).items():
         for rare in ("pseudo", "drop"):
             points = [row for row in rows if row["rare"] in (rare, "none")]
-            sizes = sorted({row["items"] for row in points})
-            if len(sizes) >= _FEWEST_SIZES:
-                logs = np.log([(row["items"], row["seconds"]) for row in points])
-                exponent = float(np.polyfit(logs[:, 0], logs[:, 1], 1)[0])
-                fit = {
+            sizes = [row["items"] for row in points]
+            if len(set(sizes)) >= _FEWEST_SIZES:
+                slope = exponent(sizes, [row["clustering_seconds"] for row in points])
+                yield dict(zip(names, key, strict=True)) | {
                     "rare": rare,
-                    "sizes": len(sizes),
-                    "smallest": sizes[0],
-                    "largest": sizes[-1],
+                    "sizes": len(set(sizes)),
+                    "smallest": min(sizes),
+                    "largest": max(sizes),
+                    **dict(zip(("exponent", "exponent_low", "exponent_high"), slope, strict=True)),
                 }
-                yield dict(zip(names, key, strict=True)) | fit | {"exponent": exponent}

@@ -1,7 +1,7 @@
 """How good the restarts are, and how many are worth running."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,11 @@ from numpy.typing import NDArray
 
 from harness.common.rows import Row
 from harness.methods import BASELINE
+from harness.metrics.acmi import TRAINING, WHOLE
 from harness.metrics.elman import GRADES
+from harness.metrics.metric import Metric
+from harness.metrics.perplexity import PERPLEXITY
+from harness.stats.intervals import Interval, difference
 from harness.stats.pooling import Pooled
 
 BINS = 16
@@ -23,49 +27,83 @@ def median(values: NDArray[Any]) -> float | None:
     return float(np.median(known)) if known.size else None
 
 
-def spread(section: list[Pooled]) -> Iterator[Row]:
-    """A row per method. The histograms share an axis."""
-    scores = [pooled.quality("acmi") for pooled in section]
-    low, high = min(acmi.min() for acmi in scores), max(acmi.max() for acmi in scores)
-    baseline = next((a for s, a in zip(section, scores, strict=True) if s.label == BASELINE), None)
-    for pooled, acmi in zip(section, scores, strict=True):
-        place = (acmi - low) / (high - low) if high > low else np.full(acmi.size, 0.5)
+def leading_metric(pooled: Sequence[Pooled], chosen: Metric | None) -> Metric:
+    """The measure to compare them by: the user's, or else one that all of them have."""
+    if chosen and any(each.scores(chosen.name).size for each in pooled):
+        return chosen
+    return WHOLE if all(each.scores(WHOLE.name).size for each in pooled) else TRAINING
+
+
+def standings(means: Sequence[Interval], metric: Metric) -> list[str]:
+    """Which mean is `best`, which are surely `behind` it, and which are `tied` with it."""
+    best = max(means, key=lambda mean: metric.sign * mean.estimate)
+
+    def standing(mean: Interval) -> str:
+        gap = difference(mean, best)
+        is_behind = gap.is_below(0) or gap.is_above(0)
+        return "best" if mean.estimate == best.estimate else "behind" if is_behind else "tied"
+
+    return list(map(standing, means))
+
+
+def spread(section: list[Pooled], metric: Metric) -> Iterator[Row]:
+    """A row for each method that has scores. The histograms share an axis."""
+    scored = {each: values for each in section if (values := each.scores(metric.name)).size}
+    if not scored:
+        return
+    low, high = min(v.min() for v in scored.values()), max(v.max() for v in scored.values())
+    baseline = next((values for each, values in scored.items() if each.label == BASELINE), None)
+    means = [pooled.mean(metric.name) for pooled in scored]
+    for pooled, mean, standing in zip(scored, means, standings(means, metric), strict=True):
+        values = scored[pooled]
+        place = (values - low) / (high - low) if high > low else np.full(values.size, 0.5)
         bins = np.minimum((place * BINS).astype(np.int64), BINS - 1)
-        row: Row = pooled.identity | {
+        best = np.nanargmax(metric.sign * pooled.final(metric.name))
+        yield pooled.identity | {
             "level": pooled.level,
             "deterministic": pooled.config["deterministic"],
-            "n": acmi.size,
-            "min": float(acmi.min()),
-            "median": float(np.median(acmi)),
-            "max": float(acmi.max()),
-            "whole_median": median(pooled.quality("whole_acmi")),
-            "optima": np.unique(pooled.quality("partition")).size,
-            "classes": median(pooled.quality("classes")),
+            "n": values.size,
+            "min": float(values.min()),
+            "median": float(np.median(values)),
+            "max": float(values.max()),
+            "whole_median": median(pooled.final(WHOLE.name)),
+            "optima": np.unique(pooled.final("partition")).size,
+            "classes": median(pooled.final("classes")),
             "histogram": np.bincount(bins, minlength=BINS).tolist(),
-            "quantiles": np.quantile(acmi, np.linspace(0, 1, min(acmi.size, _QUANTILES))).tolist(),
-            "best_trial": pooled.trial(pooled.restarts[acmi.argmax()]).id,
+            "quantiles": np.quantile(
+                values, np.linspace(0, 1, min(values.size, _QUANTILES))
+            ).tolist(),
+            "best_trial": pooled.trial(pooled.restarts[best]).id,
+            **_against_baseline(values, None if pooled.label == BASELINE else baseline),
+            "metric": metric.name,
+            **dict(zip(("mean", "mean_low", "mean_high"), mean, strict=True)),
+            "standing": standing,
+            "cut": pooled.is_cut,
         }
-        yield row | _standing(row["median"], None if pooled.label == BASELINE else baseline)
 
 
-def _standing(acmi: float, baseline: NDArray[Any] | None) -> Row:
+def _against_baseline(values: NDArray[Any], baseline: NDArray[Any] | None) -> Row:
     if baseline is None:
         return dict.fromkeys(("m_restarts", "m_restarts_below", "m_restarts_above", "m_median"))
     return {
         "m_restarts": baseline.size,
-        "m_restarts_below": int((baseline < acmi).sum()),
-        "m_restarts_above": int((baseline > acmi).sum()),
+        "m_restarts_below": int((baseline < np.median(values)).sum()),
+        "m_restarts_above": int((baseline > np.median(values)).sum()),
         "m_median": float(np.median(baseline)),
     }
 
 
-def by_level(pooled: Pooled) -> Iterator[Row]:
-    """Medians over the restarts, at each prefix length."""
-    names = ("acmi", "whole_acmi", "classes", "many_to_one", "v_measure")
-    columns = {name: pooled.by_level(name)[pooled.restarts] for name in names}
-    for level in range(pooled.level):
-        medians = {name: median(values[:, level]) for name, values in columns.items()}
-        yield pooled.identity | {"level": level + 1} | medians
+def by_level(pooled: Pooled, metrics: Sequence[Metric]) -> Iterator[Row]:
+    """Medians over the restarts, at each level."""
+    always = ("acmi", "whole_acmi", "classes", "many_to_one", "v_measure")
+    names = dict.fromkeys((*always, *(metric.name for metric in metrics)))
+    columns: dict[tuple[Any, ...], dict[str, NDArray[Any]]] = {}
+    for level in range(1, pooled.level + 1):
+        for part in pooled.cuts_apart(level):
+            if (key := tuple(part.configs)) not in columns:
+                columns[key] = {name: part.by_level(name)[part.restarts] for name in names}
+            medians = {name: median(values[:, level - 1]) for name, values in columns[key].items()}
+            yield part.identity | {"level": level, **medians, "cut": part.configs[0].is_cut(level)}
 
 
 def expected_best(values: NDArray[Any], draws: int) -> float:
@@ -75,22 +113,34 @@ def expected_best(values: NDArray[Any], draws: int) -> float:
     return float(weights @ np.sort(values)[::-1][: rank.size])
 
 
-def restarts(pooled: Pooled) -> Iterator[Row]:
-    """The expected best ACMI of n restarts, and their time on the faster engine."""
-    acmi = pooled.quality("acmi")
+def restarts(pooled: Pooled, metric: Metric) -> Iterator[Row]:
+    """The expected best of n restarts, as training `acmi` and as the `value` of `metric`.
+
+    Times are the fastest runner's; `total_seconds` adds the placing of rare words.
+    """
+    acmi, values = pooled.scores(TRAINING.name), metric.sign * pooled.scores(metric.name)
     if acmi.size < 2:
         return
-    seconds, engine = min((float(s.seconds().mean()), e) for e, s in pooled.by_engine().items())
+    fastest = min(pooled.by_runner(), key=lambda part: float(part.seconds().mean()))
+    seconds = float(fastest.seconds().mean())
+    placing = 0.0 if metric == TRAINING else float(fastest.placing_seconds().mean())
     rounds = [step * 10**power for power in range(7) for step in (1, 2, 5)]
     budgets = [n for n in rounds if n < acmi.size] + [acmi.size]
     for k in np.unique(np.linspace(0, len(budgets) - 1, _BUDGETS).round().astype(np.int64)):
         n = budgets[k]
-        yield pooled.identity | {
-            "engine": engine,
-            "n": n,
-            "acmi": expected_best(acmi, n),
-            "seconds": n * seconds,
-        }
+        yield (
+            pooled.identity
+            | fastest.runner
+            | {
+                "n": n,
+                "acmi": expected_best(acmi, n),
+                "seconds": n * seconds,
+                "metric": metric.name,
+                "value": metric.sign * expected_best(values, n) if n <= values.size else None,
+                "total_seconds": n * (seconds + placing),
+                "cut": pooled.is_cut,
+            }
+        )
 
 
 def elman_errors(pooled: Pooled) -> Iterator[Row]:
@@ -105,3 +155,12 @@ def elman_errors(pooled: Pooled) -> Iterator[Row]:
             | {grade: grades.count(grade) for grade in GRADES}
             | {"misplaced": misplaced}
         )
+
+
+def best_restarts_perplexity(pooled: Pooled, heldout: Row) -> Iterator[Row]:
+    """By level, for the restart that `export` would take. `heldout` describes the text."""
+    if pooled.scores(PERPLEXITY.name).size:
+        trial = pooled.trial(pooled.restarts[np.nanargmax(pooled.final(WHOLE.name))])
+        for row in trial.results()[: pooled.level]:
+            found = {name: row[name] for name in ("level", PERPLEXITY.name, "cut")}
+            yield pooled.identity | {"trial_id": trial.id} | heldout | found

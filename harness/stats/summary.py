@@ -4,40 +4,70 @@ from collections.abc import Iterator
 
 from harness.common.rows import Row, Tables, grouped
 from harness.errors import HarnessError
-from harness.stats import evaluation, health, speed, spread
-from harness.stats.pooling import by_setting, class_counts, config_order, pooled_at
+from harness.metrics.acmi import TRAINING
+from harness.stats import health, speed, spread
+from harness.stats.pooling import Pooled, by_setting, class_counts, config_order, pooled_at
+from harness.stats.stability import stability
+from harness.store.labels import Labels
+from harness.store.measuring import Measures
 from harness.store.reader import Runs
 from harness.store.stored import StoredConfig
 
 
-def summarise(
-    runs: Runs, level: int | None = None, heldout: str | None = None, encoding: str | None = None
-) -> Tables:
-    configs = sorted(runs.configs, key=config_order)
+def summarise(runs: Runs, measures: Measures, level: int | None = None) -> Tables:
+    configs, chosen = sorted(runs.configs, key=config_order), measures.chosen
     if configs and not class_counts(configs, level):
         deepest = max(stored.config["levels"] for stored in configs)
         raise HarnessError(f"No trial reaches level {level}. Choose a --level from 1 to {deepest}.")
-    sections = [
-        pooled_at(setting, classes, prefixes=level is not None)
+    timed = [
+        pooled_at(setting, classes, level is not None, runs.label)
         for setting in by_setting(configs)
         for classes in class_counts(setting, level)
     ]
-    all_pooled = [pooled for section in sections for pooled in section]
-    costs = list(_costs(configs, level))
+    sections = [[part for pooled in section for part in pooled.cuts_apart()] for section in timed]
+    leads = [(section, spread.leading_metric(section, chosen)) for section in sections]
+    whole = [pooled for section in timed for pooled in section]
+    parts = [pooled for section in sections for pooled in section]
+    costs = [
+        row
+        for pooled in _at_every_class_count(configs, level, runs.label)
+        for row in speed.costs(pooled, chosen)
+    ]
     return {
         "corpora": list(_corpora(configs)),
-        "spread": [row for section in sections for row in spread.spread(section)],
-        "levels": [row for pooled in all_pooled for row in spread.by_level(pooled)],
-        "timing": [row for section in sections for row in speed.timing(section)],
-        "restarts": [row for pooled in all_pooled for row in spread.restarts(pooled)],
-        "stability": list(evaluation.stability(all_pooled)),
-        "perplexity": list(evaluation.perplexities(all_pooled, runs, heldout, encoding)),
-        "elman": [row for pooled in all_pooled for row in spread.elman_errors(pooled)],
-        "frontier": list(speed.frontier(costs)),
+        "spread": [
+            row
+            for section, lead in leads
+            for row in spread.spread(section, lead if lead == chosen else TRAINING)
+        ],
+        "levels": [row for pooled in whole for row in spread.by_level(pooled, measures.available)],
+        "timing": [row for section in timed for row in speed.timing(section)],
+        "restarts": [
+            row
+            for section, lead in leads
+            for each in section
+            for row in spread.restarts(each, lead)
+        ],
+        "stability": list(stability(whole)),
+        "perplexity": [
+            row
+            for pooled in parts
+            if (heldout := measures.heldout.get(pooled.config["corpus_id"]))
+            for row in spread.best_restarts_perplexity(pooled, heldout)
+        ],
+        "elman": [row for pooled in whole for row in spread.elman_errors(pooled)],
+        "frontier": list(speed.frontier(costs, {m.name: m for m in measures.available})),
         "scaling": list(speed.scaling(costs)),
         "failed": list(health.failed(runs)),
         "missing": list(health.missing(runs)),
-        "warnings": [{"warning": warning} for warning in health.warnings(runs, all_pooled)],
+        "warnings": [{"warning": warning} for warning in health.warnings(runs, whole)],
+        "metrics": [metric.described() for metric in measures.available],
+        "scores": [
+            row | {"leads": metric == lead}
+            for section, lead in leads
+            for metric in measures.available
+            for row in spread.spread(section, metric)
+        ],
     }
 
 
@@ -45,16 +75,19 @@ def _by_corpus(configs: list[StoredConfig]) -> list[list[StoredConfig]]:
     return list(grouped(configs, lambda stored: stored.config["corpus_id"]).values())
 
 
-def _costs(configs: list[StoredConfig], level: int | None) -> Iterator[Row]:
-    """At every class count of the corpus, so that a deep run meets a flat one of another V."""
+def _at_every_class_count(
+    configs: list[StoredConfig], level: int | None, label: Labels
+) -> Iterator[Pooled]:
+    """At each class count of the corpus, so that a deep run meets a flat one of another V."""
     for corpus in _by_corpus(configs):
         for classes in class_counts(corpus, level):
             for setting in by_setting(corpus):
-                for pooled in pooled_at(setting, classes, prefixes=level is not None):
-                    yield from speed.costs(pooled)
+                for pooled in pooled_at(setting, classes, level is not None, label):
+                    yield from pooled.cuts_apart()
 
 
 def _corpora(configs: list[StoredConfig]) -> Iterator[Row]:
     names = ("corpus", "corpus_id", "tokenizer", "lowercase", "boundary", "tokens", "types")
     for corpus in _by_corpus(configs):
-        yield {name: corpus[0].config[name] for name in names} | {"trials": sum(map(len, corpus))}
+        trials = sum(stored.distinct for stored in corpus)
+        yield {name: corpus[0].config[name] for name in names} | {"trials": trials}
