@@ -43,3 +43,8 @@ def relative(value: float, base: float) -> str:
 
 def strip(counts: list[int]) -> str:
     return "".join(_BARS[math.ceil(len(_BARS) * n / max(counts)) - 1] if n else "·" for n in counts)
+
+
+def capital(text: str) -> str:
+    """For the start of a caption. A user's `module:function` keeps its case."""
+    return text if ":" in text.partition(" ")[0] else text[:1].upper() + text[1:]

@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterable
 
 from rich import box, console, table, text, tree
+from rich.cells import cell_len
 
 from harness.common.escaping import visible
 from harness.render.document import Block, Bullets, Heading, Paragraph, Table, Tree
@@ -54,12 +55,16 @@ def _table(block: Table) -> table.Table:
         header_style="",
         border_style="dim",
     )
-    for name, align in zip(block.header, block.alignments, strict=True):
+    for k, (name, align) in enumerate(zip(block.header, block.alignments, strict=True)):
         drawn.add_column(
             _text(name),
             justify="right" if align == "r" else "left",
             overflow="fold",
-            no_wrap=align != "l",
+            no_wrap=align == "s",
+            # A heading may wrap, but never a figure.
+            min_width=None
+            if align == "l"
+            else max((cell_len(row[k]) for row in block.rows), default=0),
             style="green" if align == "s" else "",
         )
     for row in block.rows:

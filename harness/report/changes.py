@@ -1,10 +1,13 @@
 """The layout of `harness compare`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from harness.common.rows import Row, Tables, grouped, values_of
 from harness.errors import counted
+from harness.metrics.acmi import TRAINING
+from harness.metrics.metric import Metric
 from harness.render.document import Block, Heading, Paragraph, Table
+from harness.render.figures import NOTHING
 from harness.report import names
 from harness.report.layout import problems
 from harness.stats.comparison import SAME, UNCLEAR, regressions
@@ -12,7 +15,7 @@ from harness.stats.comparison import SAME, UNCLEAR, regressions
 
 def changes(tables: Tables, a: str, b: str) -> Iterator[Block]:
     rows = tables["changes"]
-    verdicts = [row[name] for row in rows for name in ("acmi_verdict", "time_verdict")]
+    verdicts = [row["time_verdict"] for row in rows] + [row["verdict"] for row in tables["scores"]]
     yield Heading(f"From A ({a}) to B ({b})", 1)
     summary = (
         f"{counted(len(rows), 'configuration')} in common, "
@@ -23,36 +26,30 @@ def changes(tables: Tables, a: str, b: str) -> Iterator[Block]:
     if UNCLEAR in verdicts:
         summary += " Where it cannot tell, more seeds or repeats on one idle machine will."
     yield Paragraph(summary)
-    for section in grouped(rows, lambda row: values_of(row, names.SECTION)).values():
+    scores = grouped(tables["scores"], lambda row: values_of(row, names.SECTION))
+    for key, section in grouped(rows, lambda row: values_of(row, names.SECTION)).items():
         yield Heading(
-            f"{section[0]['corpus']} [{section[0]['corpus_id'][:6]}]: {names.section_title(section[0])}"
+            f"{section[0]['corpus']} [{section[0]['corpus_id'][:6]}]: "
+            f"{names.section_title(section[0])}"
         )
-        yield Table(
-            "Mean ACMI",
-            ["method", "A", "B", "change (95% interval)", ""],
-            [
-                [
-                    names.runner(row),
-                    f"{row['acmi_a']:.4f}",
-                    f"{row['acmi_b']:.4f}",
-                    _estimate(row, "acmi", "change", "+.4f"),
-                    row["acmi_verdict"],
-                ]
-                for row in section
-            ],
-            "lrrrl",
-        )
+        for name, own in grouped(scores.get(key, []), lambda row: row["metric"]).items():
+            if name != TRAINING.name or own[0]["rare"] != "none" or len(tables["metrics"]) == 1:
+                yield _scores(own, names.metric(tables, name))
         yield Table(
             "Time",
             ["method", "B / A (95% interval)", ""],
             [
-                [names.runner(row), _estimate(row, "time", "ratio", ".2f"), row["time_verdict"]]
+                [
+                    names.runner(row),
+                    _estimate(values_of(row, ("time_ratio", "time_low", "time_high")), ".2f"),
+                    row["time_verdict"],
+                ]
                 for row in section
             ],
             "lrl",
         )
     yield from problems(
-        "Failing in B but not in A", list(map(names.configuration, tables["newly_failing"]))
+        "Failing in B where A did not", list(map(_failing, tables["newly_failing"]))
     )
     yield from problems(
         "Not matched",
@@ -61,6 +58,36 @@ def changes(tables: Tables, a: str, b: str) -> Iterator[Block]:
     yield from problems("Warnings", [row["warning"] for row in tables["warnings"]])
 
 
-def _estimate(row: Row, what: str, name: str, form: str) -> str:
-    value, low, high = values_of(row, (f"{what}_{name}", f"{what}_low", f"{what}_high"))
+def _scores(rows: list[Row], metric: Metric) -> Table:
+    scale, form = {"%": (100, "+.1f"), "bits": (1, "+.4f")}.get(metric.unit, (1, "+.3g"))
+    return Table(
+        f"Mean {names.in_unit(metric)}",
+        ["method", "A", "B", "change (95% interval)", ""],
+        [
+            [
+                names.runner(row),
+                names.score(row["a"], metric),
+                names.score(row["b"], metric),
+                _estimate(
+                    [row[name] and scale * row[name] for name in ("change", "low", "high")], form
+                ),
+                row["verdict"],
+            ]
+            for row in rows
+        ],
+        "lrrrl",
+    )
+
+
+def _estimate(interval: Sequence[float | None], form: str) -> str:
+    value, low, high = interval
+    if value is None:
+        return NOTHING
     return f"{value:{form}}" + ("" if low == high else f" ({low:{form}} to {high:{form}})")
+
+
+def _failing(row: Row) -> str:
+    return (
+        f"{names.configuration(row)}: {row['failed_b']:,} of {counted(row['trials_b'], 'trial')} "
+        f"failed, against {row['failed_a']:,} of {row['trials_a']:,}"
+    )

@@ -7,6 +7,8 @@ from harness.errors import counted
 from harness.methods import BASELINE
 from harness.render.figures import duration, relative, times
 from harness.report import names
+from harness.report.section import leading_rows
+from harness.stats.intervals import Interval
 from harness.stats.speed import front_key
 
 _CORPORA = 3
@@ -21,7 +23,7 @@ def findings(tables: Tables) -> Iterator[str]:
         first = section["spread"][0]
         yield f"{titles[first['corpus_id']]}, {names.section_title(first)}: {_quality(section)}"
         yield from _speed(section["timing"])
-        yield from _restarts(section["restarts"])
+        yield from _restarts(section)
         yield from _best_overall(corpus)
     if len(corpora) > _CORPORA:
         yield f"The other corpora ({len(corpora) - _CORPORA}) are below; choose one with --corpus."
@@ -33,39 +35,60 @@ def findings(tables: Tables) -> Iterator[str]:
 
 
 def _quality(section: Tables) -> str:
-    ranked = sorted(section["spread"], key=lambda row: -row["median"])
-    best = ranked[0]["median"]
-    leaders = [row["method"] for row in ranked if row["median"] == best]
-    rest = [f"{row['method']} is {relative(row['median'], best)}" for row in ranked[len(leaders) :]]
-    if not rest:
-        return f"the median ACMI of {_listed(leaders)} is {best:.4f} bits."
-    return f"the best median ACMI is {best:.4f} bits, by {_listed(leaders)}; {_listed(rest)} that."
-
-
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
+    """A method is said to trail only if the interval of the gap excludes zero."""
+    rows = leading_rows(section)
+    metric = names.metric(section, rows[0]["metric"])
+    by_standing = grouped(
+        sorted(rows, key=lambda r: -metric.sign * r["mean"]), lambda r: r["standing"]
+    )
+    best, leaders = by_standing["best"][0]["mean"], list(map(names.method, by_standing["best"]))
+    sentence = (
+        f"the mean {metric.title} of {names.listed(leaders)} is "
+        f"{names.score_with_unit(best, metric)}."
+    )
+    if tied := by_standing.get("tied"):
+        sentence += (
+            f" These trials cannot tell {names.listed(list(map(names.method, tied)))} from that."
+        )
+    if behind := by_standing.get("behind"):
+        gaps = [f"{names.method(row)} is {relative(row['mean'], best)}" for row in behind]
+        sentence += f" Surely behind: {names.listed(gaps)} it."
+    return sentence
 
 
 def _speed(timing: list[Row]) -> Iterator[str]:
     last = [row for row in timing if row["ratio"] and 1 << row["level"] == row["max_classes"]]
     for engine, rows in grouped(last, lambda row: row["engine"]).items():
-        ratios = ", ".join(f"{row['method']} at {times(row['ratio'])}" for row in rows[1:])
-        yield (
-            f"To level {rows[0]['level']} on the {engine} engine, {rows[0]['method']} runs at "
-            f"{times(rows[0]['ratio'])} the speed of {BASELINE}{' and ' * bool(ratios)}{ratios}."
-        )
+        claims = names.listed(list(map(_speed_claim, rows)))
+        yield f"To level {rows[0]['level']} on the {engine} engine, {claims}."
 
 
-def _restarts(restarts: list[Row]) -> Iterator[str]:
+def _speed_claim(row: Row) -> str:
+    ratio = Interval(row["ratio"], row["ratio_low"], row["ratio_high"])
+    if ratio.is_above(1) or ratio.is_below(1):
+        return f"{row['method']} runs at {times(*ratio)} the speed of {BASELINE}"
+    if ratio.low is None or ratio.high is None:
+        return f"{row['method']} has too few timings to compare with {BASELINE}"
+    return (
+        f"{row['method']} may be faster or slower than {BASELINE} ({times(ratio.low)} to "
+        f"{times(ratio.high)})"
+    )
+
+
+def _restarts(section: Tables) -> Iterator[str]:
     """Of the method that gains most from them."""
-    curves = grouped(restarts, lambda row: row["method"]).values()
-    ends = [(rows[0], rows[-1]) for rows in curves if rows[-1]["acmi"] > 1.001 * rows[0]["acmi"]]
+    curves = grouped((row for row in section["restarts"] if row["value"]), names.method).values()
+    ends = [
+        (rows[0], rows[-1])
+        for rows in curves
+        if abs(rows[-1]["value"] / rows[0]["value"] - 1) > 0.001
+    ]
     if ends:
-        first, last = max(ends, key=lambda pair: pair[1]["acmi"] - pair[0]["acmi"])
+        first, last = max(ends, key=lambda pair: abs(pair[1]["value"] - pair[0]["value"]))
         yield (
-            f"The best of {last['n']:,} restarts of {last['method']} takes "
-            f"{duration(last['seconds'])}, and is {relative(last['acmi'], first['acmi'])} the "
-            "average one."
+            f"The best of {last['n']:,} restarts of {names.method(last)} takes "
+            f"{duration(last['total_seconds'])}, and is {relative(last['value'], first['value'])} "
+            "the average one."
         )
 
 
@@ -73,9 +96,17 @@ def _best_overall(corpus: Tables) -> Iterator[str]:
     """Only where the front spans several V, since the section's sentence covers the rest."""
     for rows in grouped(corpus["frontier"], front_key).values():
         if len({(row["vocab"], row["rare"]) for row in rows}) > 1:
-            best = max(rows, key=lambda row: row["acmi"])
+            metric = names.metric(corpus, rows[0]["metric"])
+            best = next(row for row in rows if row["standing"] == "best")
+            level = {_entrant(row) for row in rows if row["standing"] != "behind"} - {
+                _entrant(best)
+            }
             yield (
-                f"Scored on all words at {names.size(best)}, {best['method']} with "
-                f"{names.vocabulary(best)} is best: {best['acmi']:.4f} bits "
-                f"in {duration(best['seconds'])}."
-            )
+                f"Across V at {names.size(best)}, {_entrant(best)} has the best mean "
+                f"{metric.title}: {names.score_with_unit(best['mean'], metric)} in "
+                f"{duration(best['seconds'])}."
+            ) + (f" It cannot be told from {names.listed(sorted(level))}." if level else "")
+
+
+def _entrant(row: Row) -> str:
+    return f"{names.method(row)} with {names.vocabulary(row)}"

@@ -4,14 +4,22 @@ from collections.abc import Iterable, Iterator
 
 from harness.common.rows import Row, Tables, grouped
 from harness.errors import counted
+from harness.metrics.metric import Metric
 from harness.render.document import Block, Bullets, Heading, Paragraph, Table
-from harness.render.figures import duration, fixed
+from harness.render.figures import duration
 from harness.report import names, section
 from harness.report.findings import findings
 from harness.stats.speed import front_key
 
 _SEEDS_SHOWN = 5
 _LINES_SHOWN = 20
+_TIME_NOTES = {
+    "whole_process": (
+        "†",
+        "is a whole process, start-up and reading included; only another such can beat it.",
+    ),
+    "includes_scoring": ("‡", "includes scoring, which version 0.1 timed with the placing."),
+}
 
 
 class Illustrator:
@@ -26,7 +34,7 @@ class Illustrator:
     def restarts(self, tables: Tables) -> Iterable[Block]:
         return ()
 
-    def frontier(self, rows: list[Row]) -> Iterable[Block]:
+    def frontier(self, rows: list[Row], metric: Metric) -> Iterable[Block]:
         return ()
 
     def classes(self, corpus_id: str) -> Iterable[Block]:
@@ -57,8 +65,9 @@ def layout(tables: Tables, illustrator: Illustrator) -> Iterator[Block]:
             f"corpus id {facts['corpus_id'][:8]}."
         )
         for front in grouped(corpus["frontier"], front_key).values():
-            yield _frontier(front)
-            yield from illustrator.frontier(front)
+            metric = names.metric(tables, front[0]["metric"])
+            yield from _frontier(front, metric)
+            yield from illustrator.frontier(front, metric)
         yield from _scaling(corpus["scaling"])
         yield from illustrator.classes(facts["corpus_id"])
     yield from problems("Failed trials", [_failure(row) for row in tables["failed"]])
@@ -87,38 +96,42 @@ def _failure(row: Row) -> str:
     )
 
 
-def _frontier(rows: list[Row]) -> Table:
-    measure = "whole-vocabulary" if rows[0]["measure"] == "whole_acmi" else "training"
-    return Table(
-        f"Median {measure} ACMI at {names.size(rows[0])}; ★ is the Pareto front",
-        ["method", "clustered", "n", "time", "ACMI", ""],
+def _frontier(rows: list[Row], metric: Metric) -> Iterator[Block]:
+    yield Table(
+        f"Median {metric.title} at {names.size(rows[0])}; ★ is the Pareto front",
+        ["method", "clustered", "n", "time", "", metric.unit or "score", ""],
         [
             [
                 names.runner(row),
                 names.vocabulary(row),
                 f"{row['n']:,}",
                 duration(row["seconds"]),
-                fixed(row["acmi"]),
+                "".join(mark for flag, (mark, _) in _TIME_NOTES.items() if row[flag]),
+                names.score(row["value"], metric),
                 "★" * row["pareto"],
             ]
             for row in rows
         ],
-        "ll",
+        "llrrl",
     )
+    notes = ["Times include placing the rare words."] * any(row["placing_seconds"] for row in rows)
+    notes += [" ".join(note) for flag, note in _TIME_NOTES.items() if any(r[flag] for r in rows)]
+    if notes:
+        yield Paragraph(" ".join(notes))
 
 
 def _scaling(rows: list[Row]) -> Iterator[Block]:
     if rows:
         yield Table(
             "Fitted exponent of time against V, pseudo-words included",
-            ["method", "rare", "at", "V", "exponent"],
+            ["method", "rare", "at", "V", "exponent (95% interval)"],
             [
                 [
                     names.runner(row),
                     row["rare"],
                     names.size(row),
                     f"{row['smallest']:,} to {row['largest']:,}",
-                    fixed(row["exponent"], 2),
+                    "{exponent:.2f} ({exponent_low:.2f} to {exponent_high:.2f})".format_map(row),
                 ]
                 for row in rows
             ],

@@ -4,20 +4,23 @@ from collections import Counter
 
 from harness.common.rows import Row, Tables, grouped, values_of
 from harness.errors import counted
+from harness.metrics.metric import Metric
+from harness.render.figures import fixed
 from harness.stats.pooling import SETTING
 
 SECTION = (*SETTING, "max_classes")
 
 
 def split(tables: Tables, names: tuple[str, ...]) -> list[Tables]:
-    """The tables again for each value of `names` in the spread, without those that lack them."""
+    """The tables again for each value of `names`. Rows that lack those columns are left out."""
     parts = {
         table: grouped(
             (row for row in rows if row.keys() >= set(names)), lambda row: values_of(row, names)
         )
         for table, rows in tables.items()
     }
-    return [{table: rows.get(key, []) for table, rows in parts.items()} for key in parts["spread"]]
+    shared = {"metrics": tables["metrics"]}
+    return [{t: rows.get(key, []) for t, rows in parts.items()} | shared for key in parts["spread"]]
 
 
 def corpus_titles(corpora: list[Row]) -> dict[str, str]:
@@ -53,9 +56,43 @@ def section_title(row: Row) -> str:
     return f"{vocabulary(row)}, {size(row)}"
 
 
+def method(row: Row) -> str:
+    return str(row["method"]) + " (cut)" * bool(row.get("cut"))
+
+
 def runner(row: Row) -> str:
-    """A method, with its engine unless that is the default."""
-    return f"{row['method']} (paper)" if row["engine"] == "paper" else str(row["method"])
+    """A method, with its engine and threads unless those are the defaults."""
+    notes = ["paper"] * (row["engine"] == "paper") + [f"{row['threads']} threads"] * (
+        row["threads"] > 1
+    )
+    return method(row) + "".join(f" ({note})" for note in notes)
+
+
+def metric(tables: Tables, name: str) -> Metric:
+    return next(Metric(measure=None, **row) for row in tables["metrics"] if row["name"] == name)
+
+
+def in_unit(metric: Metric) -> str:
+    """Its title for a caption, such as "V-measure, %"."""
+    return ", ".join(
+        filter(None, (metric.title, metric.unit, "lower is better" * (metric.sign < 0)))
+    )
+
+
+def score(value: float | None, metric: Metric, brief: bool = False) -> str:
+    if value is None or metric.unit == "bits":
+        return fixed(value, 2 if brief else 4)
+    if metric.unit == "%":
+        return fixed(100 * value, 1)
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:#.{3 if brief else 4}g}".rstrip(".")
+
+
+def score_with_unit(value: float, metric: Metric) -> str:
+    return score(value, metric) + {"bits": " bits"}.get(metric.unit, metric.unit)
+
+
+def listed(items: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
 
 
 def configuration(row: Row) -> str:

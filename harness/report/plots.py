@@ -16,9 +16,11 @@ from harness.common.escaping import visible
 from harness.common.rows import Row, Tables, grouped
 from harness.errors import HarnessError
 from harness.methods import BASELINE
+from harness.metrics.metric import Metric
 from harness.render.document import Block, Heading, Paragraph, Picture
 from harness.report import names
 from harness.report.layout import Illustrator
+from harness.report.section import leading_rows
 from harness.report.tree import class_tree, provenance
 from harness.stats.selection import best_trial
 from harness.store.reader import Runs
@@ -28,24 +30,31 @@ _TREE_DEPTH, _TREE_WORDS = 10, 10
 
 
 class Plots(Illustrator):
-    def __init__(self, runs: Runs, tables: Tables, level: int | None) -> None:
-        self._runs, self._level = runs, level
+    def __init__(self, runs: Runs, tables: Tables, level: int | None, by: Metric | None) -> None:
+        self._runs, self._level, self._by = runs, level, by
         methods = dict.fromkeys(row["method"] for row in tables["frontier"] + tables["spread"])
         self._colour = {method: f"C{number}" for number, method in enumerate(methods)}
 
     def spread(self, tables: Tables) -> Iterator[Block]:
-        rows = tables["spread"]
-        with _Plot("ACMI of the restarts of each method", height=1 + 0.45 * len(rows)) as plot:
+        rows = leading_rows(tables)
+        metric = names.metric(tables, rows[0]["metric"])
+        with _Plot("The restarts of each method", height=1 + 0.45 * len(rows)) as plot:
             for y, row in enumerate(rows):
-                values, colour = np.array(row["quantiles"]), self._colour[row["method"]]
+                values, colour = (
+                    _scale(metric) * np.array(row["quantiles"]),
+                    self._colour[row["method"]],
+                )
                 jitter = np.random.default_rng(0).uniform(-0.25, 0.25, values.size) * (
                     values.size > 1
                 )
                 plot.axes.scatter(values, y + jitter, s=22, color=colour, alpha=0.65, linewidths=0)
-                plot.axes.vlines(row["median"], y - 0.35, y + 0.35, color="black", linewidth=1)
-            plot.axes.set_yticks(range(len(rows)), [visible(row["method"]) for row in rows])
+                plot.axes.vlines(
+                    _scale(metric) * row["median"], y - 0.35, y + 0.35, color="black", linewidth=1
+                )
+            plot.axes.set_yticks(range(len(rows)), [visible(names.method(row)) for row in rows])
             plot.axes.set(
-                xlabel="ACMI in bits; the line is the median", ylim=(len(rows) - 0.5, -0.5)
+                xlabel=f"{visible(names.in_unit(metric))}; the line is the median",
+                ylim=(len(rows) - 0.5, -0.5),
             )
         yield plot.picture
 
@@ -72,27 +81,36 @@ class Plots(Illustrator):
     def restarts(self, tables: Tables) -> Iterator[Block]:
         if not tables["restarts"]:
             return
-        with _Plot("Expected best ACMI of n restarts", log_x=True) as plot:
-            for method, rows in grouped(tables["restarts"], lambda row: row["method"]).items():
-                points = zip(*((row["n"], row["acmi"]) for row in rows), strict=True)
+        metric = names.metric(tables, tables["restarts"][0]["metric"])
+        with _Plot("Expected best of n restarts", log_x=True) as plot:
+            for method, rows in grouped(
+                (r for r in tables["restarts"] if r["value"] is not None), lambda row: row["method"]
+            ).items():
+                points = zip(
+                    *((row["n"], _scale(metric) * row["value"]) for row in rows), strict=True
+                )
                 plot.axes.plot(*points, "o-", color=self._colour[method], label=visible(method))
-            plot.axes.set(xlabel="restarts", ylabel="expected best ACMI")
+            plot.axes.set(xlabel="restarts", ylabel=visible(names.in_unit(metric)))
         yield plot.picture
 
-    def frontier(self, rows: list[Row]) -> Iterator[Block]:
+    def frontier(self, rows: list[Row], metric: Metric) -> Iterator[Block]:
         with _Plot("Quality against time", log_x=True) as plot:
             front = zip(
-                *((row["seconds"], row["acmi"]) for row in rows if row["pareto"]), strict=True
+                *((row["seconds"], _scale(metric) * row["value"]) for row in rows if row["pareto"]),
+                strict=True,
             )
             plot.axes.step(*front, where="post", color="grey", linewidth=1, label="Pareto front")
             for label, points in grouped(rows, names.runner).items():
                 plot.axes.plot(
-                    *zip(*((row["seconds"], row["acmi"]) for row in points), strict=True),
+                    *zip(
+                        *((row["seconds"], _scale(metric) * row["value"]) for row in points),
+                        strict=True,
+                    ),
                     "x" if points[0]["engine"] == "paper" else "o",
                     color=self._colour[points[0]["method"]],
                     label=visible(label),
                 )
-            plot.axes.set(xlabel="seconds", ylabel="ACMI in bits")
+            plot.axes.set(xlabel="seconds", ylabel=visible(names.in_unit(metric)))
         yield plot.picture
 
     def classes(self, corpus_id: str) -> Iterator[Block]:
@@ -101,12 +119,16 @@ class Plots(Illustrator):
         ]
         yield Heading("The best classes", 3)
         try:
-            classes = stored_classes(best_trial(configs, self._level), self._level)
+            classes = stored_classes(best_trial(configs, self._level, self._by), self._level)
         except HarnessError as error:
             yield Paragraph(str(error))
         else:
             yield Paragraph(provenance(classes.trial))
             yield class_tree(entries_of(classes), _TREE_DEPTH, _TREE_WORDS, words_at_forks=True)
+
+
+def _scale(metric: Metric) -> int:
+    return 100 if metric.unit == "%" else 1
 
 
 class _Plot(contextlib.ExitStack):

@@ -5,27 +5,48 @@ from collections.abc import Callable, Iterator
 from harness.common.rows import Row, Tables, grouped
 from harness.errors import counted
 from harness.methods import BASELINE
+from harness.metrics.acmi import TRAINING
 from harness.metrics.elman import GRADES
+from harness.metrics.metric import Metric
 from harness.render.document import Block, Bullets, Paragraph, Table
-from harness.render.figures import duration, fixed, relative, significant, strip, times
+from harness.render.figures import (
+    NOTHING,
+    capital,
+    duration,
+    relative,
+    significant,
+    strip,
+    times,
+)
 from harness.report import names
 
+_CUTS = (
+    "A cut comes from version 0.1, which placed rare words at a run's last level only. Its "
+    "scores on all words are lower than a run to that level gets, and are not pooled with those."
+)
 _LINE = 80
 _MISPLACED_SHOWN = 6
+_MEASURES_ACROSS = 2
+
+
+def leading_rows(section: Tables) -> list[Row]:
+    return [row for row in section["scores"] if row["leads"]]
 
 
 def spread(section: Tables) -> Iterator[Block]:
-    rows = section["spread"]
+    rows = leading_rows(section)
+    metric = names.metric(section, rows[0]["metric"])
     low, high = min(row["min"] for row in rows), max(row["max"] for row in rows)
-    axis = f"{low:.4f}".ljust(len(rows[0]["histogram"]) - 7) + f"{high:7.4f}"
+    ends = names.score(low, metric), names.score(high, metric)
+    axis = ends[0].ljust(len(rows[0]["histogram"]) - len(ends[1]) - 1) + " " + ends[1]
     yield Table(
-        f"ACMI at level {rows[0]['level']}, in bits",
+        f"{capital(names.in_unit(metric))}, at level {rows[0]['level']}",
         ["method", "n", "min", "median", "max", "optima", "classes", axis],
         [
             [
-                row["method"],
+                names.method(row),
                 f"{row['n']}",
-                *(fixed(row[name]) for name in ("min", "median", "max")),
+                *(names.score(row[name], metric) for name in ("min", "median", "max")),
                 f"{row['optima']}",
                 f"{row['classes']:.0f}",
                 strip(row["histogram"]),
@@ -34,19 +55,51 @@ def spread(section: Tables) -> Iterator[Block]:
         ],
         "lrrrrrrs",
     )
-    if remarks := [*_standings(rows), *_stability(section["stability"])]:
+    if remarks := [*_against_baseline(rows, metric), *_stability(section["stability"])]:
         yield Bullets(remarks)
+    yield from _other_measures(section)
 
 
-def _standings(rows: list[Row]) -> Iterator[str]:
+def _against_baseline(rows: list[Row], metric: Metric) -> Iterator[str]:
     for row in rows:
         if row["deterministic"] and row["m_restarts"]:
+            beaten, lost = (row["m_restarts_below"], row["m_restarts_above"])[:: metric.sign]
             yield (
-                f"{row['method']} beats {row['m_restarts_below']:,} of {BASELINE}'s "
-                f"{counted(row['m_restarts'], 'restart')} and loses to "
-                f"{row['m_restarts_above']:,}; it is "
+                f"{names.method(row)} beats {beaten:,} of {BASELINE}'s "
+                f"{counted(row['m_restarts'], 'restart')} and loses to {lost:,}; it is "
                 f"{relative(row['median'], row['m_median'])} their median."
             )
+
+
+def _other_measures(section: Tables) -> Iterator[Block]:
+    """Training ACMI is left out where it is the whole-vocabulary one."""
+    rows = [
+        row
+        for row in section["scores"]
+        if not row["leads"] and not (row["metric"] == TRAINING.name and row["rare"] == "none")
+    ]
+    methods = list(dict.fromkeys(map(names.method, rows)))
+    by_metric = list(grouped(rows, lambda row: str(row["metric"])).items())
+    for start in range(0, len(by_metric), _MEASURES_ACROSS):
+        columns = {}
+        for name, own in by_metric[start : start + _MEASURES_ACROSS]:
+            metric = names.metric(section, name)
+            columns[names.in_unit(metric)] = {names.method(r): _range(r, metric) for r in own}
+        yield Table(
+            "" if start else "Other measures: median (min–max)",
+            ["method", *columns],
+            [
+                [method, *(cells.get(method, NOTHING) for cells in columns.values())]
+                for method in methods
+            ],
+        )
+
+
+def _range(row: Row, metric: Metric) -> str:
+    low, middle, high = (
+        names.score(row[name], metric, brief=True) for name in ("min", "median", "max")
+    )
+    return middle if low == high else f"{middle} ({low}–{high})"
 
 
 def _stability(rows: list[Row]) -> Iterator[str]:
@@ -61,8 +114,10 @@ def by_level(
     """Levels run across, as in the paper, in as many tables as the width needs."""
     if not rows:
         return
-    lines = {name: list(map(cell, line)) for name, line in grouped(rows, label).items()}
-    levels = max(map(len, lines.values()))
+    levels = max(row["level"] for row in rows)
+    lines = {label(row): [""] * levels for row in rows}
+    for row in rows:
+        lines[label(row)][row["level"] - 1] = cell(row)
     widths = [2 + max(len(line[level]) for line in lines.values()) for level in range(levels)]
     room, begin = _LINE - min(20, max(6, *map(len, lines))), 0
     while begin < levels:
@@ -76,32 +131,22 @@ def by_level(
         begin = end
 
 
-def _method(row: Row) -> str:
-    return str(row["method"])
-
-
 def quality(section: Tables) -> Iterator[Block]:
-    levels = section["levels"]
-    if len(levels) > len(section["spread"]):
+    metric = names.metric(section, leading_rows(section)[0]["metric"])
+    if (levels := section["levels"])[-1]["level"] > 1:
         yield from by_level(
-            "Median ACMI by level", levels, _method, lambda row: fixed(row["acmi"], 2)
+            f"Median {names.in_unit(metric)}, by level",
+            [row for row in levels if row[metric.name] is not None],
+            names.method,
+            lambda row: names.score(row[metric.name], metric, brief=True),
         )
-    gold = [row for row in levels if row["v_measure"] is not None]
-    yield from by_level(
-        "Median many-to-one accuracy against gold tags, %",
-        gold,
-        _method,
-        lambda row: fixed(100 * row["many_to_one"], 1),
-    )
-    yield from by_level(
-        "Median V-measure against gold tags, %",
-        gold,
-        _method,
-        lambda row: fixed(100 * row["v_measure"], 1),
-    )
+    if any(row["cut"] for row in levels):
+        yield Paragraph(_CUTS)
     if rows := section["perplexity"]:
-        caption = f"Perplexity of the best restart on {rows[0]['heldout']}"
-        yield from by_level(caption, rows, _method, lambda row: significant(row["perplexity"]))
+        caption = (
+            f"Perplexity on {rows[0]['heldout']} of the restart with the best ACMI on all words"
+        )
+        yield from by_level(caption, rows, names.method, lambda row: significant(row["perplexity"]))
         yield Paragraph(
             f"Without classes it is {significant(rows[0]['unigram_perplexity'])}. "
             f"Unknown words, {rows[0]['unknown_share']:.1%} of that text, are not scored."
@@ -131,7 +176,7 @@ def speed(section: Tables) -> Iterator[Block]:
         yield from by_level(
             f"Cumulative time on the {engine} engine, median {unit}",
             shown,
-            _method,
+            names.method,
             lambda row: str(row["time"]),
         )
         if ratios := [row for row in rows if row["ratio"]]:
@@ -141,7 +186,7 @@ def speed(section: Tables) -> Iterator[Block]:
 def _ratios(engine: str, rows: list[Row]) -> Table:
     header = [
         name
-        for method in dict.fromkeys(map(_method, rows))
+        for method in dict.fromkeys(map(names.method, rows))
         for name in (f"{method}: time", "evals")
     ]
     lines = [
@@ -165,16 +210,15 @@ def _ratios(engine: str, rows: list[Row]) -> Table:
 
 
 def restarts(section: Tables) -> Iterator[Block]:
-    methods = grouped(section["restarts"], names.runner)
-    for budgets, chosen in grouped(
-        methods.values(), lambda rows: tuple(row["n"] for row in rows)
-    ).items():
-        lines = []
+    scored = [row for row in section["restarts"] if row["value"] is not None]
+    curves = grouped(scored, names.runner).values()
+    for budgets, chosen in grouped(curves, lambda rows: tuple(row["n"] for row in rows)).items():
+        metric, lines = names.metric(section, scored[0]["metric"]), []
         for rows in chosen:
-            lines.append([names.runner(rows[0]), *(fixed(row["acmi"]) for row in rows)])
-            lines.append(["", *(duration(row["seconds"]) for row in rows)])
+            lines.append([names.runner(rows[0]), *(names.score(r["value"], metric) for r in rows)])
+            lines.append(["", *(duration(row["total_seconds"]) for row in rows)])
         yield Table(
-            "Expected best ACMI of n restarts, and their time",
+            f"Expected best {metric.title} of n restarts, and their time",
             ["n", *(f"{n:,}" for n in budgets)],
             lines,
         )

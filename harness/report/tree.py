@@ -1,5 +1,6 @@
 """Classes as a tree of their most frequent words."""
 
+import json
 from collections.abc import Sequence
 
 from harness.classes.entries import PINNED_PREFIX, Entry
@@ -7,12 +8,12 @@ from harness.common.rows import Row, grouped
 from harness.errors import counted
 from harness.render.document import Tree
 from harness.report import names
-from harness.stats.pooling import method_label
+from harness.store.labels import label_with
 
 
 def provenance(trial: Row) -> str:
     seed = "" if trial["deterministic"] else f", seed {trial['seed']}"
-    whole = trial["whole_acmi"]
+    label, whole = label_with(trial, json.loads(trial["changed_params"])), trial["whole_acmi"]
     score = (
         f"training ACMI {trial['acmi']:.4f}"
         if whole is None
@@ -20,8 +21,10 @@ def provenance(trial: Row) -> str:
     )
     return (
         f"Trial {trial['trial_id']}: "
-        f"{method_label(trial)}{seed} on {trial['corpus']}, {names.vocabulary(trial)}. "
+        f"{label}{seed} on {trial['corpus']}, {names.vocabulary(trial)}. "
         f"At level {trial['level']} it has {counted(trial['classes'], 'class')} and {score} bits."
+        + " Its rare words were placed at a deeper level, and their tags cut."
+        * bool(trial["cut"])
     )
 
 
