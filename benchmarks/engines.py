@@ -26,11 +26,13 @@ def median_times(corpus: str, runs: int, **axes: Any) -> Times:
         config, items = trial.config, plan.items[trial.config.setting.id]
         outcome = run_trial(items, trial)
         if (
-            tags.setdefault((config.setting, config.method, trial.seed), outcome.tags.tobytes())
+            tags.setdefault(
+                (config.setting, config.method.name, trial.seed), outcome.tags.tobytes()
+            )
             != outcome.tags.tobytes()
         ):
             raise AssertionError(f"The engines gave {config.method.name} different tags.")
-        seconds[config.method.name, config.engine, items.bigrams.words].append(
+        seconds[config.method.name, str(config.params["engine"]), items.bigrams.words].append(
             outcome.trial["total_seconds"]
         )
     return {key: statistics.median(values) for key, values in seconds.items()}

@@ -2,25 +2,25 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future
-from typing import TypeVar
-
-import pyarrow as pa
+from typing import Any, TypeVar
 
 from harness.classes.model import Classes
 from harness.common.values import seed as check_seed
 from harness.corpus.items import Items
 from harness.errors import HarnessError
 from harness.machine import memory_bytes
+from harness.methods.parameter import EFFORT, ENGINE
 from harness.store.listing import Listing
-from harness.store.schema import RESULTS
+from harness.store.schema import result_rows, results_table
 from harness.store.tags import classes_of
 from harness.sweep import options, preflight
-from harness.sweep.plan import Plan, make_plan
+from harness.sweep.plan import make_plan
 from harness.sweep.spec import make_sweep
 from harness.trial.identity import Trial
 from harness.trial.outcome import Outcome
+from harness.trial.plan import Plan
 from harness.trial.running import run_trial, warm_up
 
 Result = TypeVar("Result")
@@ -43,6 +43,7 @@ def cluster(
     boundary: str = "none",
     encoding: str | None = None,
     allow_long: bool = False,
+    params: Mapping[str, Any] | None = None,
 ) -> Classes:
     """Give every word a tag. `corpus` is a path, a built-in's name, or lists of tokens.
 
@@ -53,8 +54,9 @@ def cluster(
         "vocab": vocab,
         "levels": levels,
         "classes": classes,
-        "engine": engine,
-        "effort": effort,
+        # Their defaults are ours, and must not overrule those of a user's function.
+        "engine": None if engine == ENGINE.default else engine,
+        "effort": None if effort == EFFORT.default else effort,
         "rare": rare,
         "pinned": pinned,
     }
@@ -69,8 +71,13 @@ def cluster(
     }
     named = corpus if isinstance(corpus, str | os.PathLike) else "tokens"
     sweep = make_sweep(
-        None, {"corpus": named, "seeds": [check_seed("seed", seed)], **axes, **reading}
+        None,
+        {"corpus": named, "seeds": [check_seed("seed", seed)], "params": params, **axes, **reading},
     )
+    if len(sweep.variants) > 1:
+        raise HarnessError(
+            "cluster takes one value of each parameter. To try several, use `harness run`."
+        )
     plan = make_plan(sweep, [corpus])
     preflight.check(plan, memory_bytes(), 1, allow_long)
     trial = next(plan.trials())
@@ -98,9 +105,8 @@ def _interruptibly(work: Callable[[], Result]) -> Result:
 
 
 def _classes(plan: Plan, items: Items, trial: Trial, outcome: Outcome) -> Classes:
-    shared = plan.identify(trial) | outcome.trial
-    results = pa.Table.from_pylist([shared | level for level in outcome.levels], RESULTS)
+    results = results_table([plan.identify(trial) | outcome.trial], outcome.levels)
     tags = Listing(items, whole_vocabulary=True).table(
         {trial.id: outcome.tags}, trial.config.levels
     )
-    return classes_of(tags, results.to_pylist())
+    return classes_of(tags, result_rows(results), items.corpus)

@@ -1,4 +1,4 @@
-"""Read what sweeps have stored. Neither Ray nor Numba is loaded."""
+"""Read what sweeps have stored. Ray is not loaded."""
 
 import os
 from typing import Any
@@ -9,7 +9,8 @@ from harness.classes.model import Classes
 from harness.errors import HarnessError
 from harness.stats.selection import best_trial, trial_by_id
 from harness.store.filters import Filter
-from harness.store.reader import announce_damage, read_runs
+from harness.store.measuring import measure_runs
+from harness.store.reader import read_runs
 from harness.store.tags import stored_classes
 
 
@@ -19,7 +20,7 @@ def load_results(runs: str | os.PathLike[str] = "runs", **filters: Any) -> pa.Ta
     Filters are named as the flags of `harness report`: `method="m"`, `vocab=[320, 780]`.
     """
     stored = read_runs(runs, Filter(filters))
-    announce_damage(stored)
+    stored.announce()
     return stored.results()
 
 
@@ -28,18 +29,23 @@ def load_classes(
     *,
     trial: str | None = None,
     level: int | None = None,
+    by: str | None = None,
+    heldout: str | os.PathLike[str] | None = None,
     **filters: Any,
 ) -> Classes:
     """The best trial that passes the filters, or the one whose id starts with `trial`.
 
-    With a `level`, the trial is the best at that level and its tags are cut there.
+    With a `level`, they are the best classes at that level. `by` names the measure to choose by,
+    whole-vocabulary ACMI by default; `heldout` is text for a measure that needs some.
     """
     stored = read_runs(runs, Filter(filters))
-    announce_damage(stored)
+    stored.announce()
     if not stored.configs:
         raise HarnessError(f"{runs} holds no finished trial. `harness report {runs}` says why.")
     if level is not None and level < 1:
         raise HarnessError(f"There is no level {level}. Levels count from 1.")
-    return stored_classes(
-        trial_by_id(stored.configs, trial) if trial else best_trial(stored.configs, level), level
+    metric = measure_runs(stored, by, os.fspath(heldout) if heldout else None).chosen
+    chosen = (
+        trial_by_id(stored.configs, trial) if trial else best_trial(stored.configs, level, metric)
     )
+    return stored_classes(chosen, level)

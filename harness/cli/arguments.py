@@ -16,7 +16,7 @@ from harness.sweep import options
 from harness.sweep.options import OPTIONS, READING
 from harness.version import __version__
 
-CLUSTER_OPTIONS = (*options.AXES[1:], *READING)
+CLUSTER_OPTIONS = (*options.AXES[1:], "params", *READING)
 _DOCUMENTS = ("table", "json", "csv", "markdown", "html")
 
 
@@ -35,11 +35,23 @@ class _Parser(argparse.ArgumentParser):
     def sweep_options(self, names: Iterable[str], repeatable: bool = False) -> None:
         for name in names:
             option, flag = OPTIONS[name], "--" + name.replace("_", "-")
-            if option.metavar:
-                action = "append" if repeatable and name in options.AXES else "store"
+            if name == "params":
+                self.params(self, option.help)
+            elif option.metavar:
+                action = "append" if repeatable and name in (*options.AXES, "metric") else "store"
                 self.add_argument(flag, action=action, metavar=option.metavar, help=option.help)
             else:
                 self.add_argument(flag, action=argparse.BooleanOptionalAction, help=option.help)
+
+    @staticmethod
+    def params(where: "argparse._ActionsContainer", help: str) -> None:
+        where.add_argument("--param", dest="params", action="append", metavar="NAME=X", help=help)
+
+    def metric(self, flag: str, purpose: str) -> None:
+        self.add_argument(
+            flag, metavar="NAME", help=f"the measure to {purpose}; `harness methods` lists them"
+        )
+        self.add_argument("--heldout", metavar="FILE", help="measure perplexity on this text")
 
     def runs(self) -> None:
         self.add_argument(
@@ -48,7 +60,8 @@ class _Parser(argparse.ArgumentParser):
 
     def filters(self) -> None:
         group = self.add_argument_group("filters", "Keep only trials with one of these values.")
-        for axis in FILTERS:
+        self.params(group, "a parameter's values, or METHOD.NAME=X")
+        for axis in (axis for axis in FILTERS if axis != "params"):
             group.add_argument(
                 f"--{axis}",
                 action="append",
@@ -112,7 +125,8 @@ def _report(parser: _Parser) -> None:
     """compare the ACMI and speed of stored trials"""
     parser.runs()
     parser.level("compare at this level (default: the last)")
-    parser.sweep_options(("heldout", "encoding"))
+    parser.metric("--metric", "compare by")
+    parser.sweep_options(["encoding"])
     parser.output(_DOCUMENTS)
     parser.filters()
 
@@ -133,7 +147,8 @@ def _choose_trial(parser: _Parser) -> None:
     parser.add_argument(
         "--trial", metavar="ID", help="this trial instead of the best; the id's start will do"
     )
-    parser.level("choose at this level, and cut the tags there")
+    parser.level("take the best classes at this level")
+    parser.metric("--by", "choose by (default: whole_acmi)")
     parser.filters()
 
 
@@ -170,6 +185,10 @@ def _score(parser: _Parser) -> None:
         "classes", nargs="+", help="files from wcluster, mkcls, ClusterCat or harness"
     )
     parser.sweep_options(READING)
+    parser.add_argument("--heldout", metavar="FILE", help="measure perplexity on this text")
+    parser.add_argument(
+        "--metric", action="append", metavar="MODULE:FUNCTION", help="a measure of your own"
+    )
     parser.output(_DOCUMENTS)
 
 
@@ -185,6 +204,7 @@ def _compare(parser: _Parser) -> None:
         "a change in time that does not count (default: 10)",
         default=10.0,
     )
+    parser.metric("--metric", "judge by (default: both kinds of ACMI)")
     parser.output(_DOCUMENTS)
     parser.filters()
 
@@ -214,9 +234,31 @@ def _paper(parser: _Parser) -> None:
     parser.output(_DOCUMENTS)
 
 
+def _methods(parser: _Parser) -> None:
+    """list the methods with their parameters, and the measures"""
+    parser.add_argument(
+        "names",
+        nargs="*",
+        metavar="METHOD",
+        help="only these; module:function or a sweep file will do",
+    )
+    parser.output(_DOCUMENTS)
+
+
 _COMMANDS: dict[str, Callable[[_Parser], None]] = {
     command.__name__.removeprefix("_"): command
-    for command in (_run, _report, _cluster, _export, _tree, _score, _compare, _propose, _paper)
+    for command in (
+        _run,
+        _report,
+        _cluster,
+        _export,
+        _tree,
+        _score,
+        _compare,
+        _propose,
+        _paper,
+        _methods,
+    )
 }
 
 

@@ -8,15 +8,23 @@ from harness.errors import HarnessError
 from harness.report.changes import changes
 from harness.stats.comparison import compare, regressions
 from harness.store.filters import FILTERS, Filter
-from harness.store.reader import announce_damage, read_runs
+from harness.store.measuring import measure_runs
+from harness.store.reader import read_runs
 
 
 def main(arguments: Namespace) -> int:
     wanted = Filter(given(arguments, FILTERS))
     before, after = read_runs(arguments.a, wanted), read_runs(arguments.b, wanted)
-    announce_damage(before)
-    announce_damage(after)
-    tables = compare(before, after, arguments.tolerance / 100)
+    before.announce()
+    after.announce()
+    old, new = (measure_runs(runs, arguments.metric, arguments.heldout) for runs in (before, after))
+    metric = new.chosen
+    if metric and any(new.versions.get(key, own) != own for key, own in old.versions.items()):
+        raise HarnessError(
+            f"A and B measured {metric.name} on different text, or with different code. "
+            "Pass --heldout FILE, or run this where the measure's module is, to measure both anew."
+        )
+    tables = compare(before, after, arguments.tolerance / 100, metric)
     publish(arguments, tables, changes(tables, arguments.a, arguments.b))
     if not arguments.fail_on_regression:
         return 0

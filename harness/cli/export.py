@@ -9,6 +9,8 @@ from harness.cli.output import emit, say
 from harness.report.tree import provenance
 from harness.store.filters import FILTERS
 
+CHOOSING = (*FILTERS, "trial", "level", "by", "heldout")
+
 
 def main(arguments: Namespace) -> int:
     deliver(chosen_classes(arguments), arguments)
@@ -16,7 +18,7 @@ def main(arguments: Namespace) -> int:
 
 
 def chosen_classes(arguments: Namespace) -> harness.Classes:
-    return harness.load_classes(arguments.runs, **given(arguments, (*FILTERS, "trial", "level")))
+    return harness.load_classes(arguments.runs, **given(arguments, CHOOSING))
 
 
 def deliver(classes: harness.Classes, arguments: Namespace) -> None:

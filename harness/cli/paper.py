@@ -48,7 +48,7 @@ def main(arguments: Namespace) -> int:
             say(f"No verdicts, since trials failed. `harness report {status.folder}` says why.")
             return 1
         stored = read_runs(status.folder, Filter({})).configs
-        configs[plan.sweep.name] = [
+        configs[plan.name] = [
             stored for stored in stored if stored.config["config_id"] in plan.described
         ]
     tables = measure(configs)

@@ -4,7 +4,6 @@ from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
 
-import harness
 from harness.cli.arguments import given
 from harness.cli.output import show
 from harness.cli.progress import Progress
@@ -13,33 +12,40 @@ from harness.errors import counted
 from harness.render.document import Block, Paragraph, Table
 from harness.report import names
 from harness.report.layout import Illustrator, layout
-from harness.stats.pooling import method_label
 from harness.stats.summary import summarise
 from harness.store.filters import Filter
 from harness.store.folder import stored_trials
+from harness.store.labels import Labels
+from harness.store.measuring import measure_runs
 from harness.store.reader import read_runs
-from harness.sweep.driver import Execution, check_plan
+from harness.sweep.driver import Execution, check_plan, drive
 from harness.sweep.options import OPTIONS
-from harness.sweep.plan import Plan, make_plan
+from harness.sweep.plan import make_plan
 from harness.sweep.spec import make_sweep
+from harness.trial.plan import Plan
 
 _EXECUTION = ("out", "workers", "address", "timeout", "fail_fast", "allow_long")
 
 
 def main(arguments: Namespace) -> int:
-    options, how = given(arguments, OPTIONS), given(arguments, _EXECUTION)
+    how = Execution(**given(arguments, _EXECUTION))
+    sweep = make_sweep(arguments.file, given(arguments, OPTIONS))
+    plan = make_plan(sweep)
     if arguments.dry_run:
-        show(_listing(make_plan(make_sweep(arguments.file, options)), Execution(**how)))
+        show(_listing(plan, how))
         return 0
     with Progress() as progress:
-        status = harness.run_sweep(arguments.file, progress=progress, **how, **options)
-    show(layout(summarise(read_runs(status.folder, Filter({}))), Illustrator()))
+        status = drive(plan, how, progress)
+    runs = read_runs(status.folder, Filter({}))
+    measures = measure_runs(runs, next(iter(sweep.metric), None), with_perplexity=True)
+    show(layout(summarise(runs, measures), Illustrator()))
     return int(status.failed > 0)
 
 
 def _listing(plan: Plan, how: Execution) -> Iterator[Block]:
     check_plan(plan, how)
-    folder = how.out / plan.sweep.name
+    label = Labels(plan.described.values())
+    folder = how.out / plan.name
     to_run = Counter(trial.config.id for trial in plan.pending(stored_trials(folder)))
     for configs in grouped(plan.configs, lambda config: config.setting.corpus_id).values():
         rows = [(config, plan.described[config.id]) for config in configs]
@@ -50,7 +56,7 @@ def _listing(plan: Plan, how: Execution) -> Iterator[Block]:
             ["method", "engine", "clustered", "trials", "to run"],
             [
                 [
-                    method_label(row),
+                    label(row),
                     row["engine"],
                     names.section_title(row),
                     f"{plan.count(config):,}",

@@ -1,6 +1,7 @@
 """harness score"""
 
 from argparse import Namespace
+from pathlib import Path
 
 import numpy as np
 
@@ -8,57 +9,60 @@ from harness.classes.wordlists import read_classes
 from harness.cli.arguments import given
 from harness.cli.output import publish
 from harness.common.rows import Row
-from harness.corpus.items import whole_bigrams
+from harness.corpus.heldout import with_heldout
 from harness.corpus.loading import load_corpus
 from harness.corpus.model import Corpus, Reading
-from harness.errors import counted
-from harness.metrics.partitions import gold_agreement
+from harness.errors import HarnessError, counted
+from harness.metrics import METRICS, measure_all
+from harness.metrics.acmi import WHOLE
+from harness.metrics.function import metric_named
+from harness.metrics.metric import Metric
 from harness.render.document import Block, Paragraph, Table
-from harness.render.figures import fixed
+from harness.report import names
 from harness.sweep.options import READING, checked
-from tagkernels.acmi import acmi
-from tagkernels.bigrams import Bigrams
 
 
 def main(arguments: Namespace) -> int:
-    corpus = load_corpus(arguments.corpus, Reading(**checked(given(arguments, READING).items())))
-    bigrams = whole_bigrams(corpus)
-    rows = [_score(path, corpus, bigrams) for path in arguments.classes]
-    publish(arguments, {"scores": rows}, _layout(corpus, rows))
+    reading = Reading(**checked(given(arguments, READING).items()))
+    corpus = load_corpus(arguments.corpus, reading)
+    if arguments.heldout:
+        corpus = with_heldout(corpus, load_corpus(arguments.heldout, reading))
+    own = [metric_named(name, Path()) for name in arguments.metric or ()]
+    for metric in own:
+        if not metric.applies_to(corpus):
+            raise HarnessError(f"Cannot measure {metric.name}. {metric.requirement}")
+    known = METRICS | {metric.name: metric for metric in own}
+    metrics = [metric for metric in known.values() if metric.measure and metric.applies_to(corpus)]
+    rows = [_score(path, corpus, metrics) for path in arguments.classes]
+    publish(arguments, {"scores": rows}, _layout(corpus, rows, metrics))
     return 0
 
 
-def _score(path: str, corpus: Corpus, bigrams: Bigrams) -> Row:
+def _score(path: str, corpus: Corpus, metrics: list[Metric]) -> Row:
     """Words that the file lacks share one more class, and the boundary has another."""
     labels = read_classes(path, corpus)
     classes, lacking = int(labels.max()) + 1, np.flatnonzero(labels[: corpus.types] < 0)
     labels[lacking], labels[corpus.types :] = classes, classes + 1
-    row = {
+    scores = measure_all(metrics, corpus, labels)
+    return {
         "file": path,
         "classes": classes,
-        "acmi": acmi(bigrams, labels),
+        "acmi": scores[WHOLE.name],
         "words_lacking": lacking.size,
         "tokens_lacking": int(corpus.counts[lacking].sum()),
-    }
-    if gold := corpus.gold:
-        row["many_to_one"], row["v_measure"] = gold_agreement(
-            labels[gold.first], gold.second, gold.counts
-        )
-    return row
+    } | scores
 
 
-def _layout(corpus: Corpus, rows: list[Row]) -> list[Block]:
-    gold = {"many_to_one": "many-to-one", "v_measure": "V-measure"} if corpus.gold else {}
+def _layout(corpus: Corpus, rows: list[Row], metrics: list[Metric]) -> list[Block]:
     table = Table(
         f"{corpus.name}: {counted(corpus.tokens, 'token')}, {counted(corpus.types, 'word')}",
-        ["file", "classes", "ACMI", "words lacking", *gold.values()],
+        ["file", "classes", "words lacking", *map(names.in_unit, metrics)],
         [
             [
                 row["file"],
                 f"{row['classes']:,}",
-                fixed(row["acmi"]),
                 f"{row['words_lacking']:,}",
-                *(fixed(row[name], 3) for name in gold),
+                *(names.score(row[metric.name], metric) for metric in metrics),
             ]
             for row in rows
         ],

@@ -9,19 +9,18 @@ from harness.classes.entries import Entry
 from harness.classes.model import entries_of, nearest
 from harness.classes.wordlists import read_paths
 from harness.cli.arguments import given
-from harness.cli.export import chosen_classes
+from harness.cli.export import CHOOSING, chosen_classes
 from harness.cli.output import say, show
 from harness.errors import HarnessError, counted
 from harness.render.document import Block, Paragraph, Table
 from harness.report.tree import class_tree, provenance, sample
-from harness.store.filters import FILTERS
 from harness.text.tokens import normalise
 
 
 def main(arguments: Namespace) -> int:
     lowercase = False
     if Path(arguments.runs).is_file():
-        for name in given(arguments, (*FILTERS, "trial", "level")):
+        for name in given(arguments, CHOOSING):
             raise HarnessError(
                 f"--{name} chooses among trials, and {arguments.runs} is one file. Leave it out."
             )

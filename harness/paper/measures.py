@@ -11,6 +11,7 @@ from harness.metrics.elman import GRADES
 from harness.paper.sweeps import METHODS, SENTENCES
 from harness.stats import speed
 from harness.stats.pooling import Pooled, by_setting, config_order, pooled_at
+from harness.store.labels import Labels
 from harness.store.stored import StoredConfig
 from harness.store.tags import read_tags
 
@@ -42,7 +43,9 @@ def measure(configs: Mapping[str, list[StoredConfig]]) -> Tables:
 
 def _sections(configs: list[StoredConfig]) -> Sections:
     settings = by_setting(sorted(configs, key=config_order))
-    return [pooled_at(found, found[0].config["max_classes"], False) for found in settings]
+    return [
+        pooled_at(found, found[0].config["max_classes"], False, Labels([])) for found in settings
+    ]
 
 
 def _of(sections: Sections, method: str) -> list[Pooled]:
@@ -74,7 +77,7 @@ def _elman(sections: Sections) -> Iterator[Row]:
 
 
 def _level_one(name: str, m: Pooled, znr: Pooled) -> Row:
-    restarts, acmi, trial = m.quality("acmi"), float(znr.quality("acmi")[0]), znr.trial(0)
+    restarts, acmi, trial = m.final("acmi"), float(znr.final("acmi")[0]), znr.trial(0)
     ones = pc.equal(read_tags([trial])[trial.id]["tag"], "1").combine_chunks()
     return {
         "text": name,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import harness
+from harness.api.clustering import cluster
 from harness.classes.closed import propose
 from harness.classes.model import entries_of
 from harness.common.files import write_text
@@ -106,7 +106,7 @@ def _closed_classes(source: str, novel: Corpus, out: Path) -> list[Path]:
     """What `harness propose` suggests, if anything. The file may be edited between runs."""
     path = out / f"closed-{novel.id[:8]}.tsv"
     if not path.exists():
-        classes = harness.cluster(source, vocab=1000, levels=4, encoding=novel.reading.encoding)
+        classes = cluster(source, vocab=1000, levels=4, encoding=novel.reading.encoding)
         proposal = propose(entries_of(classes), novel.name)
         if all(line.startswith("# ") for line in proposal.splitlines() if line):
             return []
