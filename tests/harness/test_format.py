@@ -21,7 +21,11 @@ def released_runs(request, in_an_empty_folder):
 def test_every_stored_result_is_read():
     stored = pq.read_table("runs/sweep/results")
     assert len(stored) == 30
-    assert harness.load_results().select(stored.column_names).to_pylist() == stored.to_pylist()
+    loaded = harness.load_results()
+    assert loaded.select(stored.column_names).to_pylist() == stored.to_pylist()
+    assert set(loaded["params"].to_pylist()) == {'{"engine": "fast"}', '{"effort": "normal"}'}
+    [run] = json.loads(Path("runs/sweep/manifest.json").read_text())["runs"]
+    assert set(loaded["build"].to_pylist()) == {run["environment"]["harness"]}
 
 
 def test_it_reports(cli):

@@ -1,0 +1,145 @@
+"""Extending a folder of format 1, and what counts as a damaged file."""
+
+import errno
+import json
+import os
+import shutil
+from pathlib import Path
+
+import duckdb
+import pandas
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import harness
+from harness.store.folder import recover
+from harness.store.parquet import parquet_files
+from harness.store.schema import RESULTS
+from sweeps import store
+
+SWEEP = Path("runs/sweep")
+RESUME = "run sweep.toml --method m,znrp,exchange"
+MORE = {"file": "sweep.toml", "method": "m", "pinned": "none", "seeds": "2-4"}
+
+
+@pytest.fixture(autouse=True)
+def format_1(in_an_empty_folder):
+    shutil.copytree(Path(__file__).parents[1] / "formats/1", ".", dirs_exist_ok=True)
+
+
+def rows_by_the_manuals_recipes():
+    query = (
+        "select method, max(whole_acmi), count(*) from 'runs/sweep/results/*.parquet' group by 1"
+    )
+    return len(pandas.read_parquet(SWEEP / "results")), sum(
+        row[2] for row in duckdb.sql(query).fetchall()
+    )
+
+
+def files():
+    return {path: path.read_bytes() for path in SWEEP.rglob("*") if path.is_file()}
+
+
+def test_reading_changes_nothing(cli):
+    before = files()
+    assert [cli(command).code for command in ("report", "export", "tree")] == [0] * 3
+    assert files() == before
+
+
+def test_an_extended_folder_keeps_its_figures_and_has_one_set_of_columns():
+    old = pq.read_table(SWEEP / "results")
+    store(**MORE)
+    assert [pq.read_schema(path) for path in parquet_files(SWEEP / "results")] == [RESULTS] * 2
+    assert pq.read_table(SWEEP / "results")[:30].select(old.column_names) == old
+    assert rows_by_the_manuals_recipes() == (39, 39)
+    assert duckdb.sql("select distinct params from 'runs/sweep/failures/*.parquet'").fetchall() == [
+        ("{}",)
+    ]
+
+
+@pytest.mark.parametrize("renames", range(6))
+def test_a_crash_at_any_point_of_the_upgrade_leaves_it_readable(renames, cli, monkeypatch):
+    [path] = parquet_files(SWEEP / "results")
+    table = pq.read_table(path)
+    pq.write_table(table[:15], path)
+    pq.write_table(table[15:], path.with_name("1797755282917911-0.parquet"))
+    shutil.copy(SWEEP / "tags" / path.name, SWEEP / "tags/1797755282917911-0.parquet")
+    expected, allowed, replace = harness.load_results(), iter(range(renames)), Path.replace
+
+    def crash_in_time(source, target):
+        if next(allowed, None) is None:
+            raise KeyboardInterrupt
+        return replace(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", crash_in_time)
+        assert cli(RESUME).code == 130
+    assert rows_by_the_manuals_recipes() == (30, 30)
+    assert harness.load_results() == expected
+    assert "10 already stored" in cli(RESUME).err
+    assert harness.load_results() == expected
+
+
+def test_cuts_keep_their_figures_are_labelled_and_are_not_pooled(cli):
+    def at_level_two(table):
+        tables = json.loads(cli("report --method m --pinned none --level 2 --format json").out)
+        rows = (r for r in tables[table] if r.get("level", 2) == 2 and r.get("leads", True))
+        return {row["cut"]: row for row in rows}
+
+    cuts = at_level_two("scores")[True]
+    assert "tags cut" in cli("export --method m --level 2").err
+    store(**MORE)
+    assert {cut: row["n"] for cut, row in at_level_two("scores").items()} == {True: 2, False: 3}
+    assert at_level_two("scores")[True]["median"] == cuts["median"]
+    assert at_level_two("levels")[True]["whole_acmi"] == cuts["median"]
+    assert at_level_two("frontier").keys() == {True, False}
+    assert "m (cut)" in cli("report --level 2").out
+    last = json.loads(cli("report --method m --pinned none --format json").out)["spread"]
+    assert [(row["n"], row["cut"]) for row in last] == [(5, False)]
+
+
+def test_a_column_that_someone_added_is_no_damage(cli):
+    for part in ("results", "tags"):
+        [path] = parquet_files(SWEEP / part)
+        table = pq.read_table(path)
+        pq.write_table(table.append_column("note", pa.repeat("mine", len(table))), path)
+    assert "10 already stored" in cli(RESUME).err
+    assert set(pq.read_table(SWEEP / "results")["note"].to_pylist()) == {"mine"}
+    assert cli("export --pinned none").out == Path("best.paths").read_text()
+
+
+def test_somebody_elses_file_is_skipped_and_left(cli):
+    pq.write_table(pa.table({"x": [1]}), SWEEP / "results/mine.parquet")
+    assert "columns are not ours" in cli(RESUME).err
+    assert (SWEEP / "results/mine.parquet").exists()
+
+
+@pytest.mark.parametrize("number", [errno.EIO, errno.EACCES, errno.ESTALE])
+@pytest.mark.parametrize("part", ["results", "tags", "failures"])
+def test_a_passing_error_moves_nothing(part, number, cli, refusal, monkeypatch):
+    before, open_file = files(), Path.open
+
+    def fail(path, *arguments, **options):
+        if path.parent.name == part:
+            raise OSError(number, os.strerror(number))
+        return open_file(path, *arguments, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "open", fail)
+        assert os.strerror(number) in refusal(RESUME)
+        assert "cannot be read just now" in cli("report").prose
+    assert {path: data for path, data in files().items() if path.name != ".lock"} == before
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:-9], lambda data: data[:40] + bytes(60) + data[100:]]
+)
+def test_only_the_corrupt_file_counts_as_damaged(damage):
+    [path] = parquet_files(SWEEP / "results")
+    path.write_bytes(damage(path.read_bytes()))
+    assert recover(SWEEP) == {}
+    assert [
+        [p.name.split("-")[1] for p in (SWEEP / place).iterdir()]
+        for place in ("damaged", "unpaired")
+    ] == [["results"], ["tags"]]
