@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 
-from harness.corpus.loading import load_corpus
 from harness.store.folder import locked, record_plan
 from harness.store.writer import Writer
 from harness.sweep.plan import make_plan
@@ -20,24 +19,26 @@ def plan_of(file=None, **options):
 def store(out="runs", file=None, edit=lambda trial, outcome: outcome, **options):
     """`edit` may change an outcome, turn it into a failure, or withhold it with None."""
     plan = plan_of(file, **options)
-    folder, sweep = Path(out, plan.sweep.name), plan.sweep
+    folder = Path(out, plan.name)
     with locked(folder):
-        heldout = load_corpus(sweep.heldout, sweep.reading) if sweep.heldout else None
-        record_plan(folder, plan, Counter(trial.config.id for trial in plan.trials()), heldout)
+        record_plan(folder, plan, Counter(trial.config.id for trial in plan.trials()))
         writer = Writer(folder, plan)
         for trial in plan.trials():
-            if outcome := edit(trial, run_trial(plan.items[trial.config.setting.id], trial)):
+            if outcome := edit(
+                trial, run_trial(plan.items[trial.config.setting.id], trial, plan.metrics)
+            ):
                 writer.add(trial, outcome)
         writer.flush()
     return folder
 
 
-def fake_clock(seconds, cpu="Test CPU"):
+def fake_clock(seconds, cpu="Test CPU", placing=0.0):
     """An `edit` under which each level of a trial takes `seconds(trial)`."""
 
     def edit(trial, outcome):
         each = seconds(trial)
         for level in outcome.levels:
+            level.update(placing_seconds=placing)
             if "seconds" in level:
                 level.update(seconds=each, cpu_seconds=each)
         total = each * len(outcome.levels)

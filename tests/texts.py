@@ -48,3 +48,15 @@ def random_case(seed, scale=1):
         text.append(int(random.choice(words, p=follows[text[-1]] / follows[text[-1]].sum())))
     pinned = zip(random.choice(words, 3, replace=False), (0, 0, 1), strict=True)
     return case_of(text, words, pinned if seed % 3 == 0 else (), scale)
+
+
+def treebank(sentences):
+    """CoNLL-U for lists of (word, universal tag) or (word, universal tag, fine tag)."""
+    return "".join(
+        "".join(
+            f"{n}\t{word}\t_\t{tags[0]}\t{tags[1] if tags[1:] else '_'}" + "\t_" * 5 + "\n"
+            for n, (word, *tags) in enumerate(sentence, 1)
+        )
+        + "\n"
+        for sentence in sentences
+    )

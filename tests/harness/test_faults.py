@@ -13,7 +13,7 @@ import pytest
 import harness
 import tagkernels
 import workloads
-from harness.store.batches import parquet_files
+from harness.store.parquet import parquet_files
 from processes import (
     HARNESS,
     PATIENCE,
@@ -185,7 +185,10 @@ def test_truncated_files_are_named_and_their_trials_run_again():
             os.truncate(damaged[-1], 100)
     Path("runs/s/failures/cut.parquet").write_bytes(b"PAR1")
     err = finish(QUICK).stderr
-    assert len(list(Path("runs/s/damaged").iterdir())) == 5
+    assert [len(list(Path("runs/s", place).iterdir())) for place in ("damaged", "unpaired")] == [
+        3,
+        2,
+    ]
     assert all(str(path) in err for path in damaged)
     assert "1 already stored" in err
     assert contents("runs/s") == expected
@@ -198,7 +201,7 @@ def test_an_edited_corpus_gets_trials_of_its_own():
     Path("text.txt").write_text("a b c a d d a")
     done = finish(options)
     assert "differs from an earlier run's" in done.stderr
-    assert done.stdout.count("ACMI at level 3") == 2
+    assert done.stdout.count("bits, at level 3") == 2
     assert set(before[1]) < set(contents("runs/s")[1])
 
 

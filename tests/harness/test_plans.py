@@ -69,7 +69,7 @@ def test_a_sweep_file_resolves_paths_from_its_own_folder_and_flags_overrule_it(e
     ]
     Path("my work/mine.toml").write_bytes("\r\n".join(lines).encode(encoding))
     plan = plan_of("my work/mine.toml", seeds=2)
-    assert (plan.sweep.name, plan.size) == ("mine", 10)
+    assert (plan.name, plan.size) == ("mine", 10)
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,7 @@ def test_a_sweep_file_resolves_paths_from_its_own_folder_and_flags_overrule_it(e
         ("", "sets nothing"),
         ("vocab = []", "vocab is empty"),
         ("[external.x]\ncommand = 'x {corpus}'", "there is no shell"),
-        ("[external.x]\ncommand = ['x', '{corpos}']", "Did you mean 'corpus'?"),
+        ("method = 'x'\n[external.x]\ncommand = ['x', '{corpos}']", "Did you mean 'corpus'?"),
     ],
 )
 def test_a_faulty_sweep_file_is_refused(content, message, refusal):
@@ -107,7 +107,7 @@ def test_a_faulty_sweep_file_is_refused(content, message, refusal):
         ),
         ("--corpus missing.txt", "No such corpus"),
         ("--corpus elman:sise=3", "Did you mean 'size'?"),
-        ("--method nowhere:f", "Cannot load the method"),
+        ("--method nowhere:f", "Cannot load nowhere:f"),
         ("--name ../up", "name must be"),
         ("--encoding klingon", "Unknown encoding"),
         ("--workers 0", "--workers must be"),
@@ -126,7 +126,7 @@ def test_hours_of_work_are_announced_with_what_would_work():
 
 
 def test_a_sweeps_name_may_be_in_any_script_and_form():
-    assert plan_of(corpus=SMALL, name="cafe\u0301 हिन्दी").sweep.name == "café हिन्दी"
+    assert plan_of(corpus=SMALL, name="cafe\u0301 हिन्दी").name == "café हिन्दी"
 
 
 def test_a_dry_run_lists_what_is_left(cli):

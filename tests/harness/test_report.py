@@ -191,9 +191,9 @@ def test_any_folder_name_will_do(name):
 
 def test_every_format_carries_the_figures(cli, tables):
     store(**NAMES, method="m,znr")
-    median = tables()["spread"][0]["median"]
+    median = tables()["scores"][0]["median"]
     rows = csv.DictReader(io.StringIO(cli("report runs --format csv").out))
-    assert next(float(row["median"]) for row in rows if row["table"] == "spread") == median
+    assert next(float(row["median"]) for row in rows if row["table"] == "scores") == median
     for name in ("r.md", "r.html", "r.txt"):
         assert cli(f"report runs -o {name}").out == ""
         assert f"{median:.4f}" in Path(name).read_text("utf-8")

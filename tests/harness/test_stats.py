@@ -1,18 +1,27 @@
-import math
-import random
-from itertools import combinations, pairwise
+"""Estimates against their definitions, and the coverage of every interval by simulation."""
+
+from itertools import combinations
 
 import numpy as np
 import pytest
-from sklearn import metrics
+from scipy import stats
 
-import oracle
-from harness.corpus.loading import load_corpus
-from harness.corpus.model import Reading
-from harness.metrics.partitions import adjusted_rand, fingerprint, gold_agreement
-from harness.metrics.perplexity import HeldOut
-from harness.stats.intervals import change_in_mean, ratio_of_medians, resampled_medians
+from harness.stats.intervals import change_in_mean, mean_of, median_of, ratio_of_medians
+from harness.stats.speed import exponent
 from harness.stats.spread import expected_best
+
+RUNS = 3000
+NOISE = {  # Each has a median of zero.
+    "normal": lambda random, size: random.normal(size=size),
+    "skewed": lambda random, size: random.gamma(4, 0.5, size) - 1.83603,
+    "outliers": lambda random, size: random.standard_t(2, size),
+}
+
+
+def coverage(interval_of, truth=0.0):
+    random = np.random.default_rng(0)
+    intervals = [interval_of(random) for _ in range(RUNS)]
+    return np.mean([low <= truth <= high for _, low, high in intervals])
 
 
 @pytest.mark.parametrize("draws", range(1, 8))
@@ -23,69 +32,56 @@ def test_expected_best_is_the_mean_over_all_subsets(draws):
     )
 
 
-@pytest.mark.parametrize("size", [3, 4, 26, 27])
-def test_the_shortcut_bootstrap_has_the_plain_bootstraps_distribution(size):
-    generator = np.random.default_rng(size)
-    values = generator.random(size)
-    ours, plain = (
-        resampled_medians(values, generator),
-        np.median(generator.choice(values, (20_000, size)), axis=1),
-    )
-    assert max(abs((ours <= x).mean() - (plain <= x).mean()) for x in np.unique(plain)) < 0.04
-
-
 def test_two_timings_give_no_interval():
     assert ratio_of_medians(np.array([4.0, 6.0, 8.0]), np.array([1.0, 3.0])) == (3, None, None)
 
 
-@pytest.mark.parametrize("paired", [True, False])
-@pytest.mark.parametrize("size", [3, 10, 200])
-def test_intervals_cover_no_change_about_95_times_in_100(size, paired):
-    generator = np.random.default_rng(0)
-    intervals = [change_in_mean(*generator.normal(size=(2, size)), paired) for _ in range(1000)]
-    assert 0.93 <= np.mean([low <= 0 <= high for _, low, high in intervals]) <= 0.99
+@pytest.mark.parametrize("noise", NOISE)
+@pytest.mark.parametrize("sizes", [(100, 3), (3, 3), (10, 3), (5, 26), (200, 200)], ids=str)
+def test_the_coverage_of_a_speed_ratio(sizes, noise):
+    def ratio(random):
+        above, below = (np.exp(0.1 * NOISE[noise](random, size)) for size in sizes)
+        return ratio_of_medians(3 * above, below)
+
+    assert 0.935 <= coverage(ratio, 3) <= (0.98 if min(sizes) > 100 else 0.999)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_agreement_measures_match_scikit_learn(seed):
-    generator = np.random.default_rng(seed)
-    labels, gold = generator.integers(0, 1 + seed % 6, 40), generator.integers(0, 1 + seed % 4, 40)
-    tokens = generator.integers(1, 9, 40)
-    accuracy, v_measure = gold_agreement(labels, gold, tokens)
-    by_token = np.repeat(gold, tokens), np.repeat(labels, tokens)
-    assert v_measure == pytest.approx(metrics.v_measure_score(*by_token), abs=1e-9)
-    assert accuracy == pytest.approx(
-        metrics.cluster.contingency_matrix(*by_token).max(axis=0).sum() / tokens.sum()
-    )
-    assert adjusted_rand(labels, gold) == pytest.approx(metrics.adjusted_rand_score(gold, labels))
+@pytest.mark.parametrize("size", [3, 5, 6, 9, 30, 101])
+def test_the_coverage_of_a_mean_and_of_a_median(size):
+    assert 0.935 <= coverage(lambda random: mean_of(random.normal(size=size))) <= 0.965
+    assert 0.935 <= coverage(lambda random: median_of(random.normal(size=size))) <= 0.985
 
 
-def test_an_optimum_is_the_same_under_other_labels():
-    a, b, c = (
-        fingerprint(np.array(labels)) for labels in ([0, 0, 1, 2], [5, 5, 0, 1], [0, 1, 1, 2])
-    )
-    assert a == b != c
+@pytest.mark.parametrize("spread", [0.2, 1, 5])
+@pytest.mark.parametrize("sizes", [(3, 3), (10, 10), (100, 3), (4, 9)], ids=str)
+def test_the_coverage_of_a_change_between_other_seeds(sizes, spread):
+    def change(random):
+        return change_in_mean(
+            random.normal(size=sizes[0]), random.normal(2, spread, sizes[1]), False
+        )
+
+    assert 0.93 <= coverage(change, 2) <= 0.99
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_perplexity_matches_the_oracles_proper_distribution(seed):
-    generator = random.Random(seed)
-    training, heldout = (
-        [*generator.choices("abcdef", k=40), "z"],
-        generator.choices("abcdefzXY", k=60),
-    )
-    corpus = load_corpus([training], Reading())
-    classes = {word: generator.randrange(3) for word in corpus.words} | {"z": 4}
+def test_the_coverage_of_a_change_on_the_same_seeds():
+    def change(random):
+        before = random.normal(0, 50, 4)
+        return change_in_mean(before, before + random.normal(2, 1, 4), True)
 
-    def probability(previous, word):
-        return oracle.class_bigram_probability(training, classes, previous, word)
+    assert 0.935 <= coverage(change, 2) <= 0.965
 
-    assert [
-        sum(probability(previous, word) for word in classes) for previous in "azX"
-    ] == pytest.approx([1] * 3)
-    logs = [math.log(probability(a, b)) for a, b in pairwise(heldout) if b in classes]
-    model = HeldOut(corpus, load_corpus([heldout], Reading()))
-    assert model.perplexity(np.array([classes[w] for w in corpus.words])) == pytest.approx(
-        math.exp(-np.mean(logs))
-    )
-    assert model.unknown_share == pytest.approx(1 - len(logs) / 59)
+
+@pytest.mark.parametrize("sizes", [[100, 200, 400], [320, 512, 643, 800, 1013]], ids=len)
+def test_the_coverage_of_an_exponent(sizes):
+    def fit(random):
+        return exponent(sizes, np.power(sizes, 2.4) * random.lognormal(0, 0.1, len(sizes)))
+
+    assert 0.935 <= coverage(fit, 2.4) <= 0.965
+
+
+def test_intervals_have_their_textbook_values():
+    values, other = np.array([1.0, 2, 4, 7, 11, 16, 22, 29, 37, 46]), np.arange(8.0)
+    assert mean_of(values)[1:] == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval())
+    assert median_of(values) == (13.5, 2, 37)
+    assert change_in_mean(other, values, False) == pytest.approx((14, 2.79, 25.21), abs=0.05)
+    assert mean_of(values[:2]) == (1.5, None, None)

@@ -173,6 +173,6 @@ def test_conllu_skips_comments_ranges_and_empty_nodes():
     lines = ["# text = don't #", *(f"{n}\t{form}\t_\t{tag}" + "\t_" * 6 for n, form, tag in rows)]
     corpus = corpus_of("\r\n".join(lines))
     assert bigrams(corpus) == {("do", "n't"): 1, ("n't", "#"): 1}
-    assert corpus.gold.counts.sum() == 3
+    assert corpus.gold["universal"].tokens.counts.sum() == 3
     with pytest.raises(HarnessError, match="line 7"):
         corpus_of("\n".join([*lines, "4\tcut"]))
