@@ -23,9 +23,11 @@ def _run(seeded: bool, one_per_pair: bool, job: Job, engine: str) -> Solution:
 def _estimate(one_per_pair: bool, size: Size, engine: str) -> Estimate:
     if engine == "paper":
         scans = 0.45 * size.items / (4 if one_per_pair else 1)
+        slots = min(size.links, size.items * size.classes // 2)
+        classes = min(size.classes, 2 * size.items)
         return Estimate(
-            scans * size.items * 16 * size.classes * 0.7 * NANOSECOND,
-            16 * size.classes * (size.classes + size.items),
+            scans * slots * 40 * NANOSECOND,
+            16 * classes**2 + 4 * classes * size.items,
             "--engine fast gives the same tags; or lower --levels",
         )
     return Estimate(

@@ -1,4 +1,5 @@
 import itertools
+import re
 import sys
 from collections import Counter
 from pathlib import Path
@@ -7,6 +8,7 @@ import pytest
 
 import harness
 from harness import HarnessError
+from harness.sweep import preflight
 from sweeps import plan_of, store
 
 SMALL = "elman:size=200"
@@ -101,10 +103,6 @@ def test_a_faulty_sweep_file_is_refused(content, message, refusal):
         ("--vocab 0", "vocab, unless 'all',"),
         ("--method m --classes 50", "use --method exchange"),
         ("--method exchange --classes 9000", "at most 8,192"),
-        (
-            "--method m --engine paper --levels 16 --corpus customers --vocab all",
-            "--engine fast gives the same tags",
-        ),
         ("--corpus missing.txt", "No such corpus"),
         ("--corpus elman:sise=3", "Did you mean 'size'?"),
         ("--method nowhere:f", "Cannot load nowhere:f"),
@@ -189,3 +187,13 @@ def test_an_external_programs_failure_has_a_reason(script, more, message):
 def test_the_example_sweep_names_the_three_peers():
     plan = plan_of(Path(__file__).parents[2] / "examples/peers.toml", corpus=SMALL)
     assert {"mkcls", "wcluster", "clustercat"} < {config.method.name for config in plan.configs}
+
+
+def test_a_trial_that_cannot_fit_is_refused_with_a_vocabulary_that_would():
+    options = {"corpus": "customers", "method": "m", "engine": "paper", "levels": 16}
+    with pytest.raises(HarnessError, match="--engine fast gives the same tags") as refusal:
+        preflight.check(plan_of(**options, vocab="all"), 10**9, 1, allow_long=True)
+    vocab = int(re.search(r"--vocab (\d+)", str(refusal.value))[1])
+    preflight.check(plan_of(**options, vocab=vocab), 10**9, 1, allow_long=True)
+    with pytest.raises(HarnessError, match="GB"):
+        preflight.check(plan_of(**options, vocab=vocab + 400), 10**9, 1, allow_long=True)
