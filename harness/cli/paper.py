@@ -7,7 +7,7 @@ from harness.cli.arguments import given
 from harness.cli.output import publish, say
 from harness.cli.progress import Progress
 from harness.corpus.loading import load_corpus
-from harness.corpus.model import Reading
+from harness.corpus.model import Needs, Reading
 from harness.errors import HarnessError
 from harness.paper.claims import claims
 from harness.paper.layout import layout
@@ -31,7 +31,9 @@ def main(arguments: Namespace) -> int:
     source, notes = arguments.novel or "python-docs", [] if arguments.novel else [_STAND_IN]
     if arguments.novel and not Path(source).is_file():
         raise HarnessError(f"{source} is not a file. Save the novel as one, and give its path.")
-    novel = load_corpus(source, Reading(**checked(given(arguments, ["encoding"]).items())))
+    novel = load_corpus(
+        source, Reading(**checked(given(arguments, ["encoding"]).items())), Needs(tokens=True)
+    )
     if novel.types <= (needed := max(DESIGN.timed_sizes)):
         raise HarnessError(
             f"{novel.name} has {novel.types:,} words; the experiments need over {needed:,}. "
@@ -40,7 +42,7 @@ def main(arguments: Namespace) -> int:
     for note in notes:
         say(note)
     how, configs = Execution(**given(arguments, ("out", "workers", "address"))), {}
-    for options in sweeps(DESIGN, source, novel, how.out):
+    for experiment, options in sweeps(DESIGN, source, novel, how.out):
         plan = make_plan(make_sweep(None, options))
         with Progress() as progress:
             status = drive(plan, how, progress)
@@ -48,7 +50,7 @@ def main(arguments: Namespace) -> int:
             say(f"No verdicts, since trials failed. `harness report {status.folder}` says why.")
             return 1
         stored = read_runs(status.folder, Filter({})).configs
-        configs[plan.name] = [
+        configs[experiment] = [
             stored for stored in stored if stored.config["config_id"] in plan.described
         ]
     tables = measure(configs)

@@ -1,208 +1,185 @@
-"""The paper's claims, each with the rule by which our figures bear it out or do not."""
+"""The claims that the paper makes, each with a rule drawn from its words."""
 
-import statistics
 from collections.abc import Iterator
-from typing import Any, NamedTuple
 
 from harness.common.rows import Row, Tables, grouped
-from harness.render.figures import relative, times
+from harness.paper.sweeps import METHODS
+from harness.paper.verdicts import (
+    FAILS,
+    HOLDS,
+    UNCLEAR,
+    Claim,
+    agreed,
+    all_of,
+    between,
+    mean,
+    shown,
+    where,
+)
+from harness.stats.intervals import Interval, share_of
 
 SLOWEST, FASTEST = 3.0, 5.5
 EXPONENT = 2.43
-
-
-class Claim(NamedTuple):
-    experiment: int
-    claim: str
-    paper: str
-    ours: str
-    rule: str
-    holds: bool
+_ERRORS_ALLOWED = 1 - 0.05 ** (1 / 4)  # Above this rate, four clean runs are a 1 in 20 fluke.
+_ERRORS_EXPECTED = 1 - 0.95 ** (1 / 2)  # Below it, so is an error in two runs.
+_SLIGHTLY = 0.1
 
 
 def claims(tables: Tables) -> list[Row]:
     found = (
         *_elman(tables["elman"]),
-        *map(_level_one, tables["level_one"]),
-        *_timing(tables["timing"]),
-        *_exponent(tables["scaling"]),
-        *_moves(tables["moves"]),
-        *_variations(tables["variations"]),
+        _level_one([row for row in tables["level_one"] if row["text"] != "customers"]),
+        *_timing(where(tables["timing"], engine="paper")),
+        *map(_exponent, where(tables["scaling"], method="znrp", engine="paper")),
+        *_moves(*tables["moves"]),
     )
-    return [claim._asdict() for claim in found]
+    return [claim._asdict() | {"holds": claim.verdict == HOLDS} for claim in found]
 
 
-def where(rows: list[Row], **values: Any) -> list[Row]:
-    return [row for row in rows if all(row[name] == value for name, value in values.items())]
-
-
-def _errors(rows: list[Row]) -> tuple[float, str]:
-    runs = sum(row["runs"] for row in rows)
-    wrong = runs - sum(row["none"] for row in rows)
-    return wrong / runs, f"{wrong} of {runs} runs err"
+def _error_rate(*rows: Row) -> Interval:
+    """Runs on one corpus err together, so each corpus counts as one observation."""
+    corpora = rows[0]["corpora"]
+    return share_of(corpora * sum(row["error_rate"] for row in rows) / len(rows), corpora)
 
 
 def _elman(rows: list[Row]) -> Iterator[Claim]:
+    by_size = {
+        size: {row["method"]: row for row in own}
+        for size, own in grouped(rows, lambda row: row["sentences"]).items()
+    }
     for size in (10_000, 2_000):
-        rate, ours = _errors([row for row in where(rows, sentences=size) if row["method"] != "m"])
+        rate = _error_rate(by_size[size]["znr"], by_size[size]["znrp"])
         yield Claim(
             1,
-            f"ZNR and ZNRP find the grammar in {size:,} sentences",
+            f"ZNR and ZNRP show stable good results on {size:,} sentences",
             "0 of 4 runs err",
-            ours,
-            "at most 5% err",
-            rate <= 0.05,
+            f"{shown(rate, '.0%')} err, at which 0 of 4 has probability "
+            f"{(1 - rate.estimate) ** 4:.2f}",
+            f"0 of 4 is no 1 in 20 fluke at our rate, so that is under {_ERRORS_ALLOWED:.0%}",
+            between(rate, most=_ERRORS_ALLOWED),
         )
-    rate, ours = _errors(where(rows, sentences=10_000, method="m"))
-    steady = _errors(where(rows, sentences=10_000, method="znr"))[0]
+    m, znr = (by_size[10_000][method]["error_rates"] for method in ("m", "znr"))
+    excess = mean(a - b for a, b in zip(m, znr, strict=True))
     yield Claim(
         1,
-        "M is unreliable even on 10,000 sentences",
-        "1 of 8 runs err",
-        ours,
-        "M errs more often than ZNR",
-        rate > steady,
+        "The random start makes M unreliable, even on 10,000 sentences",
+        "1 of 8 runs of M errs, and none of ZNR",
+        f"M errs in {shown(excess, '.0%')} more of its runs",
+        "M errs more often than ZNR on the same corpora",
+        between(excess, least=0),
     )
-    small = where(rows, sentences=1_000)
-    ours = ", ".join(f"{row['method'].upper()} {row['error_rate']:.0%}" for row in small)
+    rates = {method: _error_rate(by_size[1_000][method]) for method in METHODS}
     yield Claim(
         1,
-        "Every method errs on 1,000 sentences",
-        "M 25%, ZNR 50%, ZNRP 100%",
-        ours,
-        "no rate is zero",
-        all(row["error_rate"] for row in small),
+        "All methods give some incorrect results on 1,000 sentences",
+        "M errs in 1 of 4 runs, ZNR in 1 of 2, ZNRP in 2 of 2",
+        ", ".join(f"{method.upper()} {shown(rate, '.0%')}" for method, rate in rates.items()),
+        "an error in two runs is no 1 in 20 fluke at any method's rate, so each is over "
+        f"{_ERRORS_EXPECTED:.1%}",
+        all_of(*(between(rate, least=_ERRORS_EXPECTED) for rate in rates.values())),
     )
 
 
-def _level_one(row: Row) -> Claim:
-    is_customers = row["text"] == "customers"
-    subject = "synthetic customer names" if is_customers else f"the {row['text']} text"
+def _level_one(rows: list[Row]) -> Claim:
+    gaps = {
+        row["text"]: Interval(
+            *(row[name] and row["znr"] / row[name] - 1 for name in ("m_mean", "m_high", "m_low"))
+        )
+        for row in rows
+    }
     return Claim(
         2,
-        f"On {subject}, ZNR is as good as a run of M",
-        "M from -4% to +2% of ZNR, which splits off 38 words"
-        if is_customers
-        else "M from -30% to +8% of ZNR, which splits off 136 words",
-        f"M from {row['m_min'] / row['znr'] - 1:+.0%} to {row['m_max'] / row['znr'] - 1:+.0%} of "
-        f"ZNR, which splits off {row['split_off']} words",
-        "ZNR is within 10% of M's best, and not below its worst",
-        row["znr"] >= max(row["m_min"], 0.9 * row["m_max"]),
+        "At level 1 of the novel, ZNR is at worst slightly below M's average",
+        "M ranges from -30% to +8% of ZNR",
+        "; ".join(f"{text} {shown(gap, '+.0%')}" for text, gap in gaps.items()),
+        f"ZNR is at most {_SLIGHTLY:.0%} below M's mean, however the text is cut into tokens",
+        agreed(between(gap, least=-_SLIGHTLY) for gap in gaps.values()),
     )
 
 
-def _ratios(rows: list[Row], method: str, engine: str) -> list[float]:
-    """M's time over the method's at each level: the median over V."""
-    levels = grouped(where(rows, method=method, engine=engine), lambda row: row["level"])
-    return [statistics.median(row["ratio"] for row in level) for level in levels.values()]
+def _early_and_late(rows: list[Row], method: str) -> list[tuple[float, float]]:
+    """For each V, M's time over the method's at four tenths of the depth, and at all of it."""
+    by_size = grouped(where(rows, method=method), lambda row: row["items"]).values()
+    return [(own[max(0, len(own) * 4 // 10 - 1)]["ratio"], own[-1]["ratio"]) for own in by_size]
 
 
 def _timing(rows: list[Row]) -> Iterator[Claim]:
-    paper, span = f"{SLOWEST} to {FASTEST} times", f"from {SLOWEST} to {FASTEST}"
-    for engine in ("paper", "fast"):
-        last = _ratios(rows, "znrp", engine)[-1]
+    late = mean(late for _, late in _early_and_late(rows, "znrp"))
+    yield Claim(
+        3,
+        "ZNRP is at least three times as fast as M",
+        f"at least {SLOWEST}, typically 4.0, up to {FASTEST}",
+        f"{shown(late, '.1f', '×')} at the last level",
+        f"the mean ratio over V is above {SLOWEST}",
+        between(late, least=SLOWEST),
+    )
+    for method, claim, paper, keeps in (
+        (
+            "znrp",
+            "ZNRP maintains its advantage with depth",
+            "3.7× to 5.5×, then 3.3× to 4.8×",
+            True,
+        ),
+        (
+            "znr",
+            "ZNR starts faster than M, and loses most of its lead",
+            "2.0× to 2.7×, then 1.0× to 1.3×",
+            False,
+        ),
+    ):
+        ratios = _early_and_late(rows, method)
+        early, late = map(mean, zip(*ratios, strict=True))
+        beyond_half = mean((last - 1) - (first - 1) / 2 for first, last in ratios)
+        depth = between(beyond_half, least=0) if keeps else between(beyond_half, most=0)
         yield Claim(
             3,
-            f"ZNRP is several times as fast as M, on the {engine} engine",
-            paper,
-            f"{times(last)} at the last level",
-            f"the median over V lies {span}",
-            SLOWEST <= last <= FASTEST,
-        )
-    ratios = _ratios(rows, "znrp", "paper")
-    inside = sum(SLOWEST <= ratio <= FASTEST for ratio in ratios)
-    ours = (
-        f"{times(min(ratios))} to {times(max(ratios))}; "
-        f"{inside} of {len(ratios)} levels are in range"
-    )
-    yield Claim(
-        3,
-        "That ratio is much the same at every level",
-        f"{paper}; its own table falls to 2 at level 1",
-        ours,
-        f"two levels in three lie {span}",
-        3 * inside >= 2 * len(ratios),
-    )
-    first, *_, last = _ratios(rows, "znr", "paper")
-    ours = f"{times(first)} at level 1, {times(last)} at the last"
-    yield Claim(
-        3,
-        "ZNR loses its lead over M with depth",
-        "2.0× to 2.7× at level 1, 1.0× to 1.3× at level 10",
-        ours,
-        "the ratio falls, to under 1.5",
-        last < min(first, 1.5),
-    )
-
-
-def _exponent(rows: list[Row]) -> Iterator[Claim]:
-    for row in where(rows, method="znrp", engine="paper"):
-        exponent = row["exponent"]
-        yield Claim(
-            4,
-            "ZNRP's time grows more slowly than V³",
-            f"exponent {EXPONENT}",
-            f"exponent {exponent:.2f}",
-            "it is under 3",
-            exponent < 3,
-        )
-        yield Claim(
-            4,
-            f"It grows as V to the power {EXPONENT}",
-            f"exponent {EXPONENT}",
-            f"exponent {exponent:.2f}",
-            "it is within 0.25",
-            abs(exponent - EXPONENT) <= 0.25,
+            claim,
+            f"{paper}, at levels 4 and 10",
+            f"{shown(early, '.1f', '×')}, then {shown(late, '.1f', '×')}",
+            f"it leads M early, and {'over' if keeps else 'under'} half of that lead is "
+            "left at the end",
+            all_of(between(early, least=1), depth),
         )
 
 
-def _moves(rows: list[Row]) -> Iterator[Claim]:
-    m, znr, znrp = rows
+def _exponent(row: Row) -> Claim:
+    slope = Interval(row["exponent"], row["exponent_low"], row["exponent_high"])
+    is_excluded = slope.is_above(EXPONENT) or slope.is_below(EXPONENT)
+    return Claim(
+        4,
+        f"ZNRP's time grows as V to the power {EXPONENT}",
+        f"exponent {EXPONENT}",
+        f"exponent {shown(slope, '.2f')}",
+        f"the interval holds {EXPONENT}, and neither 2 nor 3",
+        FAILS if is_excluded else HOLDS if between(slope, 2, 3) == HOLDS else UNCLEAR,
+    )
+
+
+def _moves(m: Row, znr: Row, znrp: Row) -> Iterator[Claim]:
+    random, zero = mean(m["per_level_by_size"]), mean(znr["per_level_by_size"])
     yield Claim(
         5,
         "A random start takes about 0.5V moves a level",
-        "0.489V with perfect knowledge",
-        f"{m['per_level']:.2f}V",
-        "it lies from 0.4V to 0.6V",
-        0.4 <= m["per_level"] <= 0.6,
+        "about 0.5V",
+        shown(random, ".2f", "V"),
+        "the mean is within a fifth of 0.5V",
+        between(random, 0.4, 0.6),
     )
+    pairs = zip(m["per_level_by_size"], znr["per_level_by_size"], strict=True)
     yield Claim(
         5,
         "A zero start takes fewer",
-        "about 0.3V",
-        f"{znr['per_level']:.2f}V",
-        "it is under 0.5V, and under M's",
-        znr["per_level"] < min(0.5, m["per_level"]),
+        "less than 0.5V; about 0.3V for a 70/30 split",
+        shown(zero, ".2f", "V"),
+        "the mean is under 0.5V, and under M's",
+        all_of(between(zero, most=0.5), between(mean(a - b for a, b in pairs), least=0)),
     )
-    ours = f"{znrp['retractions']:,} retractions in {znrp['iterations']:,} steps of ZNRP"
+    retractions, steps = znrp["retractions"], znrp["iterations"]
     yield Claim(
         5,
         "Parallel moves are very rarely retracted",
-        "no figure",
-        ours,
+        "in very rare cases",
+        f"{retractions:,} retractions in {steps:,} steps of ZNRP",
         "under one in a hundred steps",
-        znrp["retractions"] < znrp["iterations"] / 100,
+        between(share_of(min(retractions, steps), steps), most=0.01),
     )
-
-
-def _variations(rows: list[Row]) -> Iterator[Claim]:
-    timed = where(rows, engine="paper")
-    plain = [row for row in timed if row["rare"] != "drop" and not row["pinned"]]
-    pinned = [row for row in timed if row["rare"] != "drop" and row["pinned"]]
-    dropped = where(timed, rare="drop", pinned="")
-    for claim, varied, base, column, sign in (
-        ("Pseudo-words raise whole-vocabulary ACMI", plain, dropped, "acmi", 1),
-        ("Pinned classes raise whole-vocabulary ACMI", pinned, plain, "acmi", 1),
-        ("Pinned classes save time on the paper engine", pinned, plain, "seconds", -1),
-    ):
-        if varied and base:
-            pairs = [(a["method"], a[column], b[column]) for a, b in zip(varied, base, strict=True)]
-            ours = ", ".join(f"{method.upper()} {relative(a, b)}" for method, a, b in pairs)
-            yield Claim(
-                6,
-                claim,
-                "proposed, never measured",
-                f"{ours} the run without",
-                "true of both methods",
-                all(sign * (a - b) > 0 for _, a, b in pairs),
-            )

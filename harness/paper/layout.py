@@ -1,25 +1,32 @@
 """The layout of `harness paper`."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from harness.common.rows import Row, Tables, grouped, values_of
 from harness.metrics.elman import GRADES
-from harness.paper.claims import FASTEST, SLOWEST, where
+from harness.paper.claims import FASTEST, SLOWEST
+from harness.paper.verdicts import FAILS, HOLDS, UNCLEAR, shown, where
 from harness.render.document import Block, Bullets, Heading, Paragraph, Table
 from harness.render.figures import duration, fixed, significant, times
 from harness.report.section import by_level
+from harness.stats.intervals import Interval
 
 
 def layout(tables: Tables, notes: list[str]) -> Iterator[Block]:
     claims = tables["claims"]
+    verdicts = Counter(row["verdict"] for row in claims)
     yield Heading(
-        f"{sum(row['holds'] for row in claims)} of {len(claims)} checks of the paper hold", 1
+        f"Of the paper's {len(claims)} claims, {verdicts[HOLDS]} hold, {verdicts[FAILS]} do not, "
+        f"and of {verdicts[UNCLEAR]} we cannot tell",
+        1,
     )
+    yield Paragraph("Brackets hold 95% intervals. A verdict needs the whole interval on its side.")
     yield from map(Paragraph, notes)
     sections = {
         "Elman's grammar": _elman(tables["elman"]),
         "Spread at level 1": _level_one(tables["level_one"]),
-        "Running time": _timing(tables["timing"]),
+        "Running time": _timing(tables["timing"], tables["profile"]),
         "Growth with V": _scaling(tables["scaling"]),
         "Moves and retractions": _moves(tables["moves"]),
         "Pseudo-words and pinned classes": _variations(tables["variations"]),
@@ -27,12 +34,13 @@ def layout(tables: Tables, notes: list[str]) -> Iterator[Block]:
     for number, (title, blocks) in enumerate(sections.items(), 1):
         yield Heading(f"{number}. {title}")
         yield from blocks
-        yield Bullets([_verdict(row) for row in where(claims, experiment=number)])
+        if own := where(claims, experiment=number):
+            yield Bullets(list(map(_verdict, own)))
 
 
 def _verdict(row: Row) -> str:
     return (
-        f"{'HOLDS' if row['holds'] else 'DOES NOT HOLD'}: {row['claim']}. "
+        f"{row['verdict'].upper()}: {row['claim']}. "
         f"Paper: {row['paper']}. Ours: {row['ours']}. Rule: {row['rule']}."
     )
 
@@ -54,7 +62,7 @@ def _elman(rows: list[Row]) -> Iterator[Block]:
 
 def _level_one(rows: list[Row]) -> Iterator[Block]:
     yield Table(
-        "ACMI in bits",
+        "Training ACMI in bits",
         ["text", "V", "ZNR", "M's worst", "M's best", "M's runs above ZNR"],
         [
             [
@@ -67,12 +75,19 @@ def _level_one(rows: list[Row]) -> Iterator[Block]:
         ],
     )
     yield Paragraph(
-        "The paper's own customer file was confidential; ours is synthetic. Its ACMI (0.0174 "
+        "The paper's own customer file was confidential; ours is synthetic, and gets no verdict. "
+        "Its ACMI (0.0174 "
         "for ZNR on the novel) is in an unstated unit, so only ratios are compared."
     )
 
 
-def _timing(rows: list[Row]) -> Iterator[Block]:
+def _timing(rows: list[Row], profile: list[Row]) -> Iterator[Block]:
+    yield from by_level(
+        "Share of M's time spent by each level at V = 643, on the paper engine",
+        profile,
+        lambda row: row["whose"],
+        lambda row: f"{row['share']:.0%}",
+    )
     for engine in ("paper", "fast"):
         timed = where(rows, engine=engine)
         yield from by_level(
@@ -90,7 +105,14 @@ def _timing(rows: list[Row]) -> Iterator[Block]:
 
 
 def _scaling(rows: list[Row]) -> Iterator[Block]:
-    lines = [[row["method"], row["engine"], fixed(row["exponent"], 2)] for row in rows]
+    lines = [
+        [
+            row["method"],
+            row["engine"],
+            shown(Interval(*values_of(row, ("exponent", "exponent_low", "exponent_high"))), ".2f"),
+        ]
+        for row in rows
+    ]
     yield Table("Exponent of time against V", ["method", "engine", "exponent"], lines, "ll")
 
 
@@ -113,8 +135,9 @@ def _moves(rows: list[Row]) -> Iterator[Block]:
 
 def _variations(rows: list[Row]) -> Iterator[Block]:
     variants = grouped(rows, lambda row: values_of(row, ("method", "rare", "pinned")))
+    yield Paragraph("The paper proposes these and claims no result, so there is no verdict.")
     yield Table(
-        "Median whole-vocabulary ACMI and time",
+        "Median whole-vocabulary ACMI, and time to cluster",
         ["method", "rare", "pinned", "ACMI", "fast engine", "paper engine"],
         [
             [

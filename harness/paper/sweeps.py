@@ -1,5 +1,6 @@
 """The paper's experiments as ordinary sweeps."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,10 +13,19 @@ from harness.common.files import write_text
 from harness.common.values import NO_FILE
 from harness.corpus.model import Corpus
 from harness.corpus.pseudo import pseudo_word
+from harness.errors import explained
+from harness.machine import build_id
 
 METHODS = ("m", "znr", "znrp")
 SENTENCES = (10_000, 2_000, 1_000)
 Options = dict[str, Any]
+TOKENISATIONS: dict[str, Options] = {
+    "cased": {},
+    "lower-cased": {"lowercase": True},
+    "whitespace": {"tokenizer": "whitespace"},
+    "single-symbols": {"tokenizer": "whitespace", "lowercase": True},
+}
+"""The paper does not say how it cut the novel into tokens, and ZNR is sensitive to that."""
 
 
 @dataclass(frozen=True)
@@ -33,23 +43,26 @@ class Design:
     customers_vocab: int = 500
 
 
-def sweeps(design: Design, source: str, novel: Corpus, out: Path) -> Iterator[Options]:
-    """The arguments of `run_sweep` for each."""
+def sweeps(design: Design, source: str, novel: Corpus, out: Path) -> Iterator[tuple[str, Options]]:
+    """Each experiment's name, and the options of its sweep. `novel` must hold its tokens."""
     text = {"corpus": source, "encoding": novel.reading.encoding}
     elman = [
         f"elman:size={size},seed={seed}"
         for size in SENTENCES
         for seed in range(design.elman_corpora)
     ]
-    yield {
-        "name": "elman",
-        "corpus": elman,
-        "method": METHODS,
-        "vocab": "all",
-        "levels": 10,
-        "seeds": design.elman_restarts,
-        "repeats": 1,
-    }
+    yield (
+        "elman",
+        {
+            "name": "elman",
+            "corpus": elman,
+            "method": METHODS,
+            "vocab": "all",
+            "levels": 10,
+            "seeds": design.elman_restarts,
+            "repeats": 1,
+        },
+    )
 
     level_one = {
         "method": ("m", "znr"),
@@ -57,21 +70,19 @@ def sweeps(design: Design, source: str, novel: Corpus, out: Path) -> Iterator[Op
         "seeds": design.restarts,
         "whole_vocabulary": False,
     }
-    yield {"name": "cased", **level_one, **text, "vocab": design.novel_vocab}
-    yield {
-        "name": "lower-cased",
-        **level_one,
-        **text,
-        "vocab": design.novel_vocab,
-        "lowercase": True,
-    }
-    yield {
-        "name": "customers",
-        **level_one,
-        "corpus": design.customers,
-        "vocab": design.customers_vocab,
-        "boundary": "line",
-    }
+    for name, reading in TOKENISATIONS.items():
+        own = {"corpus": _with_symbols_apart(novel, out)} if name == "single-symbols" else text
+        yield name, {"name": name, **level_one, **own, **reading, "vocab": design.novel_vocab}
+    yield (
+        "customers",
+        {
+            "name": "customers",
+            **level_one,
+            "corpus": design.customers,
+            "vocab": design.customers_vocab,
+            "boundary": "line",
+        },
+    )
 
     timed = {
         **text,
@@ -80,16 +91,39 @@ def sweeps(design: Design, source: str, novel: Corpus, out: Path) -> Iterator[Op
         "seeds": design.timed_runs,
         "repeats": design.timed_runs,
     }
-    vocabs = [_frequent_words(novel, size) for size in design.timed_sizes]
-    yield {"name": "timing", **timed, "method": METHODS, "vocab": vocabs, "whole_vocabulary": False}
-    yield {
-        "name": "variations",
-        **timed,
-        "method": ("m", "znrp"),
-        "vocab": design.novel_vocab,
-        "rare": ("pseudo", "drop"),
-        "pinned": [NO_FILE, *_closed_classes(source, novel, out)],
-    }
+    build = build_id()[-8:]  # Another build's times would be resumed, and taken for this one's.
+    yield (
+        "timing",
+        {
+            "name": f"timing-{build}",
+            **timed,
+            "method": METHODS,
+            "vocab": [_frequent_words(novel, size) for size in design.timed_sizes],
+            "whole_vocabulary": False,
+        },
+    )
+    yield (
+        "variations",
+        {
+            "name": f"variations-{build}",
+            **timed,
+            "method": ("m", "znrp"),
+            "vocab": design.novel_vocab,
+            "rare": ("pseudo", "drop"),
+            "pinned": [NO_FILE, *_closed_classes(source, novel, out)],
+        },
+    )
+
+
+def _with_symbols_apart(novel: Corpus, out: Path) -> Path:
+    """The novel with a space around every symbol, so that `--` is two tokens and `it's` three."""
+    path = out / f"single-symbols-{novel.id[:8]}.txt"
+    words = [" ".join(re.findall(r"\w+|\S", word)) for word in novel.words]
+    lines = (" ".join(words[word] for word in document) for document in novel.documents)
+    with explained(f"write to {out}", "Choose a writable place with --out."):
+        out.mkdir(parents=True, exist_ok=True)
+    write_text(path, "\n".join(lines), force=True)
+    return path
 
 
 def _frequent_words(corpus: Corpus, items: int) -> int:

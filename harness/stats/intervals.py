@@ -102,3 +102,15 @@ def change_in_mean(before: NDArray[Any], after: NDArray[Any], paired: bool) -> I
 
     bounds = ttest_ind(after, before, equal_var=False).confidence_interval(1 - 2 * _TAIL)
     return Interval(cautious.estimate, float(bounds.low), float(bounds.high))
+
+
+def share_of(successes: float, trials: int) -> Interval:
+    """With Clopper and Pearson's interval."""
+    from scipy.special import betaincinv
+
+    failures = trials - successes
+    return Interval(
+        successes / trials,
+        float(betaincinv(successes, failures + 1, _TAIL)) if successes else 0.0,
+        float(betaincinv(successes + 1, failures, 1 - _TAIL)) if failures else 1.0,
+    )

@@ -3,10 +3,13 @@ from pathlib import Path
 
 import pytest
 
+import harness
 from harness.cli import paper
 from harness.corpus.loading import load_corpus
-from harness.corpus.model import Reading
+from harness.corpus.model import Needs, Reading
+from harness.paper.claims import claims
 from harness.paper.sweeps import Design, sweeps
+from harness.paper.verdicts import FAILS, HOLDS, UNCLEAR
 from sweeps import fake_clock, store
 
 SMALL = Design(
@@ -22,29 +25,163 @@ SMALL = Design(
 )
 
 
-@pytest.mark.parametrize(("speed_up", "exponent", "holds"), [(4, 2.43, True), (1.2, 4, False)])
-def test_verdicts_follow_the_stored_trials(speed_up, exponent, holds, cli, monkeypatch):
+def test_verdicts_follow_the_stored_trials(cli, monkeypatch):
     def seconds(trial):
-        config = trial.config
-        return (config.setting.vocab + 88) ** exponent / (
-            speed_up if config.method.name == "znrp" else 1
-        )
+        speed_up = 4 if trial.config.method.name == "znrp" else 1
+        return (trial.config.setting.vocab + 88) ** 4 / speed_up
 
     monkeypatch.setattr(paper, "DESIGN", SMALL)
-    for options in sweeps(
-        SMALL, "python-docs", load_corpus("python-docs", Reading()), Path("runs/paper")
-    ):
+    novel = load_corpus("python-docs", Reading(), Needs(tokens=True))
+    for _, options in sweeps(SMALL, "python-docs", novel, Path("runs/paper")):
         store("runs/paper", edit=fake_clock(seconds), **options)
     tables = json.loads(cli("paper --format json").out)
-    verdicts = {row["claim"]: row["holds"] for row in tables["claims"]}
-    assert verdicts["ZNRP is several times as fast as M, on the paper engine"] == holds
-    assert verdicts["ZNRP's time grows more slowly than V³"] == holds
-    assert {row["experiment"] for row in tables["claims"]} == {1, 2, 3, 4, 5, 6}
+    verdicts = {row["claim"]: (row["verdict"], row["holds"]) for row in tables["claims"]}
+    assert verdicts["ZNRP is at least three times as fast as M"] == (HOLDS, True)
+    assert verdicts["ZNRP's time grows as V to the power 2.43"] == (FAILS, False)
+    assert verdicts["ZNR starts faster than M, and loses most of its lead"][0] != HOLDS
     assert {row["items"] for row in tables["timing"]} == set(SMALL.timed_sizes)
     text = cli("paper").prose
-    assert "python-docs stands in" in text
-    assert "gutenberg.org" in text
-    assert "confidential" in text
+    assert all(part in text for part in ("python-docs stands in", "gutenberg.org", "confidential"))
+
+    def stored(sweep, **filters):
+        [folder] = Path("runs/paper").glob(sweep)
+        return harness.load_results(folder, **filters).to_pylist()
+
+    for row in tables["level_one"]:
+        m, [znr, *_] = (
+            [r["acmi"] for r in stored(row["text"], method=name)] for name in ("m", "znr")
+        )
+        assert (row["m_min"], row["m_max"], row["znr"]) == (min(m), max(m), znr)
+        assert (row["m_mean"], row["m_above"]) == (
+            pytest.approx(sum(m) / 4),
+            sum(x > znr for x in m),
+        )
+    assert len({stored(row["text"])[0]["corpus_id"] for row in tables["level_one"]}) == 5
+    for row in tables["elman"]:
+        own = [
+            r["grade"]
+            for r in stored("elman", method=row["method"])
+            if r["level"] == 1 and f"={row['sentences']}," in r["corpus"]
+        ]
+        assert (row["runs"], row["error_rate"]) == (len(own), 1 - own.count("none") / len(own))
+        assert sum(row["error_rates"]) / 2 == row["error_rate"]
+    for row in tables["moves"]:
+        own = [
+            r for r in stored("timing-*", method=row["method"], engine="fast") if not r["repeat"]
+        ]
+        shares = [r["moves"] / r["items"] for r in own]
+        assert row["per_level"] == pytest.approx(sum(shares) / len(shares))
+        assert row["iterations"] == sum(r["iterations"] for r in own)
+
+
+def elman(**rates):
+    """`rates` such as `znr_2000=0.5` replace the usual ones."""
+    usual = {10_000: (0.2, 0, 0), 2_000: (0.3, 0.1, 0.1), 1_000: (0.5, 0.5, 0.5)}
+    return [
+        {
+            "sentences": size,
+            "method": method,
+            "corpora": 40,
+            "error_rate": rate,
+            "error_rates": [rate - 0.1 * bool(rate), rate + 0.1 * bool(rate)] * 20,
+        }
+        for size, own in usual.items()
+        for method, default in zip(("m", "znr", "znrp"), own, strict=True)
+        for rate in [rates.get(f"{method}_{size}", default)]
+    ]
+
+
+def level_one(*znr):
+    return [
+        {"text": str(k), "znr": value, "m_mean": 1, "m_low": 0.97, "m_high": 1.03}
+        for k, value in enumerate(znr)
+    ]
+
+
+def timing(znr=(2.4, 1.1), znrp=(4.5, 4.2), noise=0.05):
+    return [
+        {
+            "engine": "paper",
+            "method": method,
+            "items": size,
+            "ratio": {4: early, 10: late}.get(level, 99) + noise * size,
+        }
+        for method, (early, late) in (("znr", znr), ("znrp", znrp))
+        for size in (-1, 0, 1)
+        for level in range(1, 11)
+    ]
+
+
+def scaling(low, high):
+    return [
+        {
+            "method": "znrp",
+            "engine": "paper",
+            "exponent": (low + high) / 2,
+            "exponent_low": low,
+            "exponent_high": high,
+        }
+    ]
+
+
+def moves(m=0.48, znr=0.3, retractions=5):
+    rows = [
+        {"per_level_by_size": [share - noise, share, share + noise]}
+        for share, noise in ((m, 0.01), (znr, -0.01))
+    ]
+    return [*rows, {"retractions": retractions, "iterations": 3000}]
+
+
+AS_IN_THE_PAPER = {
+    "elman": elman(),
+    "level_one": [*level_one(0.96, 1.1), {"text": "customers"}],
+    "timing": timing(),
+    "scaling": scaling(2.3, 2.6),
+    "moves": moves(),
+}
+
+
+def test_the_papers_own_figures_bear_out_every_claim():
+    assert [row["verdict"] for row in claims(AS_IN_THE_PAPER)] == [HOLDS] * 12
+
+
+@pytest.mark.parametrize(
+    ("claim", "change", "verdict"),
+    [
+        ("good results on 10,000", {"elman": elman(znr_10000=0.8, znrp_10000=0.7)}, FAILS),
+        ("good results on 2,000", {"elman": elman(znr_2000=0.9, znrp_2000=0.6)}, FAILS),
+        ("good results on 2,000", {"elman": elman(znr_2000=0.4, znrp_2000=0.4)}, UNCLEAR),
+        ("M unreliable", {"elman": elman(m_10000=0, znr_10000=0.2)}, FAILS),
+        ("M unreliable", {"elman": elman(m_10000=0)}, UNCLEAR),
+        ("some incorrect", {"elman": elman(znrp_1000=0)}, UNCLEAR),
+        ("some incorrect", {"elman": [r | {"corpora": 400} for r in elman(m_1000=0)]}, FAILS),
+        ("slightly below", {"level_one": level_one(0.85, 0.3)}, FAILS),
+        ("slightly below", {"level_one": level_one(1.0, 0.3)}, UNCLEAR),
+        ("slightly below", {"level_one": level_one(0.9)}, UNCLEAR),
+        ("three times", {"timing": timing(znrp=(4, 2.7))}, FAILS),
+        ("three times", {"timing": timing(noise=1)}, UNCLEAR),
+        ("maintains", {"timing": timing(znrp=(9, 4.5))}, FAILS),
+        ("maintains", {"timing": timing(znrp=(7.5, 4.5))}, HOLDS),
+        ("loses most", {"timing": timing(znr=(0.8, 0.6))}, FAILS),
+        ("loses most", {"timing": timing(znr=(1.0, 0.8))}, UNCLEAR),
+        ("loses most", {"timing": timing(znr=(2.4, 1.9))}, FAILS),
+        ("the power", {"scaling": scaling(1.7, 2.1)}, FAILS),
+        ("the power", {"scaling": scaling(2.5, 2.9)}, FAILS),
+        ("the power", {"scaling": scaling(1.9, 2.5)}, UNCLEAR),
+        ("the power", {"scaling": scaling(2.4, 3.1)}, UNCLEAR),
+        ("about 0.5V", {"moves": moves(m=0.35)}, FAILS),
+        ("about 0.5V", {"moves": moves(m=0.65)}, FAILS),
+        ("about 0.5V", {"moves": moves(m=0.41)}, UNCLEAR),
+        ("takes fewer", {"moves": moves(m=0.8, znr=0.55)}, FAILS),
+        ("takes fewer", {"moves": moves(m=0.3, znr=0.4)}, FAILS),
+        ("rarely retracted", {"moves": moves(retractions=60)}, FAILS),
+        ("rarely retracted", {"moves": moves(retractions=28)}, UNCLEAR),
+    ],
+)
+def test_every_rule_can_fail(claim, change, verdict):
+    assert [r["verdict"] for r in claims(AS_IN_THE_PAPER | change) if claim in r["claim"]] == [
+        verdict
+    ]
 
 
 def test_a_short_text_is_refused(refusal):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from harness.stats.intervals import change_in_mean, mean_of, median_of, ratio_of_medians
+from harness.stats.intervals import change_in_mean, mean_of, median_of, ratio_of_medians, share_of
 from harness.stats.speed import exponent
 from harness.stats.spread import expected_best
 
@@ -85,3 +85,13 @@ def test_intervals_have_their_textbook_values():
     assert median_of(values) == (13.5, 2, 37)
     assert change_in_mean(other, values, False) == pytest.approx((14, 2.79, 25.21), abs=0.05)
     assert mean_of(values[:2]) == (1.5, None, None)
+
+
+@pytest.mark.parametrize(("share", "trials"), [(0.1, 40), (0.5, 9), (0.01, 3000)])
+def test_the_coverage_of_a_share(share, trials):
+    assert (
+        0.945
+        <= coverage(lambda random: share_of(random.binomial(trials, share), trials), share)
+        <= 0.995
+    )
+    assert share_of(3, trials)[1:] == pytest.approx(stats.binomtest(3, trials).proportion_ci())
