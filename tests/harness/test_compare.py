@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 
@@ -56,3 +57,88 @@ def test_a_configuration_that_starts_to_fail_is_a_regression(cli):
     store("a", **SWEEP)
     store("b", **SWEEP, edit=lambda *_: Failure("broken"))
     assert cli("compare a b --fail-on-regression").code == 1
+
+
+def failing(*seeds):
+    return lambda trial, outcome: (
+        Failure("broken") if trial.seed in seeds else clock(1)(trial, outcome)
+    )
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "seeds", "code"),
+    [
+        ([0], range(6), 6, 1),
+        ([0], [0, 1], 6, 1),
+        ([0], [1], 6, 1),
+        ([0], [0], 6, 0),
+        ([0, 1], [0], 6, 0),
+        ([0], [10, 11], "10-15", 1),
+        ([0], [10], "10-15", 0),
+    ],
+)
+def test_more_failures_or_other_ones_are_a_regression(before, after, seeds, code, cli):
+    store("a", **SWEEP, edit=failing(*before))
+    store("b", **SWEEP | {"seeds": seeds}, edit=failing(*after))
+    assert cli("compare a b --fail-on-regression").code == code
+
+
+def scaled(name, factor):
+    def edit(trial, outcome):
+        outcome.levels[-1][name] *= factor
+        return clock(1)(trial, outcome)
+
+    return edit
+
+
+@pytest.mark.parametrize("method", ["m", "znr"])
+@pytest.mark.parametrize(
+    ("name", "factor", "flags", "verdict", "code"),
+    [
+        ("whole_acmi", 0.5, "", "worse", 1),
+        ("whole_acmi", 2, "", "better", 0),
+        ("perplexity", 2, "--metric perplexity", "worse", 1),
+        ("perplexity", 0.5, "--metric perplexity", "better", 0),
+    ],
+)
+def test_any_measure_is_judged_in_its_own_direction(
+    name, factor, flags, verdict, code, method, cli
+):
+    options = SWEEP | {"method": method, "heldout": "customers:size=99,seed=1"}
+    store("a", **options, edit=clock(1))
+    store("b", **options, edit=scaled(name, factor))
+    reply = cli(f"compare a b --fail-on-regression --format json {flags}")
+    [row] = [row for row in json.loads(reply.out)["scores"] if row["metric"] == name]
+    assert (row["verdict"], reply.code) == (verdict, code)
+    assert (row["b"], row["change"]) == pytest.approx((factor * row["a"], (factor - 1) * row["a"]))
+    assert verdict in cli(f"compare a b {flags}").out
+
+
+def test_a_side_without_the_measure_is_called_out(cli):
+    store("a", **SWEEP)
+    store("b", **SWEEP, whole_vocabulary=False)
+    assert "Only one side has whole_acmi" in cli("compare a b").prose
+
+
+def test_the_latest_version_of_an_edited_method_is_the_one_compared(cli):
+    def version(out, labels, **more):
+        Path("versioned.py").write_text(f"def f(words, **_): return [{labels} for w in words]")
+        store(out, **SWEEP | {"method": "versioned:f"}, **{"edit": clock(1)} | more)
+
+    version("a", "len(w) % 8")
+    version("b", "0")
+    version("b", "1", edit=failing(*range(6)))
+    assert cli("compare a b --fail-on-regression").code == 1
+    version("b", "len(w) % 8")
+    assert "0 regressions. No change." in cli("compare a b").prose
+    version("b", "len(w) % 2")
+    assert cli("compare a b --fail-on-regression").code == 1
+
+
+@pytest.mark.parametrize("method", ["m", "znr"])
+def test_the_ratio_of_times_and_the_tolerance(method, cli):
+    store("a", **SWEEP | {"method": method}, edit=fake_clock(lambda t: 1 + t.repeat / 1000))
+    store("b", **SWEEP | {"method": method}, edit=fake_clock(lambda t: 1.2 + t.repeat / 1000))
+    for tolerance, verdict in ((19, "slower"), (21, "no change")):
+        [row] = json.loads(cli(f"compare a b --tolerance {tolerance} --format json").out)["changes"]
+        assert (row["time_ratio"], row["time_verdict"]) == (pytest.approx(1.2, abs=0.001), verdict)
