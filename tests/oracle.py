@@ -117,3 +117,20 @@ def class_bigram_probability(text, classes, previous, word):
         kinds = len(set(followers))
         of_class = (followers.count(classes[word]) + kinds * of_class) / (len(followers) + kinds)
     return of_class * text.count(word) / size
+
+
+def spelling_score(spellings, classes, word, target, weights, strength, size_weight):
+    """In bits. A spelling is a tuple of traits, each narrowing the last."""
+    others = [spellings[w] for w, own in enumerate(classes) if own == target and w != word]
+    score = size_weight * math.log2(len(others) + 1)
+    for length, weight in enumerate(weights, 1):
+
+        def sharing(group, n):
+            return sum(spelling[:n] == spellings[word][:n] for spelling in group)
+
+        share = sharing(spellings, length) / sharing(spellings, length - 1)
+        chance = (sharing(others, length) + strength * share) / (
+            sharing(others, length - 1) + strength
+        )
+        score += weight * math.log2(chance)
+    return score

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagkernels.arrays import Ints, renumber, with_pinned
-from tagkernels.bigrams import Bigrams, classes_as_words
-from tagkernels.merging import merge_words
+from tagkernels.arrays import Ints, with_pinned
+from tagkernels.bigrams import Bigrams
+from tagkernels.merging import merge_classes
 from tagkernels.passes import Exchanger
 
 
@@ -42,6 +42,23 @@ def exchange(
     return search.labels
 
 
+def exchange_from(
+    bigrams: Bigrams,
+    pinned: Ints,
+    start: Ints,
+    classes: int,
+    effort: str,
+    random: np.random.Generator,
+) -> Ints:
+    """Go on from `start`: split until there are `classes`, and move words only for a gain."""
+    search = _Search(bigrams, pinned, random)
+    search.labels, search.classes = start, int(start.max()) + 1
+    while search.classes < (wanted := min(classes, search.free.size, 2 * search.classes)):
+        search.split(wanted, search.heaviest_first(), passes=1)
+    search.finish(SCHEDULES[effort]._replace(annealing_passes=0))
+    return search.labels
+
+
 class _Search:
     def __init__(self, bigrams: Bigrams, pinned: Ints, random: np.random.Generator) -> None:
         self.bigrams, self.pinned, self.random = bigrams, pinned, random
@@ -65,9 +82,8 @@ class _Search:
         self._improve(self._exchanger(), passes)
 
     def merge(self, classes: int) -> None:
-        table, pinned = classes_as_words(self.bigrams, self.pinned, self.labels, self.classes)
-        merged = merge_words(table, pinned, classes, self.classes + 1)[: self.classes]
-        self.labels, self.classes = renumber(merged)[0][self.labels], classes
+        self.labels = merge_classes(self.bigrams, self.pinned, self.labels, classes)
+        self.classes = classes
         self._improve(self._exchanger(), 1)
 
     def finish(self, schedule: Schedule) -> None:

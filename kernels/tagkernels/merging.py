@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagkernels.arrays import Indices, Ints, Whole
-from tagkernels.bigrams import Bigrams
+from tagkernels.arrays import Indices, Ints, Whole, renumber
+from tagkernels.bigrams import Bigrams, classes_as_words
 from tagkernels.counts import ClassCounts, count_classes, gather, present
 from tagkernels.fixed import XLogX, f, rounded
 from tagkernels.jit import helper, kernel
@@ -52,6 +52,14 @@ def merge_words(bigrams: Bigrams, pinned: Ints, classes: int, window: int) -> In
     )
     _merge_all(state, np.flatnonzero(pinned < 0).astype(np.uint32), classes)
     return counts.label.astype(np.int64)
+
+
+def merge_classes(bigrams: Bigrams, pinned: Ints, labels: Ints, classes: int) -> Ints:
+    """Merge the free words' classes down to `classes`, and number them from 0."""
+    count = int(labels.max()) + 1
+    table, table_pinned = classes_as_words(bigrams, pinned, labels, count)
+    merged = merge_words(table, table_pinned, classes, max(count, classes) + 1)[:count]
+    return renumber(merged)[0][labels]
 
 
 @helper

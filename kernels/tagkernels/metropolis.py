@@ -14,12 +14,18 @@ _CHUNK = 1 << 16
 
 
 def metropolis(
-    bigrams: Bigrams, pinned: Ints, classes: int, effort: str, random: np.random.Generator
+    bigrams: Bigrams,
+    pinned: Ints,
+    classes: int,
+    effort: str,
+    random: np.random.Generator,
+    start: Ints | None = None,
 ) -> Ints:
-    """Label the free words with at most `classes` classes, starting from one."""
+    """Label the free words with at most `classes` classes, from one or, cold, from `start`."""
     free = np.flatnonzero(pinned < 0).astype(np.uint32)
     classes = min(classes, free.size)
-    start = with_pinned(np.zeros_like(pinned), pinned, classes)
+    hot = _HOT if start is None else _COLD
+    start = with_pinned(np.zeros_like(pinned) if start is None else start, pinned, classes)
     counts = count_classes(bigrams, start, classes + int(pinned.max()) + 1)
     proposals = PROPOSALS_PER_WORD_AND_CLASS[effort] * free.size * classes
     for begin in range(0, proposals, _CHUNK):
@@ -27,7 +33,7 @@ def metropolis(
         words = random.choice(free, progress.size)
         targets = random.integers(0, classes, progress.size, np.uint32)
         # Accepting with probability exp(−loss / T) is accepting a loss below T·Exp(1).
-        allowance = _HOT * (_COLD / _HOT) ** progress * random.exponential(size=progress.size)
+        allowance = hot * (_COLD / hot) ** progress * random.exponential(size=progress.size)
         propose(counts, words, targets, allowance)
     return counts.label.astype(np.int64)
 

@@ -66,7 +66,7 @@ def _ordinal(x: float) -> int:
 
 
 @helper
-def _argmax(score: Floats) -> int:
+def argmax(score: Floats) -> int:
     """The first index of the highest score."""
     highest = -(1 << 62)
     for c in range(score.size):
@@ -77,13 +77,13 @@ def _argmax(score: Floats) -> int:
 @helper
 def _runner_up(score: Floats, best: int) -> int:
     kept, score[best] = score[best], -np.inf
-    second = _argmax(score)
+    second = argmax(score)
     score[best] = kept
     return second
 
 
 @helper
-def _settle(counts: ClassCounts, screen: Screen, word: int, target: int) -> bool:
+def settle(counts: ClassCounts, screen: Screen, word: int, target: int) -> bool:
     source: int = counts.label[word]
     drop(counts, word, target)
     if target != source:
@@ -111,13 +111,13 @@ def _improve(counts: ClassCounts, screen: Screen, words: Indices, targets: int) 
     for word in words:
         lift(counts, word)
         score_classes(screen, counts, word)
-        best = _argmax(score)
+        best = argmax(score)
         floor = score[best] - 2 * ERROR_PER_BIGRAM * (
             bigrams.as_first[word] + bigrams.as_second[word]
         )
         if score[_runner_up(score, best)] >= floor:
             best = _decide_exactly(counts, word, score, floor)
-        moves += _settle(counts, screen, word, best)
+        moves += settle(counts, screen, word, best)
     return moves
 
 
@@ -132,4 +132,4 @@ def _shake(counts: ClassCounts, screen: Screen, words: Indices, targets: int, he
         screen.score[counts.label[word]] -= threshold
         for c in range(score.size):
             score[c] += threshold * noise[c]
-        _settle(counts, screen, word, _argmax(score))
+        settle(counts, screen, word, argmax(score))

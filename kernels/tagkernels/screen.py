@@ -82,6 +82,15 @@ def refresh(screen: Screen, counts: ClassCounts, label: int) -> None:
 
 
 @helper
+def log2(x: np.float32) -> np.float32:
+    """Within 0.0002, by a minimax fit on the mantissa. It vectorises, and no CPU differs."""
+    pattern = _F(x).view(np.int32)
+    t = np.int32((pattern & 0x7FFFFF) | 0x3F800000).view(_F) - _F(1)
+    log = t * (_F(1.438726) + t * (_F(-0.677784) + t * (_F(0.321189) + t * _F(-0.082131))))
+    return _F(np.int32(pattern >> 23)) - _F(127) + log
+
+
+@helper
 def _mean_slope(x: np.float32, half: np.float32) -> np.float32:
     """(f(x + n) − f(x)) / n for n = 2·half, free of the cancellation in that difference.
 
