@@ -11,7 +11,9 @@ Spellings = dict[str, Ints]
 
 
 def shape(word: str) -> str:
-    """Whether it has a capital, a digit or a hyphen, or no letter at all."""
+    """Whether it opens with a capital, holds a digit or a hyphen, or has no letter at all."""
+    if word.isalpha():
+        return "A" * word[0].isupper()
     marks = (
         "A" * word[:1].isupper(),
         "9" * any(map(str.isdigit, word)),
@@ -21,12 +23,17 @@ def shape(word: str) -> str:
     return "".join(marks)
 
 
-FEATURES: dict[str, Callable[[str], str]] = {
-    "last1": lambda word: word[-1:].lower(),
-    "last2": lambda word: word[-2:].lower(),
-    "last3": lambda word: word[-3:].lower(),
-    "shape": shape,
-}
+def _ending(letters: int) -> Callable[[str], str]:
+    return lambda word: word.lower()[-letters:]
+
+
+def _beginning(letters: int) -> Callable[[str], str]:
+    return lambda word: word.lower()[:letters]
+
+
+ENDINGS = {f"last{letters}": _ending(letters) for letters in (1, 2, 3)}
+BEGINNINGS = {f"first{letters}": _beginning(letters) for letters in (1, 2, 3)}
+FEATURES = {**ENDINGS, **BEGINNINGS, "shape": shape}
 
 
 def spellings_of(words: Sequence[str]) -> Spellings:

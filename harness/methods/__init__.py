@@ -12,6 +12,7 @@ METHODS = {
     "znr": "splitting.ZNR",
     "znrp": "splitting.ZNRP",
     "exchange": "exchange.EXCHANGE",
+    "morph": "morph.MORPH",
     "brown": "brown.BROWN",
     "anneal": "anneal.ANNEAL",
 }

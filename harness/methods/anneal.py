@@ -7,9 +7,8 @@ from tagkernels.metropolis import PROPOSALS_PER_WORD_AND_CLASS, metropolis
 
 
 def _run(job: Job, effort: str) -> Solution:
-    return job.flat(
-        metropolis(job.items.bigrams, job.items.pinned, job.classes, effort, job.random)
-    )
+    items, start = job.items, None if job.start is None else job.start_with(job.classes)
+    return job.flat(metropolis(items.bigrams, items.pinned, job.classes, effort, job.random, start))
 
 
 def _estimate(size: Size, effort: str) -> Estimate:
@@ -25,4 +24,5 @@ ANNEAL = Method(
     (EFFORT,),
     estimate=_estimate,
     takes_pinned=True,
+    takes_start=True,
 )

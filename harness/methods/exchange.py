@@ -3,11 +3,15 @@
 from harness.methods.job import Job, Solution
 from harness.methods.method import Estimate, Method, Size, flat_estimate
 from harness.methods.parameter import EFFORT
-from tagkernels.exchange import SCHEDULES, exchange
+from tagkernels.exchange import SCHEDULES, exchange, exchange_from
 
 
 def _run(job: Job, effort: str) -> Solution:
-    return job.flat(exchange(job.items.bigrams, job.items.pinned, job.classes, effort, job.random))
+    bigrams, pinned = job.items.bigrams, job.items.pinned
+    if job.start is None:
+        return job.flat(exchange(bigrams, pinned, job.classes, effort, job.random))
+    start = job.start_with(job.classes)
+    return job.flat(exchange_from(bigrams, pinned, start, job.classes, effort, job.random))
 
 
 def estimate(size: Size, effort: str) -> Estimate:
@@ -25,4 +29,5 @@ EXCHANGE = Method(
     (EFFORT,),
     estimate=estimate,
     takes_pinned=True,
+    takes_start=True,
 )

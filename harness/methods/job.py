@@ -8,6 +8,8 @@ import numpy as np
 from harness.corpus.items import Items
 from tagkernels.arrays import Ints
 from tagkernels.climb import Work
+from tagkernels.merging import merge_classes
+from tagkernels.rare import tag_rare_words
 from tagkernels.tree import grow_tree
 
 
@@ -42,6 +44,18 @@ class Job(NamedTuple):
     random: np.random.Generator
     watch: Stopwatch
     """Started as the method was called."""
+    start: Ints | None = None
+    """By item: its class in the file to go on from, numbered from 0, or −1 if it has none."""
+
+    def start_with(self, classes: int) -> Ints:
+        """`start` with every free item placed, and merged down to at most `classes` classes."""
+        assert self.start is not None
+        bigrams, pinned = self.items.bigrams, self.items.pinned
+        lacking = np.flatnonzero((self.start < 0) & (pinned < 0))
+        labels = tag_rare_words(bigrams, self.start, pinned, lacking) * (pinned < 0)
+        return (
+            merge_classes(bigrams, pinned, labels, classes) if labels.max() >= classes else labels
+        )
 
     def tree_over(self, labels: Ints) -> Ints:
         return grow_tree(self.items.bigrams, self.items.pinned, labels, self.levels, self.random)

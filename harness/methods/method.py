@@ -65,6 +65,10 @@ class Method:
     by_level: bool = False
     """Each level of a deep run is what a run to that level gives. Other methods are flat."""
     takes_pinned: bool = False
+    takes_start: bool = False
+    """It can go on from the classes of `--init`."""
+    vocab: int | None = None
+    """Its V when the sweep names none."""
     takes_any_parameter: bool = False
     whole_process: bool = False
     """Another program, which reads all the text itself and is timed from start to exit."""

@@ -52,7 +52,7 @@ def make_plan(sweep: Sweep, sources: Iterable[Source] | None = None) -> Plan:
 
 def _configs(sweep: Sweep, corpus: Corpus) -> Iterator[Config]:
     pinneds = [Pinned() if path == NO_FILE else read_pinned(path, corpus) for path in sweep.pinned]
-    if too_large := [vocab for vocab in sweep.vocab if corpus.types < vocab < ALL]:
+    if too_large := [vocab for vocab in sweep.vocab or () if corpus.types < vocab < ALL]:
         notices.info(
             f"{corpus.name} has only {corpus.types:,} words; V = {min(too_large):,} takes them all."
         )
@@ -86,8 +86,7 @@ def _sizes(sweep: Sweep, method: Method) -> Sequence[int]:
 def _settings(
     sweep: Sweep, corpus: Corpus, pinneds: list[Pinned], method: Method
 ) -> Iterator[Setting]:
-    vocabs = (ALL,) if method.whole_process else sweep.vocab  # A program reads the text itself.
-    for vocab, rare, pinned in itertools.product(vocabs, sweep.rare, pinneds):
+    for vocab, rare, pinned in itertools.product(sweep.vocab_of(method), sweep.rare, pinneds):
         if method.takes_pinned or not pinned.classes:
             yield Setting(
                 corpus.id,
@@ -103,7 +102,9 @@ def _check_size(sweep: Sweep) -> None:
         if not method.takes_pinned and NO_FILE not in sweep.pinned:
             raise HarnessError(f"{method.name} cannot take pinned classes. Add --pinned {NO_FILE}.")
         runs += len(_sizes(sweep, method)) * (len(sweep.seeds) if method.seeded else sweep.repeats)
-    trials = runs * len(sweep.corpus) * len(sweep.vocab) * len(sweep.rare) * len(sweep.pinned)
+    trials = (
+        runs * len(sweep.corpus) * len(sweep.vocab or [0]) * len(sweep.rare) * len(sweep.pinned)
+    )
     if trials > limits.TRIALS:
         raise HarnessError(
             f"That makes {trials:,} trials; a sweep holds at most {limits.TRIALS:,}. "
@@ -115,8 +116,7 @@ def _check_metrics(sweep: Sweep, corpora: list[Corpus]) -> None:
     for metric in sweep.metric:
         if not any(map(metric.applies_to, corpora)):
             raise HarnessError(f"Cannot measure {metric.name}. {metric.requirement}")
-        is_partial = not sweep.whole_vocabulary and all(
-            max(sweep.vocab) < corpus.types for corpus in corpora
-        )
+        vocab = max(max(sweep.vocab_of(method)) for method, _ in sweep.variants)
+        is_partial = not sweep.whole_vocabulary and all(vocab < c.types for c in corpora)
         if metric.measure and is_partial:
             raise HarnessError(f"{metric.name} scores every word. Leave out --no-whole-vocabulary.")

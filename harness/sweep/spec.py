@@ -39,7 +39,7 @@ class Sweep:
     name: str
     corpus: tuple[str | os.PathLike[str], ...]
     variants: tuple[Variant, ...]
-    vocab: tuple[int, ...]
+    vocab: tuple[int, ...] | None
     levels: tuple[int, ...] | None
     classes: tuple[int, ...] | None
     seeds: Sequence[int]
@@ -51,6 +51,12 @@ class Sweep:
     heldout: str | None
     metric: tuple[Metric, ...]
     """The measures that the user named."""
+
+    def vocab_of(self, method: Method) -> tuple[int, ...]:
+        if method.whole_process:  # A program reads the text itself.
+            return (ALL,)
+        has_paper_method = any(other.by_level for other, _ in self.variants)
+        return self.vocab or (method.vocab or (1000 if has_paper_method else ALL),)
 
     def described(self) -> Row:
         """As plain data, for the manifest."""
@@ -88,7 +94,6 @@ def make_sweep(file: str | os.PathLike[str] | None, options: Mapping[str, Any]) 
         del values[name]
     values["metric"] = tuple(metric_named(name, folder) for name in values["metric"])
     has_paper_method = any(method.by_level for method in methods)
-    values["vocab"] = values["vocab"] or (1000 if has_paper_method else ALL,)
     if not values["classes"]:
         values["levels"] = values["levels"] or (10 if has_paper_method else 8,)
     values["name"] = values["name"] or _slug(
