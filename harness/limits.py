@@ -13,3 +13,11 @@ TRIAL_SECONDS = 20 * 60
 """A trial estimated to take longer needs --allow-long."""
 WINDOW = 50
 """Tokens to either side of a word whose contexts a method may ask for."""
+CELL_BYTES = 1 << 26
+"""Of a row of a table, a line of JSON or of a treebank, or one tag of HTML."""
+JSON_DEPTH = 100
+ARCHIVE_DEPTH = 4
+"""Archives and compression inside one another. A .tar.gz counts as two."""
+HELD_BYTES = 1 << 30
+"""Of a file that has to be read in memory: one that needs seeking but is packed or piped."""
+THREADS = 1024

@@ -1,0 +1,109 @@
+"""Count tokens, and pairs of tokens, in memory that follows the distinct pairs."""
+
+import numpy as np
+
+from tagkernels.arrays import Indices, Ints
+from tagkernels.jit import kernel
+from tagkernels.scanning import DOCUMENT, FIRST_WORD, LINE
+
+SHIFT = 32
+"""A pair's key is its first number shifted by this, plus its second."""
+_SMALLEST_BATCH = 1 << 22
+_ONCE = np.ones(0, np.int64)
+
+
+@kernel
+def tidy(numbers: Indices, keeps_lines: bool) -> int:
+    """Leave one LINE between two words of a document, or none; return how many numbers remain.
+
+    They move to the front of `numbers`. A longer text leaves the same ones first.
+    """
+    size, follows_word, is_line_due = 0, False, False
+    for number in numbers:
+        if number == LINE:
+            is_line_due = keeps_lines and follows_word
+            continue
+        follows_word = number >= FIRST_WORD
+        if is_line_due and follows_word:
+            numbers[np.uint64(size)] = LINE
+            size += 1
+        numbers[np.uint64(size)] = number
+        size, is_line_due = size + 1, False
+    return size
+
+
+@kernel
+def count(numbers: Indices, counts: Ints) -> None:
+    """Add one to `counts` at each of `numbers`."""
+    for number in numbers:
+        counts[number] += 1
+
+
+@kernel
+def _pair_keys(numbers: Indices, skipped: int, distance: int, keys: Ints) -> int:
+    size = run = 0
+    for k in range(numbers.size):
+        run = 0 if numbers[k] == DOCUMENT else run + 1
+        if run > distance and k >= skipped:
+            keys[np.uint64(size)] = np.int64(numbers[np.uint64(k - distance)]) << SHIFT | numbers[k]
+            size += 1
+    return size
+
+
+@kernel
+def _merge(keys: Ints, counts: Ints, more: Ints, more_counts: Ints, out: Ints, sums: Ints) -> int:
+    """Merge two sorted runs, adding up equal keys. Without `more_counts`, each counts once."""
+    size = old = 0
+    for k in range(more.size):
+        if not size or out[size - 1] != more[k]:
+            while old < keys.size and keys[old] <= more[k]:
+                out[size], sums[size] = keys[old], counts[old]
+                size, old = size + 1, old + 1
+            if not size or out[size - 1] != more[k]:
+                out[size], sums[size] = more[k], 0
+                size += 1
+        sums[size - 1] += more_counts[k] if more_counts.size else 1
+    for k in range(old, keys.size):
+        out[size], sums[size] = keys[k], counts[k]
+        size += 1
+    return size
+
+
+class Tally:
+    """Counts by key. New keys wait, and are sorted in once they rival the table in size."""
+
+    def __init__(self) -> None:
+        self._keys = self._counts = np.zeros(0, np.int64)
+        self._batch: list[Ints] = []
+        self._waiting = 0
+
+    def add_pairs(self, numbers: Indices, skipped: int, distance: int) -> None:
+        """Count pairs `distance` apart in a document, unless they end in the first `skipped`."""
+        keys = np.empty(numbers.size, np.int64)
+        self._batch.append(keys[: _pair_keys(numbers, skipped, distance, keys)])
+        self._waiting += numbers.size
+        if self._waiting > max(_SMALLEST_BATCH, self._keys.size):
+            self.totals()
+
+    def add_counted(self, keys: Ints, counts: Ints, number: Ints) -> None:
+        """Add another tally's totals, with each half of a key changed to its `number`."""
+        renumbered = number[keys >> SHIFT] << SHIFT
+        renumbered |= number[keys & (1 << SHIFT) - 1]
+        order = np.argsort(renumbered)
+        renumbered, counts = renumbered[order], counts[order]
+        del order
+        self._merge(renumbered, counts)
+
+    def totals(self) -> tuple[Ints, Ints]:
+        """The distinct keys in order, and their counts."""
+        if self._batch:
+            keys, self._batch, self._waiting = np.concatenate(self._batch), [], 0
+            keys.sort()
+            self._merge(keys, _ONCE)
+        return self._keys, self._counts
+
+    def _merge(self, keys: Ints, counts: Ints) -> None:
+        # Pages past the merged size are never touched, and so take no memory.
+        out, sums = (np.empty(self._keys.size + keys.size, np.int64) for _ in range(2))
+        size = _merge(self._keys, self._counts, keys, counts, out, sums)
+        self._keys, self._counts = out[:size], sums[:size]
