@@ -12,9 +12,9 @@ from harness.common.escaping import CONTROL
 _FORMULA = re.compile(r"'*[=+\-@].", re.DOTALL)
 
 
-def as_json(value: object) -> str:
+def as_json(value: object, indent: int | None = 1) -> str:
     """Control characters stay escaped, so the text is safe to print."""
-    text = json.dumps(value, indent=1, ensure_ascii=False, allow_nan=False, default=str)
+    text = json.dumps(value, indent=indent, ensure_ascii=False, allow_nan=False, default=str)
     return (
         CONTROL.sub(lambda found: found[0] if found[0] == "\n" else f"\\u{ord(found[0]):04x}", text)
         + "\n"

@@ -1,20 +1,33 @@
-"""Whole files or none: write beside the target, flush to disk, rename."""
+"""Write whole files or none, and never over an input or a sweep's own files."""
 
 import contextlib
 import os
-from collections.abc import Iterator
+import secrets
+import stat
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from harness.errors import HarnessError, explained
+from harness.errors import HarnessError, explained, notices
 
 PARTIAL = ".partial"
+MANIFEST = "manifest.json"
+SWEEP_FORMAT = "structured-tag-harness"
+SWEEP_PARTS = ("results", "tags", "failures", "corpora")
+
+_NOT_PLAIN_TEXT = {
+    *(".pdf", ".xlsx", ".xls", ".ods", ".docx", ".doc", ".odt", ".rtf", ".png", ".jpg", ".svg"),
+    *(".parquet", ".arrow", ".feather", ".npy", ".pkl", ".zip", ".tar", ".gz", ".bz2", ".xz"),
+    *(".zst", ".xml", ".yaml", ".yml", ".html", ".htm", ".json", ".jsonl", ".csv", ".tex"),
+}
+_outputs: list[os.stat_result] = []
 
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Write beside the target, flush to disk, and rename."""
     # The leading dot hides it from pyarrow, and the suffix from a *.parquet pattern.
-    partial = path.with_name(f".{path.name[:100]}.{os.getpid()}{PARTIAL}")
+    partial = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}{PARTIAL}")
     with explained(
         f"write {path}", "Free some space or choose a writable place, then run it again."
     ):
@@ -29,22 +42,75 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
                 partial.unlink()
 
 
+@contextlib.contextmanager
+def protecting(output: Path | int | None) -> Iterator[None]:
+    """Within the block, `check_input` refuses the file that `output` names or describes."""
+    before = len(_outputs)
+    with contextlib.suppress(OSError, ValueError):
+        if output is not None and stat.S_ISREG((found := os.stat(output)).st_mode):  # noqa: PTH116
+            _outputs.append(found)
+    try:
+        yield
+    finally:
+        del _outputs[before:]
+
+
+@contextlib.contextmanager
+def writing_to(output: Path | None, force: bool) -> Iterator[None]:
+    """Around a whole command: check its output first, and keep it from being one of its inputs."""
+    if output:
+        check_target(output, force)
+    with protecting(output):
+        yield
+
+
+def check_input(name: str, found: os.stat_result) -> None:
+    """Every reader calls this, so no spelling of a path and no link gets past it."""
+    if any(os.path.samestat(found, output) for output in _outputs):
+        raise HarnessError(
+            f"{name} is an input of this command, and also its output. Write to another file."
+        )
+
+
+def is_sweep(folder: Path) -> bool:
+    """Other programs write a manifest.json too, and a later format may have no results/."""
+    try:
+        is_ours = SWEEP_FORMAT.encode() in (folder / MANIFEST).read_bytes()
+        return is_ours or (folder / "results").is_dir()
+    except OSError:
+        return False
+
+
 def check_target(path: Path, force: bool) -> None:
     """Call before long work, so that its result has somewhere to go."""
     with explained(f"write {path}", "Choose another path."):
         if path.is_dir() or not path.parent.is_dir():
             raise HarnessError(f"Cannot write {path}: name a file in a folder that exists.")
+        real = path.resolve()
+        if (real.name in (MANIFEST, ".lock") and is_sweep(real.parent)) or (
+            real.parent.name in SWEEP_PARTS and is_sweep(real.parents[1])
+        ):
+            raise HarnessError(f"{path} is among a sweep's own files. Write to another place.")
         if path.is_file() and not force:
             raise HarnessError(
                 f"{path} exists. Pass --force to overwrite it, or choose another name."
             )
 
 
-def write_text(path: Path, text: str, force: bool) -> None:
+def check_suffix(path: Path | None, format: str, suffixes: Iterable[str]) -> None:
+    """Warn if the name promises another kind of file. `suffixes` are those that suit `format`."""
+    if path and path.suffix.lower() in _NOT_PLAIN_TEXT - set(suffixes):
+        notices.warning(
+            f"{path} gets plain text in the format {format}, not what {path.suffix} suggests. "
+            "--format chooses among those that there are."
+        )
+
+
+def write_blocks(path: Path, blocks: Iterable[str], force: bool) -> None:
     check_target(path, force)
-    if path.exists() and not path.is_file():  # A pipe or a device must not be replaced.
-        with explained(f"write {path}", "Choose another path."):
-            path.write_bytes(text.encode())
-    else:
-        with replacing(path.resolve()) as file:
-            file.write(text.encode())
+    is_special = path.exists() and not path.is_file()  # A pipe or a device must not be replaced.
+    with (
+        explained(f"write {path}", "Choose another path."),
+        path.open("wb") if is_special else replacing(path.resolve()) as file,
+    ):
+        file.writelines(block.encode() for block in blocks)

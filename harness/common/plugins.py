@@ -22,6 +22,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
+from harness.common.files import check_input
 from harness.common.rows import digest
 from harness.errors import HarnessError
 
@@ -114,6 +115,7 @@ def _source(module: str, roots: Sequence[str]) -> Source | None:
 
 def _read(module: str, path: Path) -> Source | None:
     try:
+        check_input(str(path), path.stat())
         return Source(module, str(path.absolute()), path.read_bytes())
     except (OSError, ValueError):
         return None

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 from harness import limits
@@ -81,9 +82,10 @@ seed = whole(0, limits.SEED)
 
 
 def corpus_source(name: str, value: Any) -> Any:
-    return (
-        value if isinstance(value, os.PathLike) else text(name, value)
-    )  # A Path is never a built-in.
+    """A Path is never a built-in, and several in a list of their own are one corpus."""
+    if isinstance(value, list | tuple) and value:
+        return tuple(Path(text(name, path)) for path in value)
+    return value if isinstance(value, os.PathLike) else text(name, value)
 
 
 def method_name(name: str, value: Any) -> str:

@@ -1,4 +1,4 @@
-"""Read the words and gold part-of-speech tags of a CoNLL-U treebank."""
+"""Read the words and gold part-of-speech tags of a CoNLL-U or CoNLL-U Plus treebank."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -6,9 +6,16 @@ from typing import NamedTuple
 
 from harness.errors import HarnessError
 
-_WORD_LINE = re.compile(r"(?:^|[\r\n])1\t(?:[^\t\r\n]*\t){8}[^\t\r\n]*(?:[\r\n]|$)")
-SNIFFED_CHARACTERS = 1 << 13
 TAG_KINDS = ("universal", "fine")
+COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
+DECLARATION = re.compile(r"#\s*global\.columns\s*=(.*)")
+
+_NUMBER = re.compile(r"\d+([-.]\d+)?")
+_OPENING = re.compile(
+    rb"\s*#\s*global\.columns\s*="
+    # Comments, ranges and empty nodes may come before the first word.
+    rb"|(?:(?:(?:#|1-|0\.\d+\t)[^\r\n]*+)?[\r\n])*+1\t(?:[^\t\r\n]*\t){8}[^\t\r\n]*(?:[\r\n]|$)"
+)
 
 
 class Word(NamedTuple):
@@ -17,32 +24,61 @@ class Word(NamedTuple):
     form: str
     universal: str
     fine: str
+    line: int
+    """Its place among its sentence's lines."""
 
 
-def is_conllu(name: str, head: str) -> bool:
-    """By the file's name, or by a first word line with only comments and ranges before it."""
-    if re.search(r"\.conllu(\.(gz|bz2|xz))?$", name, re.IGNORECASE):
-        return True
-    first = _WORD_LINE.search(head, 0, SNIFFED_CHARACTERS)
-    before = head[: first.start()].splitlines() if first else None
-    return before is not None and all(line.startswith(("#", "1-")) for line in before if line)
+class Sentence(NamedTuple):
+    words: list[Word]
+    """Without multiword ranges and empty nodes."""
+    lines: list[str]
+    columns: tuple[str, ...]
 
 
-def sentences(lines: Iterable[str], name: str) -> Iterator[list[Word]]:
-    """Each sentence's words, without multiword ranges and empty nodes."""
-    sentence: list[Word] = []
+def is_conllu(head: bytes) -> bool:
+    return bool(_OPENING.match(head))
+
+
+def sentences(lines: Iterable[str], name: str) -> Iterator[Sentence]:
+    sentence = Sentence([], [], COLUMNS)
+    places = _places(COLUMNS, name)
     for number, line in enumerate(lines, 1):
-        fields = [field.strip() for field in line.split("\t")]
-        if not any(fields):
-            yield sentence
-            sentence = []
-        elif fields[0].startswith("#"):
+        fields = line.split("\t")
+        if not line.strip():
+            if sentence.lines:
+                yield sentence
+            sentence = Sentence([], [], sentence.columns)
             continue
-        elif len(fields) < 10 or not re.fullmatch(r"\d+([-.]\d+)?", fields[0]) or not fields[1]:
+        sentence.lines.append(line)
+        if line.lstrip().startswith("#") and (
+            places[0] == 0 or len(fields) < len(sentence.columns)
+        ):
+            if declared := DECLARATION.match(line.lstrip()):
+                sentence = sentence._replace(columns=tuple(declared[1].upper().split()))
+                places = _places(sentence.columns, name)
+            continue
+        is_whole = len(fields) >= len(sentence.columns)
+        fields.append("_")  # For the columns that a treebank lacks.
+        index, form, universal, fine = (fields[place * is_whole] for place in places)
+        index = index.strip() if places[0] >= 0 else "1"
+        if not (is_whole and form and (index.isdigit() or _NUMBER.fullmatch(index))):
             raise HarnessError(
-                f"{name}, line {number}: a CoNLL-U word needs ten tab-separated fields, "
-                "the first its number. Mend the line, or rename the file if it is plain text."
+                f"{name}, line {number}: a CoNLL-U word needs {len(sentence.columns)} "
+                "tab-separated "
+                "fields, among them its number. Mend the line, or pass --input-format text."
             )
-        elif fields[0].isdigit():
-            sentence.append(Word(fields[1], *("" if tag == "_" else tag for tag in fields[3:5])))
-    yield sentence
+        if index.isdigit():
+            sentence.words.append(Word(form, _tag(universal), _tag(fine), len(sentence.lines) - 1))
+    if sentence.lines:
+        yield sentence
+
+
+def _tag(field: str) -> str:
+    return "" if (tag := field.strip()) == "_" else tag
+
+
+def _places(columns: tuple[str, ...], name: str) -> list[int]:
+    """Where the number, the form and the two tags stand, or −1."""
+    if "FORM" not in columns:
+        raise HarnessError(f"{name} has no FORM among its global.columns, so no words. Add it.")
+    return [columns.index(c) if c in columns else -1 for c in ("ID", "FORM", "UPOS", "XPOS")]

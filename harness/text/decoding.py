@@ -1,28 +1,19 @@
-"""Read a file as a stream of text, whatever its compression and encoding."""
+"""Turn a file in any encoding into valid UTF-8, and that into lines."""
 
-import bz2
 import codecs
-import contextlib
-import gzip
+import dataclasses
 import itertools
-import lzma
 import re
-import sys
-import zlib
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable, Iterator
 
-from harness.errors import HarnessError, counted, explained, notices
+import numpy as np
 
-STDIN = "-"
-BLOCK_BYTES = 1 << 20
+from harness import limits
+from harness.errors import HarnessError, counted, notices
+from harness.text.compression import decompressed
+from harness.text.files import File, NotTextError, file_of, held, open_file
+from harness.text.stream import encoded
 
-_COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
-}
 _BYTE_ORDER_MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -30,122 +21,132 @@ _BYTE_ORDER_MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_BAD_BYTE = re.compile("[\udc80-\udcff]")
+_NOT_TEXT = {
+    re.compile(rb"%PDF-"): "a PDF",
+    re.compile(rb"\{\\rtf|PK\x03\x04|\xd0\xcf\x11\xe0"): "an office document or an archive",
+    re.compile(rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP|%!PS", re.DOTALL): "a picture",
+}
+_REMEDY = "Name its real encoding with --encoding."
+_MOST_BAD_BYTES = 10_000
 
 
-def read_blocks(path: str, encoding: str | None) -> Iterator[str]:
-    """The text in blocks of any length. A byte-order mark overrules `encoding`."""
-    blocks = _decompressed(path)
-    head = next(blocks, b"")
+def utf8(file: File, encoding: str | None) -> Iterator[bytes]:
+    """Blocks of whole characters. A byte-order mark overrules `encoding`."""
+    head = file.head
     marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), None)
     codec = marked or encoding or "utf-8"
+    for magic, kind in _NOT_TEXT.items():
+        if magic.match(head):
+            raise NotTextError(f"{file.name} is {kind}. Give its text as a plain file.")
     if b"\0" in head and not codec.startswith(("utf-16", "utf-32")):
-        raise _not_text(path, head)
-    blocks = itertools.chain([head.removeprefix(codecs.BOM_UTF8)], blocks, [b""])
+        raise _not_text(file.name, head)
+    blocks = filter(None, itertools.chain([head.removeprefix(codecs.BOM_UTF8)], file.rest))
     if codec == "utf-8":
-        return _tolerant_utf8(path, blocks, declared=bool(marked or encoding))
-    return _strict(path, blocks, codec)
+        return _tolerant_utf8(file.name, blocks, declared=bool(marked or encoding))
+    return _strict(file.name, blocks, codec)
 
 
-def split_lines(blocks: Iterable[str]) -> Iterator[str]:
-    """Lines without their endings, which may be LF, CRLF or CR."""
-    rest = ""
-    for block in blocks:
-        text = rest + block
-        held = "\r" if text.endswith("\r") else ""  # Its LF may open the next block.
-        *lines, rest = re.split("\r\n?|\n", text.removesuffix(held))
-        rest += held
-        yield from lines
+def whole_lines(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
+    """Blocks that end where a line does. Every line ends in LF, whether it had LF, CRLF or CR."""
+    rest, after_return = b"", False
+    for block in filter(None, blocks):
+        block, after_return = block.removeprefix(b"\n" * after_return), block.endswith(b"\r")
+        if b"\r" in block:
+            block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if cut := block.rfind(b"\n") + 1:
+            yield rest + block[:cut]
+        rest = block[cut:] if cut else rest + block
+        check_size(rest, name, "line")
     if rest:
-        yield rest.removesuffix("\r")
+        yield rest + b"\n"
 
 
-def peek(blocks: Iterable[str], characters: int) -> tuple[str, Iterator[str]]:
-    """At least the first `characters` of the text, and the blocks that follow."""
-    head, blocks = "", iter(blocks)
-    while len(head) < characters and (block := next(blocks, None)) is not None:
-        head += block
-    return head, blocks
+def lines_of(blocks: Iterable[bytes], name: str) -> Iterator[str]:
+    return (line for block in whole_lines(blocks, name) for line in block.decode().split("\n")[:-1])
 
 
-def read_small_file(path: str, encoding: str | None) -> list[str]:
-    """The lines of a file that accompanies a corpus: UTF-8, or else the corpus's `encoding`."""
-    try:
-        return list(split_lines(read_blocks(path, None)))
-    except HarnessError:
-        if encoding is None or path == STDIN:
-            raise
-        return list(split_lines(read_blocks(path, encoding)))
-
-
-def _decompressed(path: str) -> Iterator[bytes]:
-    with explained(f"read {path}", "Check the path and the file."), contextlib.ExitStack() as stack:
-        stream: Any = (
-            sys.stdin.buffer if path == STDIN else stack.enter_context(Path(path).open("rb"))
+def check_size(text: bytes | str, name: str, part: str) -> None:
+    if len(text) > limits.CELL_BYTES:
+        raise HarnessError(
+            f"{name} has a {part} of over {limits.CELL_BYTES >> 20} MB. Split it, or pass "
+            "--input-format text if this is plain text."
         )
-        for magic, unpack in _COMPRESSIONS.items():
-            if re.match(magic, stream.peek(16)):
-                stream = stack.enter_context(unpack(stream))
-                break
-        try:
-            while block := stream.read(BLOCK_BYTES):
-                yield block
-        except (EOFError, lzma.LZMAError, zlib.error) as error:
-            raise HarnessError(
-                f"{path} is damaged or cut short ({error}). Copy it again."
-            ) from error
 
 
-def _not_text(path: str, head: bytes) -> HarnessError:
+def small_file(path: str) -> File:
+    """A file that accompanies a corpus, decompressed, with all of its content in `head`."""
+    file = open_file(path)
+    file = decompressed(file) or file
+    return dataclasses.replace(file, head=held(file.blocks(), path, "Is it the right file?"))
+
+
+def small_text(file: File, encoding: str | None) -> list[str]:
+    """The lines of a `small_file`: UTF-8, or else in the corpus's `encoding`."""
+    try:
+        return list(lines_of(utf8(file_of(file.name, [file.head]), None), file.name))
+    except HarnessError:
+        if encoding is None:
+            raise
+        return list(lines_of(utf8(file_of(file.name, [file.head]), encoding), file.name))
+
+
+class EncodingError(HarnessError):
+    """The file is text, but not in the encoding that was assumed."""
+
+
+def _not_text(name: str, head: bytes) -> HarnessError:
     even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 50 and min(even, odd) * 10 < max(even, odd):
-        order = "be" if even > odd else "le"
-        return HarnessError(
-            f"{path} looks like UTF-16 without a byte-order mark. "
+    order = "be" if even > odd else "le"
+    is_lopsided = max(even, odd) > len(head) / 50 and min(even, odd) * 10 < max(even, odd)
+    if (
+        is_lopsided
+        and "".join(head[:1000].decode(f"utf-16-{order}", "ignore").split()).isprintable()
+    ):
+        return EncodingError(
+            f"{name} looks like UTF-16 without a byte-order mark. "
             f"Pass --encoding utf-16-{order}, or save it as UTF-8."
         )
-    return HarnessError(
-        f"{path} is a binary file (it holds NUL bytes). "
-        "Give plain text, or text in gzip, bz2 or xz."
+    return NotTextError(
+        f"{name} is a binary file (it holds NUL bytes). Give text, a table, or an archive of them."
     )
 
 
-def _strict(path: str, blocks: Iterator[bytes], codec: str) -> Iterator[str]:
+def _strict(name: str, blocks: Iterator[bytes], codec: str) -> Iterator[bytes]:
     decoder = codecs.getincrementaldecoder(codec)()
     try:
-        for block in blocks:
-            yield decoder.decode(block, final=not block)
+        for block in itertools.chain(blocks, [b""]):
+            yield encoded(decoder.decode(block, final=not block))
     except UnicodeError as error:
-        raise HarnessError(
-            f"{path} is not valid {codec} ({error}). Name its real encoding with --encoding."
-        ) from error
+        raise EncodingError(f"{name} is not valid {codec} ({error}). {_REMEDY}") from error
 
 
-def _tolerant_utf8(path: str, blocks: Iterator[bytes], declared: bool) -> Iterator[str]:
+def _tolerant_utf8(name: str, blocks: Iterator[bytes], declared: bool) -> Iterator[bytes]:
     """Drop a few bad bytes with a notice; refuse a file that is in another encoding."""
-    decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
     size = continuations = bad = 0
-    line = 1
-    for block in blocks:
-        text, dropped = decoder.decode(block, final=not block), 0
-        if not bad:
-            first = None if text.isascii() else _BAD_BYTE.search(text)
-            line += text.count("\n", 0, first.start() if first else None)
-        if not text.isascii():
-            text, dropped = _BAD_BYTE.subn("", text)
-        size, bad = size + len(block), bad + dropped
-        continuations += len(block) - len(text) - dropped
+    line, rest = 1, b""
+    for block in itertools.chain(blocks, [b""]):
+        is_last, size, sound, rest = not block, size + len(block), rest + block, b""
+        if not sound.isascii():
+            try:
+                text, used = codecs.utf_8_decode(sound, "strict", is_last)
+                rest, sound = sound[used:], sound[:used]
+            except UnicodeDecodeError as error:
+                line += 0 if bad else sound.count(b"\n", 0, error.start)
+                text, used = codecs.utf_8_decode(sound, "ignore", is_last)
+                rest, sound = sound[used:], text.encode()
+            bad, continuations = bad + used - len(sound), continuations + len(sound) - len(text)
+        line += 0 if bad else int(np.count_nonzero(np.frombuffer(sound, np.uint8) == 10))
         # Sound UTF-8 shows in its multi-byte characters; nearly pure ASCII gets a small allowance.
         is_few = declared or bad <= max(continuations // 100, size // 100_000)
-        if not is_few and (not block or bad > 10_000):
-            raise HarnessError(
-                f"{path} is not UTF-8: {counted(bad, 'bad byte')}, the first on line {line}. "
+        if not is_few and (is_last or bad > _MOST_BAD_BYTES):
+            raise EncodingError(
+                f"{name} is not UTF-8: {counted(bad, 'bad byte')}, the first on line {line}. "
                 "Save it as UTF-8 or name its encoding, such as --encoding cp1252 for Western "
                 "Windows text; --encoding utf-8 drops the bad bytes."
             )
-        yield text
+        yield sound
     if bad:
         notices.warning(
-            f"{path}: dropped {counted(bad, 'byte')} that UTF-8 does not allow, the first on "
+            f"{name}: dropped {counted(bad, 'byte')} that UTF-8 does not allow, the first on "
             f"line {line}. If the file is in another encoding, pass --encoding."
         )

@@ -1,0 +1,106 @@
+"""Walk through zip and tar archives in place. Nothing is unpacked to disk."""
+
+import io
+import tarfile
+import zipfile
+from collections.abc import Iterator
+from typing import IO, Any
+
+from harness import limits
+from harness.errors import HarnessError, notices
+from harness.text.compression import DAMAGE, damaged, decompressed
+from harness.text.files import BlockReader, File, blocks_of, file_of, is_wanted, looks_like_archive
+from harness.text.reading import Reading
+
+ZIP = (b"PK\3\4", b"PK\5\6")
+WORKBOOK = "xl/workbook.xml"
+_DOCUMENT_PARTS = {"[Content_Types].xml", "mimetype"}  # Office files and e-books are zips too.
+_DAMAGE = (*DAMAGE, tarfile.TarError, zipfile.BadZipFile, UnicodeError)
+_TAR_BUFFER = 1 << 14
+
+
+def contents(file: File, reading: Reading, depth: int = 0) -> Iterator[File]:
+    """The file itself, or every wanted file inside it. Each must be read before the next."""
+    if depth > limits.ARCHIVE_DEPTH:
+        raise HarnessError(
+            f"{file.name} is packed over {limits.ARCHIVE_DEPTH} times. Unpack the outer layers."
+        )
+    if inside := decompressed(file):
+        yield from contents(inside, reading, depth + 1)
+    elif file.head.startswith(ZIP):
+        yield from _zip(file, reading, depth)
+    elif _is_tar(file):
+        yield from _tar(file, reading, depth)
+    else:
+        yield file
+
+
+def _is_tar(file: File) -> bool:
+    has_magic = file.head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in file.head[:512]
+    return has_magic or (file.suffix == ".tar" and b"\0" in file.head[:512])
+
+
+def _member(name: str, stream: IO[bytes]) -> File:
+    def blocks() -> Iterator[bytes]:
+        try:
+            yield from blocks_of(stream)
+        except _DAMAGE as error:
+            raise damaged(name, error) from error
+
+    return file_of(name, blocks())
+
+
+def _zip(file: File, reading: Reading, depth: int) -> Iterator[File]:
+    try:
+        with file.seekable() as source, zipfile.ZipFile(source) as archive:
+            if _DOCUMENT_PARTS & set(archive.namelist()):
+                source.seek(0)
+                yield file_of(file.name, blocks_of(source), file.path)
+                return
+            for entry in sorted(archive.infolist(), key=lambda entry: entry.filename):
+                name = entry.filename
+                if not name.endswith("/") and is_wanted(name, reading, looks_like_archive(name)):
+                    member = _member(f"{file.name}/{name}", archive.open(entry))
+                    yield from contents(member, reading, depth + 1)
+    except RuntimeError as error:
+        raise HarnessError(
+            f"{file.name} is encrypted, or packed in a way that Python lacks. Unpack it first."
+        ) from error
+    except (*_DAMAGE, ValueError) as error:
+        raise damaged(file.name, error) from error
+
+
+class _Header(tarfile.TarInfo):
+    """Python takes a damaged or missing header for the end of the archive."""
+
+    @classmethod
+    def fromtarfile(cls, archive: Any) -> Any:
+        try:
+            header = super().fromtarfile(archive)
+        except tarfile.HeaderError as error:
+            is_zeros, is_empty = (str(error) == f"{e} header" for e in ("end of file", "empty"))
+            if not (is_zeros or (is_empty and getattr(archive, "has_ended", False))):
+                raise tarfile.ReadError(error) from error
+            archive.has_ended = True
+            raise
+        archive.has_ended = False
+        return header
+
+
+def _tar(file: File, reading: Reading, depth: int) -> Iterator[File]:
+    source = io.BufferedReader(BlockReader(file.blocks()))
+    try:
+        with tarfile.open(
+            None, "r|", source, _TAR_BUFFER, tarinfo=_Header, ignore_zeros=True
+        ) as archive:
+            while entry := archive.next():
+                archive.members.clear()  # type: ignore[attr-defined]
+                name = f"{file.name}/{entry.name}"
+                if not is_wanted(entry.name, reading, looks_like_archive(name)):
+                    continue
+                if entry.isfile() and (stream := archive.extractfile(entry)):
+                    yield from contents(_member(name, stream), reading, depth + 1)
+                elif entry.islnk() or entry.issym():
+                    notices.warning(f"Skipped {name}: it is a link.")
+    except _DAMAGE as error:
+        raise damaged(file.name, error) from error
