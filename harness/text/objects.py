@@ -1,0 +1,49 @@
+"""Read a corpus that a Python program holds: strings, lists of tokens, token ids or a column."""
+
+import itertools
+import numbers
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from harness.errors import HarnessError
+from harness.text.cells import SAMPLED_ROWS, records
+from harness.text.colours import without_colours
+from harness.text.jsontext import read_values
+
+
+def read_object(source: Any, column: str | None) -> Iterator[bytes]:
+    if hasattr(source, "columns") and hasattr(source, "__arrow_c_stream__"):  # A data frame.
+        import pyarrow as pa
+
+        from harness.text.columnar import read_batches
+
+        try:
+            table = pa.table(source)
+        except (pa.ArrowException, TypeError) as error:
+            raise HarnessError(
+                f"Cannot read this table ({error}). Give its column of text."
+            ) from error
+        return read_batches(table.to_batches(), "The table", column)
+    if not isinstance(source, Iterable) or isinstance(source, bytes | Mapping):
+        raise HarnessError(
+            f"A corpus cannot be {type(source).__name__}. Give a path, strings, lists of tokens, "
+            "or "
+            "a column."
+        )
+    return _batches(iter(source), column)
+
+
+def _batches(values: Iterator[Any], column: str | None) -> Iterator[bytes]:
+    def plain(value: Any) -> Any:
+        return value.as_py() if hasattr(value, "as_py") else value
+
+    values = map(plain, values)
+    while batch := list(itertools.islice(values, SAMPLED_ROWS)):
+        if isinstance(batch[0], dict):
+            yield from read_values(itertools.chain(batch, values), "The corpus", column)
+        elif all(isinstance(value, numbers.Integral) for value in batch):  # One long record.
+            yield records([batch], "the corpus").removesuffix(b"\n")
+        elif any(isinstance(value, str) for value in batch):
+            yield from without_colours([records(batch, "the corpus")], "The corpus")
+        else:
+            yield records(batch, "the corpus")

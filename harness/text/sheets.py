@@ -1,0 +1,96 @@
+"""Find the header and the text in rows that a spreadsheet saved."""
+
+import ast
+import itertools
+import json
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from harness.errors import HarnessError, notices
+from harness.text.cells import choose_column, is_text, loose
+
+Cells = Sequence[str]
+
+_TITLE_ROWS = 20
+_QUOTED = r"""(?:"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|-?\d++)"""
+_LIST = re.compile(rf"\[\s*+(?:{_QUOTED}[,\s]*+)*+\]")
+
+
+class Layout(NamedTuple):
+    first_row: int
+    """Of the data."""
+    column: int
+    width: int
+    parse: Callable[[str], Any]
+    """From a cell as it is saved to text or a list of tokens."""
+
+
+def _width(row: Cells) -> int:
+    return max((place + 1 for place, cell in enumerate(row) if cell.strip()), default=0)
+
+
+def header_row(rows: Sequence[Cells], wanted: str | None) -> int:
+    """The first row that names the wanted column, or else the first that spans the table."""
+    filled = [number for number, row in enumerate(rows) if _width(row)]
+    sizes = {number: sum(bool(cell.strip()) for cell in rows[number]) for number in filled}
+    usual = Counter(reversed(sizes.values())).most_common(1)[0][0]
+    for number in filled[: 0 if (wanted or "").isdecimal() else _TITLE_ROWS]:
+        if loose(wanted or "text") in map(loose, rows[number]) and (wanted or number == filled[0]):
+            return number
+    if usual == 1 and max(sizes.values()) == 1:  # Only an empty row sets a title off from these.
+        gaps = [b for a, b in itertools.pairwise(filled) if b > a + 1]
+        return gaps[0] if gaps == filled[1:2] and len(filled) > 3 else filled[0]
+    least = max(2, usual, (max(sizes.values()) + 1) // 2)
+    # The first column may be an index, which has no name.
+    return next(n for n in filled if sizes[n] + (not rows[n][0].strip()) >= least)
+
+
+def find_layout(name: str, rows: Sequence[Cells], wanted: str | None) -> Layout | None:
+    """From a table's first rows. None if they are all empty."""
+    if not any(map(_width, rows)):
+        return None
+    first = header_row(rows, wanted)
+    header = [cell.strip() for cell in rows[first]]
+    width = max(len(header), Counter(map(len, filter(_width, rows[first:]))).most_common(1)[0][0])
+    header += [""] * (width - len(header))
+    columns = [[row[k] for row in rows[first + 1 :] if row[k:]] for k in range(width)]
+    if wanted and wanted.isdecimal() and wanted not in header:
+        numbered = {str(place + 1): cells for place, cells in enumerate(columns)}
+        place = int(choose_column(name, numbered, wanted)) - 1
+        first += _is_header_row(header, columns)
+    else:
+        if not wanted and any(cell and not is_text(cell) for cell in header[:1]):
+            raise HarnessError(
+                f"{name} seems to have no header: it opens with {', '.join(header)[:60]!r}. "
+                "Give the text's column by its number, such as --column 2."
+            )
+        names = [c if c and header.count(c) == 1 else f"{c} ({k})" for k, c in enumerate(header, 1)]
+        used = {n: c for n, h, c in zip(names, header, columns, strict=True) if h or any(c)}
+        place, first = names.index(choose_column(name, used, wanted)), first + 1
+        if not wanted and len(header[place].split()) > 1:
+            notices.warning(
+                f"{name}: {header[place]!r} was taken for a heading. If it is text, pass "
+                f"--column {place + 1}."
+            )
+    cells = [cell.strip() for cell in columns[place] if cell.strip()]
+    holds_lists = cells and all(map(_LIST.fullmatch, cells))
+    return Layout(first, place, width, _tokens if holds_lists else str)
+
+
+def _is_header_row(row: Cells, columns: Sequence[Cells]) -> bool:
+    """Only a name above numbers or dates proves it."""
+    pairs = zip(row, columns, strict=True)
+    return any(is_text(cell) and any(rest) and not any(map(is_text, rest)) for cell, rest in pairs)
+
+
+def _tokens(cell: str) -> Any:
+    """A list as JSON, Python or NumPy prints it."""
+    try:
+        if _LIST.fullmatch(cell.strip()):
+            parts = re.findall(_QUOTED, cell)
+            return [json.loads(p) if p[0] == '"' else ast.literal_eval(p) for p in parts]
+    except (ValueError, SyntaxError):
+        pass
+    return cell
