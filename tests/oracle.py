@@ -4,6 +4,8 @@ A text is a list of word numbers, and every candidate is judged by counting its 
 """
 
 import math
+import re
+import unicodedata
 from collections import Counter
 from itertools import combinations, pairwise
 
@@ -134,3 +136,12 @@ def spelling_score(spellings, classes, word, target, weights, strength, size_wei
         )
         score += weight * math.log2(chance)
     return score
+
+
+def tokens(text, keeps_lines):
+    """For text whose only mark is U+0301 and whose only invisible character is a soft hyphen."""
+    found = []
+    for line in text.replace("\xad", "").split("\n"):
+        words = re.findall("[\\w\u0301]+(?:'\\w[\\w\u0301]*)*|(?:-+|\\.+|\\S)\u0301*", line)
+        found += ["\n"] * bool(keeps_lines and words and found) + words
+    return [unicodedata.normalize("NFC", word) for word in found]

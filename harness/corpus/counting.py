@@ -1,152 +1,125 @@
-"""Count a stream of tokens, in memory that follows the distinct bigrams."""
+"""Count the stream in pieces. Any way of sharing them out gives the same counts."""
 
-from collections.abc import Iterable
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
 from harness import limits
-from harness.corpus.model import Corpus, Gold, Needs, Pairs, Reading
-from harness.corpus.spelling import spellings_of
+from harness.corpus.model import Needs
 from harness.errors import HarnessError
-from harness.text.tokens import LINE_END, Tokens, normalise
+from harness.text.reading import Reading
+from harness.text.stream import last_cut, pieces
+from harness.text.tokens import scanner
+from tagkernels import tally
 from tagkernels.arrays import Indices, Ints
+from tagkernels.scanning import DOCUMENT, FIRST_WORD
 
-_BOUNDARY = 0
-_SHIFT = 32
-_MIN_BATCH = 1 << 22
-
-
-class _Tally:
-    """Counts of pairs of numbers. Batches are folded in once they outgrow the table."""
-
-    def __init__(self) -> None:
-        self._keys = self._counts = np.zeros(0, np.int64)
-        self._batch: list[Ints] = []
-        self._waiting = 0
-
-    def add(self, first: Ints, second: Ints) -> None:
-        self._batch.append(first << _SHIFT | second)
-        self._waiting += first.size
-        if self._waiting > max(_MIN_BATCH, self._keys.size):
-            self._fold()
-
-    def pairs(self, first_number: Ints, second_number: Ints) -> Pairs:
-        """The counts, with both halves renumbered."""
-        self._fold()
-        first = first_number[self._keys >> _SHIFT]
-        second = second_number[self._keys & (1 << _SHIFT) - 1]
-        order = np.argsort(first << _SHIFT | second)
-        return Pairs(first[order], second[order], self._counts[order])
-
-    def _fold(self) -> None:
-        if not self._waiting:
-            return
-        keys, counts = np.unique(np.concatenate(self._batch), return_counts=True)
-        self._batch, self._waiting = [], 0
-        keys, counts = np.append(self._keys, keys), np.append(self._counts, counts)
-        order = np.argsort(keys, kind="stable")  # Two sorted runs: a linear merge.
-        keys = keys[order]
-        starts = np.flatnonzero(np.diff(keys, prepend=-1))
-        self._keys, self._counts = keys[starts], np.add.reduceat(counts[order], starts)
+PIECE_BYTES = 1 << 21
 
 
-class _Numbering(dict[str, int]):
-    """Numbers spellings as they come; those with one normal form share a number."""
+class Piece(NamedTuple):
+    place: int
+    lead: bytes
+    """The end of the text before, whose words pair with the first of `text`."""
+    text: bytes
 
-    def __init__(self, lowercase: bool) -> None:
-        super().__init__({LINE_END: _BOUNDARY})
-        self.words, self._lowercase = [LINE_END], lowercase
 
-    def __missing__(self, spelling: str) -> int:
-        word = normalise(spelling, self._lowercase)
-        if word not in self:
-            self[word] = len(self.words)
-            self.words.append(word)
-        self[spelling] = self[word]
-        return self[word]
+class Counts(NamedTuple):
+    """Of some pieces, by the numbers that a scanner gives to `spellings`."""
 
-    def of(self, tokens: Tokens) -> Ints:
-        numbers = np.fromiter(map(self.__getitem__, tokens.spellings), np.int64)
-        return numbers.take(tokens.order)
+    spellings: bytes
+    tokens: Ints
+    pairs: dict[int, tuple[Ints, Ints]]
+    """By distance: keys and their counts."""
+    runs: dict[int, Indices]
+    """The tokens of each piece, by its place, if they are needed."""
 
 
 class Counter:
-    def __init__(self, name: str, reading: Reading, needs: Needs) -> None:
-        self._name, self._reading, self._needs = name, reading, needs
-        self._numbering = _Numbering(reading.lowercase)
-        self._counts = np.zeros(1, np.int64)
-        self._pairs = {distance: _Tally() for distance in (1, *needs.distances)}
-        self._gold: dict[str, tuple[_Numbering, _Tally]] = {}
-        self._documents: list[list[Indices]] = []
+    def __init__(self, reading: Reading, needs: Needs) -> None:
+        self._keeps_lines, self._keeps_runs = reading.boundary == "line", needs.tokens
+        self._scanner, self._tokens = scanner(reading.tokenizer), np.zeros(FIRST_WORD, np.int64)
+        self._pairs = {distance: tally.Tally() for distance in (1, *needs.distances)}
+        self._runs: dict[int, Indices] = {}
 
-    def add_document(self, runs: Iterable[Tokens]) -> None:
-        """Count one file. No bigram spans two documents."""
-        last = pending = np.zeros(0, np.int64)
-        self._documents.append([])
-        for run in runs:
-            numbers = self._numbering.of(run)
-            if len(self._numbering.words) > limits.VOCABULARY:
-                raise HarnessError(
-                    f"{self._name} has over {limits.VOCABULARY:,} distinct tokens. "
-                    "Use a part of it."
-                )
-            if self._reading.boundary == "line":
-                numbers, pending = _between_records(np.append(pending, numbers), last.size > 0)
-            else:
-                numbers = numbers[numbers != _BOUNDARY]
-            self._count_words(numbers)
-            stream = np.append(last, numbers)
-            for distance, tally in self._pairs.items():
-                unseen = stream[max(0, last.size - distance) :]
-                tally.add(unseen[:-distance], unseen[distance:])
-            last = stream[-max(self._pairs) :].copy()
+    def add(self, piece: Piece) -> None:
+        skipped, numbers = self._numbers(piece.lead).size, self._numbers(piece.lead + piece.text)
+        tally.count(numbers[skipped:], self._tokens)
+        for distance, pairs in self._pairs.items():
+            pairs.add_pairs(numbers, skipped, distance)
+        if self._keeps_runs:
+            self._runs[piece.place] = numbers[skipped:].copy()
 
-    def add_gold(self, kind: str, words: Tokens, tags: Tokens) -> None:
-        if words.order.size:
-            numbering, tally = self._gold.setdefault(kind, (_Numbering(False), _Tally()))
-            tally.add(self._numbering.of(words), numbering.of(tags))
+    def absorb(self, counts: Counts) -> None:
+        number: Ints = np.append(np.arange(FIRST_WORD), self._numbers(counts.spellings))
+        self._tokens[number] += counts.tokens
+        for distance, (keys, totals) in counts.pairs.items():
+            self._pairs[distance].add_counted(keys, totals, number)
+        self._runs |= {place: number[run].astype(np.uint32) for place, run in counts.runs.items()}
 
-    def _count_words(self, numbers: Ints) -> None:
-        if (missing := len(self._numbering.words) - self._counts.size) > 0:
-            self._counts = np.pad(self._counts, (0, max(missing, self._counts.size)))
-        np.add.at(self._counts, numbers, 1)
-        if self._needs.tokens:
-            self._documents[-1].append(numbers.astype(np.uint32))
-
-    def finish(self) -> Corpus:
-        words = self._numbering.words
-        alphabetical = np.array(sorted(range(1, len(words)), key=words.__getitem__), np.int64)
-        order = alphabetical[np.argsort(-self._counts[alphabetical], kind="stable")]
-        types = order.size
-        if self._counts[_BOUNDARY]:
-            order = np.append(order, _BOUNDARY)
-        rank = np.zeros(len(words), np.int64)
-        rank[order] = np.arange(order.size)
-        gold = {
-            kind: Gold(tags.words, tally.pairs(rank, np.arange(len(tags.words))))
-            for kind, (tags, tally) in self._gold.items()
-        }
-        distant = {distance: tally.pairs(rank, rank) for distance, tally in self._pairs.items()}
-        ranked = [words[number] for number in order.tolist()]
-        return Corpus(
-            self._name,
-            self._reading,
-            ranked,
-            types,
-            self._counts[order],
-            distant.pop(1),
-            gold,
-            distant=distant,
-            spellings=spellings_of(ranked) if self._needs.spellings else None,
-            documents=[
-                rank[np.concatenate(runs)].astype(np.uint32) for runs in self._documents if runs
-            ],
+    def counts(self) -> Counts:
+        pairs = {distance: each.totals() for distance, each in self._pairs.items()}
+        return Counts(
+            self._scanner.spellings, self._tokens[: len(self._scanner)], pairs, self._runs
         )
 
+    def _numbers(self, text: bytes) -> Indices:
+        numbers = self._scanner.scan(text)
+        if len(self._scanner) > limits.VOCABULARY:
+            raise HarnessError(
+                f"The corpus has over {limits.VOCABULARY:,} distinct tokens. Use a part of it."
+            )
+        if (lacking := len(self._scanner) - self._tokens.size) > 0:
+            self._tokens = np.append(self._tokens, np.zeros(lacking + self._tokens.size, np.int64))
+        return numbers[: tally.tidy(numbers, self._keeps_lines)]
 
-def _between_records(numbers: Ints, started: bool) -> tuple[Ints, Ints]:
-    """Keep one boundary between records. A trailing one is held back until a word follows."""
-    is_word = numbers != _BOUNDARY
-    numbers = numbers[is_word | np.append(started, is_word[:-1])[: numbers.size]]
-    cut = numbers.size - int(numbers.size > 0 and numbers[-1] == _BOUNDARY)
-    return numbers[:cut], numbers[cut:]
+
+Counting = Callable[[Iterable[bytes], Reading, Needs], Counts]
+"""A way to count a stream."""
+
+
+def cut(stream: Iterable[bytes], reading: Reading, needs: Needs, size: int) -> Iterator[Piece]:
+    lead, words = b"", max(needs.distances, default=1)
+    for place, text in enumerate(pieces(stream, size)):
+        yield Piece(place, lead, text)
+        lead = _tail(lead + text, reading, words)
+
+
+def _tail(text: bytes, reading: Reading, words: int) -> bytes:
+    """An end of `text` that holds this many words, or all of its last document."""
+    size, scan = 64 * words, scanner(reading.tokenizer).scan
+    while start := last_cut(text, max(0, len(text) - size)):
+        numbers = scan(text[start:])
+        if DOCUMENT in numbers or np.count_nonzero(numbers >= FIRST_WORD) >= words:
+            break
+        size *= 16
+    return text[start:]
+
+
+def count_on_threads(
+    threads: int, stream: Iterable[bytes], reading: Reading, needs: Needs
+) -> Counts:
+    counters: dict[int, Counter] = {}
+
+    def add(piece: Piece) -> None:
+        if (thread := threading.get_ident()) not in counters:
+            counters[thread] = Counter(reading, needs)
+        counters[thread].add(piece)
+
+    with ThreadPoolExecutor(threads) as pool:
+        waiting = deque[Future[None]]()
+        for piece in cut(stream, reading, needs, PIECE_BYTES):
+            waiting.append(pool.submit(add, piece))
+            if len(waiting) > 2 * threads:
+                waiting.popleft().result()
+        for future in waiting:
+            future.result()
+        list(pool.map(Counter.counts, counters.values()))  # Each sorts its last batch.
+    total = counters.popitem()[1] if counters else Counter(reading, needs)
+    while counters:
+        total.absorb(counters.popitem()[1].counts())
+    return total.counts()

@@ -10,8 +10,9 @@ from harness.errors import notices
 
 def with_heldout(corpus: Corpus, text: Corpus) -> Corpus:
     """The corpus with `text` as its held-out text, unless the two share no word."""
-    numbers = {word: number for number, word in enumerate(corpus.words)}
-    number = np.array([numbers.get(word, -1) for word in text.words])
+    found = [*map(corpus.lexicon.find, text.words[: text.types])]
+    found += [corpus.types if len(corpus.words) > corpus.types else None]  # The boundary.
+    number = np.array([-1 if word is None else word for word in found])
     first, second, counts = text.bigrams
     known = number[second] >= 0
     if not (known & (second < text.types)).any():

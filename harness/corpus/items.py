@@ -70,7 +70,7 @@ def make_items(corpus: Corpus, vocab: int, rare: str, pinned: Pinned) -> Items:
     closed_number = {name: number for number, name in enumerate(closed_classes)}
     closed = np.full(words, -1)
     for word, name in pinned.classes:
-        closed[corpus.number_of[word]] = closed_number[name]
+        closed[corpus.lexicon.numbers[word]] = closed_number[name]
     is_rare = closed < 0
     is_rare[:vocab] = is_rare[corpus.types :] = False
     own, rare_words = np.flatnonzero(~is_rare), np.flatnonzero(is_rare)

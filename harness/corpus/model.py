@@ -9,20 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from numpy.typing import NDArray
 
 from harness.corpus.spelling import Spellings
+from harness.text.reading import Reading
+from harness.text.words import Lexicon
 from tagkernels.arrays import Indices, Ints
 
 if TYPE_CHECKING:
     from tagkernels.bigrams import Bigrams
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How text becomes tokens."""
-
-    tokenizer: str = "words"
-    lowercase: bool = False
-    boundary: str = "none"
-    encoding: str | None = None
 
 
 class Needs(NamedTuple):
@@ -109,8 +101,8 @@ class Corpus:
         return int(self.counts[: self.types].sum())
 
     @cached_property
-    def number_of(self) -> dict[str, int]:
-        return {word: number for number, word in enumerate(self.words[: self.types])}
+    def lexicon(self) -> Lexicon:
+        return Lexicon(self.words[: self.types], self.reading.lowercase)
 
     @cached_property
     def indexed(self) -> "Bigrams":

@@ -10,13 +10,18 @@ from pathlib import Path
 
 import pytest
 
+import harness
+import oracle
 from harness import HarnessError
+from harness.corpus import counting
 from harness.corpus.loading import load_corpus
-from harness.corpus.model import Reading
-from harness.text import decoding
-from harness.text.tokens import Tokenizer
+from harness.corpus.model import Needs
+from harness.text import files
+from harness.text.reading import Reading
 from processes import HARNESS, run
+from tagkernels import tally
 
+SCOTLAND = "🏴" + "".join(chr(0xE0000 + ord(letter)) for letter in "gbsct\x7f")
 TEXT = "The café’s naïve owner – Zoë – said “no”.\nThe owner left.\n"
 
 
@@ -25,8 +30,10 @@ def corpus_of(content, **reading):
     return load_corpus("a text.txt", Reading(**reading))
 
 
-def tokens(blocks, tokenizer="words"):
-    return [run.spellings[k] for run in Tokenizer(tokenizer)(blocks, "text") for k in run.order]
+def tokens(text, **reading):
+    Path("tokens.txt").write_bytes(f"first second {text}".encode())
+    corpus = load_corpus("tokens.txt", Reading(**reading), Needs(tokens=True))
+    return [corpus.words[word] for word in corpus.documents[0][2:]]
 
 
 def bigrams(corpus):
@@ -41,22 +48,74 @@ def bigrams(corpus):
         ("हिन्दी भाषा।", "हिन्दी भाषा ।"),
         ("كَتَبَ الوَلَدُ، نعم", "كَتَبَ الوَلَدُ ، نعم"),
         ("Всё — хорошо́.", "Всё — хорошо́ ."),
+        ("a 👩‍💻👍🏽🇫🇷🇩🇪1️⃣🙂‍↔️!", "a 👩‍💻 👍🏽 🇫🇷 🇩🇪 1️⃣ 🙂‍↔️ !"),
+        (f"{SCOTLAND}🏴", f"{SCOTLAND} 🏴"),
+        ("\x1b[1;32mok\x1b(B\x1b[m \x1b]8;;a b\x07li\x1b[Knk", "ok link"),
+        ("didn’t didn't ’ ' didn’t didn´t l’eau", "didn’t didn’t ’ ' didn’t didn’t l’eau"),
         ("soft\xadly a\xa0b\u200bc", "softly a b c"),
     ],
 )
 def test_words_keep_their_marks_and_punctuation_stands_alone(text, expected):
-    assert tokens([text]) == expected.split()
+    assert tokens(text) == expected.split()
 
 
-@pytest.mark.parametrize("tokenizer", ["words", "whitespace"])
-def test_tokens_do_not_depend_on_where_blocks_end(tokenizer):
-    generator = random.Random(0)
-    for _ in range(300):
-        text = "".join(generator.choices("ab'  -.,\n\u0301\xadй", k=20))
-        cuts = sorted([0, 20, *generator.sample(range(20), 5)])
-        assert tokens([text[a:b] for a, b in pairwise(cuts)], tokenizer) == tokens(
-            [text], tokenizer
-        )
+@pytest.mark.parametrize("seed", range(12))
+def test_counts_match_the_oracle_however_the_text_is_shared_out(seed, monkeypatch):
+    generator, boundary = random.Random(seed), ("none", "line")[seed % 2]
+    parts = [*"ab'  -.,\n\n\u0301\xadй€", "longerthanseven", "longerthansevem", " " * 300]
+    texts = ["".join(generator.choices(parts, k=generator.choice((0, 3, 300)))) for _ in range(6)]
+    Path("texts").mkdir()
+    for number, text in enumerate([*texts, "x y z"]):
+        Path("texts", str(number)).write_text(text, "utf-8")
+    monkeypatch.setattr(counting, "PIECE_BYTES", generator.choice((3, 20, 200)))
+    monkeypatch.setattr(tally, "_SMALLEST_BATCH", 50)
+    needs = Needs((-3, 2), tokens=True)
+    corpus = load_corpus("texts", Reading(boundary=boundary), needs, 1 + seed % 3)
+    documents = [oracle.tokens(text, boundary == "line") for text in (*texts, "x y z")]
+    assert [[corpus.words[word] for word in own] for own in corpus.documents] == documents
+    counts = dict(zip(corpus.words, corpus.counts, strict=True))
+    assert counts == Counter(word for own in documents for word in own)
+    for far in (1, 2, 3):
+        found = zip(*corpus.pairs_at(far), strict=True)
+        expected = Counter(pair for own in documents for pair in zip(own, own[far:], strict=False))
+        assert {(corpus.words[a], corpus.words[b]): n for a, b, n in found} == expected
+
+
+def test_the_table_of_spellings_grows():
+    words = [f"w{number:0{number % 20}}" for number in range(9000)]
+    assert tokens(" ".join(words * 2)) == words * 2
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("İki iki", "iki iki"),
+        ("STRASSE Straße straße", "straße straße straße"),
+        ("Maße Masse masse MASSE", "maße masse masse masse"),
+        ("IŞIK Işık ışık ΟΔΟΣ οδος", "ışık ışık ışık οδος οδος"),
+    ],
+)
+def test_words_that_differ_in_case_alone_are_one(text, expected):
+    assert tokens(text, lowercase=True) == expected.split()
+    classes = harness.cluster("tokens.txt", lowercase=True, classes=2)
+    assert [classes[word] for word in text.split()] == [classes[word] for word in expected.split()]
+
+
+def test_a_word_is_found_under_either_apostrophe():
+    for text in ("I didn't go", "I didn’t go"):
+        classes = harness.cluster([text], classes=2)
+        assert set(classes) == set(text.split())
+        assert classes["didn't"] == classes["didn’t"]
+
+
+def test_a_space_and_an_underscore_stay_two_words():
+    classes = harness.cluster([["a b", "x", "a_b", "y", "c  d", "z"] * 9], classes=6)
+    assert set(classes) == {"a b", "a_b", "c_d", *"xyz"}
+    assert classes["a b"] != classes["a_b"]
+    assert classes["c d"] == classes["c_d"]
+    for form in ("paths", "mkcls", "srilm", "csv", "json"):
+        classes.write("classes", form, force=True)
+        assert set(harness.load_classes("classes")) == set(classes)
 
 
 SAVED = {
@@ -78,7 +137,8 @@ SAVED = {
 @pytest.mark.parametrize("way", SAVED)
 def test_however_it_was_saved_it_is_the_same_corpus(way, monkeypatch):
     clean = corpus_of(TEXT, boundary="line")
-    monkeypatch.setattr(decoding, "BLOCK_BYTES", 7)
+    monkeypatch.setattr(files, "BLOCK_BYTES", 7)
+    monkeypatch.setattr(files, "HEAD_BYTES", 12)
     assert corpus_of(SAVED[way], boundary="line").id == clean.id
 
 
@@ -176,3 +236,38 @@ def test_conllu_skips_comments_ranges_and_empty_nodes():
     assert corpus.gold["universal"].tokens.counts.sum() == 3
     with pytest.raises(HarnessError, match="line 7"):
         corpus_of("\n".join([*lines, "4\tcut"]))
+
+
+@pytest.mark.parametrize(
+    ("start", "end"),
+    [
+        ("***START OF THIS PROJECT GUTENBERG ETEXT TALES***", "*** END OF THE PROJECT GUTENBERG"),
+        (
+            "*END*THE SMALL PRINT! FOR PUBLIC DOMAIN ETEXTS*Ver.04.29.93*END*",
+            "End of Project Gutenberg's Tales",
+        ),
+        (
+            "*** START OF THE PROJECT GUTENBERG EBOOK X ***",
+            "End of the Project Gutenberg EBook of X",
+        ),
+    ],
+)
+def test_a_book_ends_at_a_marker_and_not_at_a_phrase(start, end, monkeypatch):
+    monkeypatch.setattr(files, "BLOCK_BYTES", 333)
+    book = f"{TEXT}End of Project Gutenberg is only a phrase\n{TEXT * 1500}"
+    assert corpus_of(f"Licence\n{start}\n{book}{end}\nDonate").id == corpus_of(book).id
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.1\tgo\t_\tV\t_\t_\t_\t_\t_\t_\n1\ta\t_\tX\t_\t_\t_\t_\t_\t_\n2\t "
+        "\t_\tY\t_\t_\t_\t_\t_\t_",
+        "# global.columns = ID UPOS FORM\n1\tX\ta\n2\tY\t \n",
+        "# global.columns = FORM UPOS\na\tX\n \tY\n",
+    ],
+)
+def test_treebanks_with_empty_nodes_blank_forms_or_their_own_columns(text):
+    corpus = corpus_of(text)
+    assert bigrams(corpus) == {("a", "_"): 1}
+    assert corpus.gold["universal"].tags[1:] == ["X", "Y"]

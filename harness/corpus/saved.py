@@ -1,0 +1,101 @@
+"""The file of `harness count`: a corpus that need not be counted again."""
+
+import dataclasses
+import json
+from pathlib import Path
+
+import numpy as np
+
+from harness.common.files import check_input, replacing
+from harness.corpus.model import Corpus, Gold, Needs, Pairs
+from harness.errors import HarnessError
+from harness.text.reading import Reading
+
+_KEY = b"structured-tag-harness counts"
+_VERSION = 1
+_FOOTER_BYTES = 1 << 20
+_FIXED = ("tokenizer", "lowercase", "boundary")
+
+
+def is_saved(path: str) -> bool:
+    """By our key in the footer of a Parquet file, so that Arrow is loaded only for such a file."""
+    try:
+        if not Path(path).is_file():
+            return False
+        with Path(path).open("rb") as file:
+            if file.read(4) != b"PAR1":
+                return False
+            file.seek(max(0, Path(path).stat().st_size - _FOOTER_BYTES))
+            return _KEY in file.read()
+    except OSError:
+        return False
+
+
+def save(path: Path, corpus: Corpus) -> None:
+    import pyarrow.parquet as pq
+
+    from harness.corpus.table import as_table, row_groups, with_distant
+
+    facts = {
+        "version": _VERSION,
+        "name": corpus.name,
+        "reading": {name: getattr(corpus.reading, name) for name in _FIXED},
+        "tags": {kind: gold.tags for kind, gold in corpus.gold.items()},
+    }
+    table = with_distant(as_table(corpus), corpus)
+    options = {"compression": "zstd", "use_dictionary": False, "write_page_checksum": True}
+    with replacing(path) as file, pq.ParquetWriter(file, table.schema, **options) as writer:
+        for group in row_groups(table, corpus):
+            writer.write_table(group)
+        writer.add_key_value_metadata({_KEY: json.dumps(facts)})
+
+
+def load_saved(path: str, asked: Reading, needs: Needs) -> Corpus:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    from harness.corpus.table import CORPUS, distant_columns, from_table, pairs_in
+
+    check_input(path, Path(path).stat())
+    try:
+        with Path(path).open("rb") as source:
+            file = pq.ParquetFile(source, page_checksum_verification=True)
+            facts = json.loads(file.metadata.metadata[_KEY])
+            reading = _check(path, facts, asked)
+            far = {distance: distant_columns(distance) for distance in needs.distances}
+            columns = [name for names in far.values() for name in names]
+            if needs.tokens or not set(columns) <= set(file.schema_arrow.names):
+                raise _lacking(path, needs)
+            table = file.read(CORPUS.names + columns)
+        corpus = from_table(table, facts["name"], reading)
+        gold = {kind: _in_order(corpus.gold[kind], tags) for kind, tags in facts["tags"].items()}
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+        raise HarnessError(f"{path} is damaged ({error}). Run `harness count` again.") from error
+    distant = {distance: pairs_in(table, *names) for distance, names in far.items()}
+    return dataclasses.replace(corpus, gold=gold, distant=distant)
+
+
+def _check(path: str, facts: dict[str, object], asked: Reading) -> Reading:
+    if facts["version"] != _VERSION:
+        raise HarnessError(f"{path} is from a later release. Upgrade structured-tag-harness.")
+    reading = dataclasses.replace(asked, **facts["reading"])  # type: ignore[arg-type]
+    for name in _FIXED:
+        if getattr(asked, name) not in (getattr(reading, name), getattr(Reading(), name)):
+            raise HarnessError(
+                f"{path} was counted with another --{name}. Leave that out, or count the text "
+                "again."
+            )
+    return reading
+
+
+def _lacking(path: str, needs: Needs) -> HarnessError:
+    remedy = "" if needs.tokens else f", or count it with --window {max(needs.distances)}"
+    return HarnessError(
+        f"A method needs more of the word order than {path} holds. Give the text itself{remedy}."
+    )
+
+
+def _in_order(gold: Gold, tags: list[str]) -> Gold:
+    """With the tags' first numbers, on which the corpus's id depends."""
+    word, tag, tokens = gold.tokens
+    return Gold(tags, Pairs(word, np.array(list(map(tags.index, gold.tags)))[tag], tokens))
