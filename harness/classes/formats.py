@@ -1,12 +1,16 @@
 """The file formats in which classes are written."""
 
+import itertools
+import json
 import os
+from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from harness.classes.entries import Entry
 from harness.common.dumps import as_csv, as_json
+from harness.common.files import check_suffix
 
 
 def _by_class(entries: Sequence[Entry]) -> list[Entry]:
@@ -26,19 +30,36 @@ def _paths(entries: Sequence[Entry], trial: dict[str, Any]) -> str:
 
 def _mkcls(entries: Sequence[Entry], trial: dict[str, Any]) -> str:
     words = sorted(entry for entry in entries if entry.is_word)
+    is_whole = trial.get("level") == trial.get("levels")
+    numbers = json.loads(trial.get("class_numbers") or "{}") if is_whole else {}
     # From 1, because GIZA++ keeps class 0 for itself.
-    numbers = {tag: number for number, tag in enumerate(sorted({entry.tag for entry in words}), 1)}
+    fresh = itertools.count(max(numbers.values(), default=0) + 1)
+    numbers |= {tag: next(fresh) for tag in sorted({entry.tag for entry in words} - numbers.keys())}
     return "".join(f"{entry.word}\t{numbers[entry.tag]}\n" for entry in words)
+
+
+def _srilm(entries: Sequence[Entry], trial: dict[str, Any]) -> str:
+    """The probability is the word's share of its class's tokens."""
+    words, totals = [entry for entry in _by_class(entries) if entry.is_word], Counter[str]()
+    for entry in words:
+        totals[entry.tag] += max(1, entry.tokens)
+    return "".join(
+        f"{e.tag.replace(' ', '_')} {max(1, e.tokens) / totals[e.tag]!r} {e.word}\n" for e in words
+    )
 
 
 FORMATS: dict[str, Callable[[Sequence[Entry], dict[str, Any]], str]] = {
     "paths": _paths,
     "mkcls": _mkcls,
+    "srilm": _srilm,
     "csv": lambda entries, trial: as_csv(_rows(entries)),
     "json": lambda entries, trial: as_json({"trial": trial, "words": _rows(entries)}),
 }
 
 
-def format_of(path: str | os.PathLike[str] | None) -> str:
+def format_for(path: str | os.PathLike[str] | None, asked: str | None) -> str:
+    """The one asked for, or else the one that the suffix names, or else `paths`."""
     suffix = Path(path or "").suffix.lower().removeprefix(".")
-    return suffix if suffix in FORMATS else "paths"
+    chosen = asked or (suffix if suffix in FORMATS else "paths")
+    check_suffix(Path(path) if path else None, chosen, [f".{chosen}"])
+    return chosen
