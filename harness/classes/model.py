@@ -1,73 +1,149 @@
 """Word classes to take away."""
 
 import heapq
-import itertools
-import operator
+import json
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from harness.classes.entries import PINNED_PREFIX, Entry
-from harness.classes.formats import FORMATS, format_of
+from harness.classes.entries import PINNED_PREFIX, Entry, shared_bits
+from harness.classes.formats import FORMATS, format_for
+from harness.classes.layouts import ClassFile
 from harness.classes.placing import RareWords, at_level, places_at_each_level
-from harness.common.files import write_text
+from harness.common.files import write_blocks
 from harness.common.rows import Row
 from harness.common.values import choice
 from harness.corpus.model import Corpus
 from harness.errors import HarnessError
-from harness.text.tokens import normalise
+from harness.text.cells import records
+from harness.text.colours import without_colours
+from harness.text.reading import Reading
+from harness.text.stream import encoded
+from harness.text.words import Lexicon, normalise
+from tagkernels.arrays import Floats
+
+if TYPE_CHECKING:
+    from harness.classes.tagging import Tagger
+
+_FIXED_BY_TRAINING = ("tokenizer", "lowercase", "boundary")
+
+
+class Memberships(NamedTuple):
+    words: list[str]
+    tags: list[str]
+    shares: Floats
+    """Words × tags; each row adds up to 1."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What is known of where some classes came from."""
+
+    trial: Row = field(default_factory=dict)
+    """Their row of results. Of the files, only JSON holds it."""
+    earlier: tuple[Row, ...] = ()
+    """The rows of the levels before that one, if the trial is at hand."""
+    counts: Corpus | Callable[[], Corpus | None] | None = None
+    has_tree: bool = True
+    memberships: Memberships | None = None
+
+    @cached_property
+    def corpus(self) -> Corpus | None:
+        return self.counts() if callable(self.counts) else self.counts
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        return {name: self.trial[name] for name in _FIXED_BY_TRAINING if name in self.trial}
 
 
 class Classes(Mapping[str, str]):
     """Each word's tag, most frequent word first. Get one from `cluster` or `load_classes`.
 
-    A tag is a string of bits, or `pinned:NAME`. Words are looked up as the corpus was read,
-    so in lower case if it was lower-cased.
+    A tag is a string of bits, or `pinned:NAME`; from a file that only numbers its classes, it is
+    that number. Words are looked up as the corpus was read, so in lower case if it was lower-cased.
     """
 
-    def __init__(
-        self, entries: Iterable[Entry], results: list[Row], corpus: Corpus | None = None
-    ) -> None:
-        self._entries, self._results, self._corpus = list(entries), results, corpus
+    def __init__(self, entries: Iterable[Entry], origin: Origin) -> None:
+        self._entries, self._origin = list(entries), origin
 
     @cached_property
-    def _tags(self) -> dict[str, str]:
-        return {entry.word: entry.tag for entry in self._entries if entry.is_word}
+    def _words(self) -> list[Entry]:
+        return [entry for entry in self._entries if entry.is_word]
 
-    def _spelling(self, word: str) -> str:
-        return normalise(word, self._results[-1]["lowercase"])
+    @cached_property
+    def _lexicon(self) -> Lexicon:
+        return Lexicon((entry.word for entry in self._words), bool(self.trial.get("lowercase")))
 
-    def __getitem__(self, word: str) -> str:
-        if not isinstance(word, str):
+    @cached_property
+    def _tagger(self) -> "Tagger":
+        return tagger_of(self, {})
+
+    def _entry(self, word: str | int) -> Entry:
+        found = self._lexicon.find(str(word)) if isinstance(word, str | Integral) else None
+        if found is None:
             raise KeyError(word)
-        return self._tags[self._spelling(word)]
+        return self._words[found]
+
+    def __getitem__(self, word: str | int) -> str:
+        return self._entry(word).tag
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._tags)
+        return iter(self._lexicon.numbers)
 
     def __len__(self) -> int:
-        return len(self._tags)
+        return len(self._lexicon.numbers)
 
     def __repr__(self) -> str:
-        return f"<Classes: {len(self):,} words in {len(set(self._tags.values())):,} classes>"
+        return f"<Classes: {len(self):,} words in {len({e.tag for e in self._words}):,} classes>"
 
     @property
     def trial(self) -> dict[str, Any]:
-        """Their row of results: `method`, `seed`, `level`, `whole_acmi` and so on."""
-        return dict(self._results[-1])
+        """Their row of results: `method`, `seed`, `level`, `whole_acmi` and so on, where known."""
+        return dict(self._origin.trial)
 
     @property
     def pseudo_words(self) -> dict[str, str]:
         """The tags of the pseudo-words that stood in for rare words, and of the boundary."""
         return {entry.word: entry.tag for entry in self._entries if not entry.is_word}
 
-    def similar(self, word: str, n: int = 10) -> list[str]:
+    @property
+    def memberships(self) -> dict[str, dict[str, float]]:
+        """From `cluster` with a soft method: each clustered word's share in each class, by tag.
+
+        Shares under a thousandth are left out.
+        """
+        if not (soft := self._origin.memberships):
+            return {}
+        return {
+            word: {soft.tags[k]: float(row[k]) for k in np.argsort(-row) if row[k] >= 0.001}
+            for word, row in zip(soft.words, soft.shares, strict=True)
+        }
+
+    def tag(self, text: str | Iterable[str | int]) -> list[tuple[str, str]]:
+        """Each token with its tag. A string is cut into tokens as the corpus was.
+
+        An unseen word's tag is guessed from its spelling and its neighbours.
+        """
+        if isinstance(text, str):
+            stream: Iterable[bytes] = without_colours([encoded(text)], "The text")
+        else:
+            stream = [records([text], "the text")]
+        tagged = self._tagger.records(stream, "The text")
+        return [pair for record in tagged for pair in zip(record.tokens, record.tags, strict=True)]
+
+    def guess(self, word: str | int) -> str:
+        """The word's tag or, if it is unseen, the likeliest one for its spelling."""
+        return self._tagger.guess(str(word))
+
+    def similar(self, word: str | int, n: int = 10) -> list[str]:
         """The `n` words whose tags share the longest prefix with `word`'s, frequent ones first."""
-        return [entry.word for entry in nearest(self._entries, self._spelling(word), self[word], n)]
+        return [e.word for e in nearest(self._words, self._entry(word), n, self._origin.has_tree)]
 
     def cut(self, level: int) -> "Classes":
         """The coarser classes at `level`: the first `level` bits of each tag.
@@ -75,50 +151,88 @@ class Classes(Mapping[str, str]):
         After a method that works level by level they are what a run to `level` gives, so a rare
         word may move to another class.
         """
-        if not 1 <= level <= len(self._results):
-            raise HarnessError(
-                f"These tags have no level {level}. Choose from 1 to {len(self._results)}."
-            )
-        entries, rare = self._entries, None
-        if level < len(self._results) and places_at_each_level(self._results[level - 1]):
-            if self._corpus is None:
+        origin, entries, rare = self._origin, self._entries, None
+        self._need_tree("levels")
+        depth = max((len(e.tag) for e in entries if not e.tag.startswith(PINNED_PREFIX)), default=1)
+        if not 1 <= level <= depth:
+            raise HarnessError(f"These tags have no level {level}. Choose from 1 to {depth}.")
+        if level == depth:
+            return self
+        trial = origin.earlier[level - 1] if origin.earlier else origin.reading
+        if origin.earlier and places_at_each_level(trial):
+            if origin.corpus is None:
                 raise HarnessError(
                     f"Placing rare words at level {level} needs the counts in the sweep's corpora "
                     "folder, which cannot be read. Run the sweep's command again."
                 )
-            rare = RareWords(self._corpus, [e.word for e in entries], [e.kind for e in entries])
+            rare = RareWords(origin.corpus, [e.word for e in entries], [e.kind for e in entries])
         tags, labels = np.unique([entry.tag for entry in entries], return_inverse=True)
         shorter, labels = at_level(tags.tolist(), labels, level, rare)
         entries = [e._replace(tag=shorter[k]) for e, k in zip(entries, labels, strict=True)]
-        return Classes(entries, self._results[:level], self._corpus)
+        return Classes(
+            entries,
+            replace(origin, trial=trial, earlier=origin.earlier[: level - 1], memberships=None),
+        )
 
     def dumps(self, format: str = "paths") -> str:
-        """As `paths` (wcluster's), `mkcls`, `csv` or `json`."""
-        return FORMATS[choice(*FORMATS)("format", format)](self._entries, self.trial)
+        """As `paths` (wcluster's), `mkcls`, `srilm`, `csv` or `json`."""
+        format, trial = choice(*FORMATS)("format", format), self.trial
+        if format == "paths":
+            self._need_tree("paths")
+        if format == "mkcls" and not self._origin.has_tree:
+            numbers = {int(e.tag): e.tag for e in self._words if e.tag.isdecimal()}
+            trial["class_numbers"] = json.dumps({tag: number for number, tag in numbers.items()})
+        return FORMATS[format](self._entries, trial)
 
     def write(
         self, path: str | os.PathLike[str], format: str | None = None, *, force: bool = False
     ) -> None:
         """Without a `format`, the file's suffix decides, and else it is `paths`."""
-        write_text(Path(path), self.dumps(format or format_of(path)), force)
+        write_blocks(Path(path), [self.dumps(format_for(path, format))], force)
+
+    def _need_tree(self, wanted: str) -> None:
+        if not self._origin.has_tree:
+            raise HarnessError(
+                f"These classes have names or numbers and no tree, so no {wanted}. "
+                "`harness cluster --init` grows a tree over them."
+            )
 
 
-def entries_of(classes: Classes) -> list[Entry]:
-    return classes._entries
+def parts_of(classes: Classes) -> tuple[list[Entry], Origin]:
+    return classes._entries, classes._origin
 
 
-def nearest(entries: Iterable[Entry], word: str, tag: str, n: int) -> list[Entry]:
-    """A closed class has no place in the tree, so its words are near each other alone."""
-    is_closed = tag.startswith(PINNED_PREFIX)
+def classes_in(file: ClassFile) -> Classes:
+    entries = (entry._replace(word=normalise(entry.word, False)) for entry in file.entries)
+    ranked = sorted(entries, key=lambda entry: (not entry.is_word, -entry.tokens, entry.word))
+    return Classes(ranked, Origin(file.trial, has_tree=file.has_tree))
+
+
+def reading_for(classes: Classes, asked: Mapping[str, Any]) -> Reading:
+    """As `asked`, or else as in training. A file with no capital is taken to be lower-cased."""
+    has_capital = any(
+        entry.word != entry.word.lower() for entry in classes._words if entry.word[0] != "<"
+    )
+    return Reading(**{"lowercase": not has_capital, **classes._origin.reading, **asked})
+
+
+def tagger_of(classes: Classes, asked: Mapping[str, Any]) -> "Tagger":
+    from harness.classes.tagging import Tagger  # Loads Numba, which an export does without.
+
+    return Tagger(classes._entries, reading_for(classes, asked), classes._origin.corpus)
+
+
+def nearest(entries: Iterable[Entry], own: Entry, n: int, has_tree: bool) -> list[Entry]:
+    """A class with no place in a tree, such as a closed one, is near to no other."""
+
+    def is_in_tree(entry: Entry) -> bool:
+        return has_tree and not entry.tag.startswith(PINNED_PREFIX)
+
     others = (
         entry
         for entry in entries
         if entry.is_word
-        and entry.word != word
-        and (entry.tag == tag or not (is_closed or entry.tag.startswith(PINNED_PREFIX)))
+        and entry is not own
+        and (entry.tag == own.tag or (is_in_tree(own) and is_in_tree(entry)))
     )
-    return heapq.nsmallest(n, others, key=lambda entry: -_shared_bits(entry.tag, tag))
-
-
-def _shared_bits(a: str, b: str) -> int:
-    return sum(itertools.takewhile(bool, map(operator.eq, a, b)))
+    return heapq.nsmallest(n, others, key=lambda entry: -shared_bits(entry.tag, own.tag))

@@ -1,5 +1,6 @@
 """A report's content, before it has a format. Every string in it is plain text."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 
@@ -37,6 +38,9 @@ class Tree(NamedTuple):
     label: str
     text: str
     children: list["Tree"]
+    note: str = ""
+    words: Sequence[str] = ()
+    """All of a leaf's, for a format that can search them."""
 
 
 Block = Heading | Paragraph | Bullets | Table | Picture | Tree

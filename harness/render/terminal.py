@@ -73,8 +73,8 @@ def _table(block: Table) -> table.Table:
 
 
 def _tree(node: Tree) -> tree.Tree:
-    drawn = tree.Tree(
-        text.Text.assemble(_text(node.label, "bold cyan"), " ", _text(node.text)), guide_style="dim"
-    )
+    label = text.Text.assemble(_text(node.label, "bold cyan"), " ", _text(node.text))
+    note = text.Text.assemble("\n", _text(node.note, "dim")) if node.note else ""
+    drawn = tree.Tree(label + note, guide_style="dim")
     drawn.children = [_tree(child) for child in node.children]
     return drawn

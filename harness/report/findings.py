@@ -7,6 +7,7 @@ from harness.errors import counted
 from harness.methods import BASELINE
 from harness.render.figures import duration, relative, times
 from harness.report import names
+from harness.report.provenance import vocabulary
 from harness.report.section import leading_rows
 from harness.stats.intervals import Interval
 from harness.stats.speed import front_key
@@ -109,4 +110,4 @@ def _best_overall(corpus: Tables) -> Iterator[str]:
 
 
 def _entrant(row: Row) -> str:
-    return f"{names.method(row)} with {names.vocabulary(row)}"
+    return f"{names.method(row)} with {vocabulary(row)}"

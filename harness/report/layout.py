@@ -9,6 +9,7 @@ from harness.render.document import Block, Bullets, Heading, Paragraph, Table
 from harness.render.figures import duration
 from harness.report import names, section
 from harness.report.findings import findings
+from harness.report.provenance import vocabulary
 from harness.stats.speed import front_key
 
 _SEEDS_SHOWN = 5
@@ -103,7 +104,7 @@ def _frontier(rows: list[Row], metric: Metric) -> Iterator[Block]:
         [
             [
                 names.runner(row),
-                names.vocabulary(row),
+                vocabulary(row),
                 f"{row['n']:,}",
                 duration(row["seconds"]),
                 "".join(mark for flag, (mark, _) in _TIME_NOTES.items() if row[flag]),

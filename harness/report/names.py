@@ -6,6 +6,7 @@ from harness.common.rows import Row, Tables, grouped, values_of
 from harness.errors import counted
 from harness.metrics.metric import Metric
 from harness.render.figures import fixed
+from harness.report.provenance import vocabulary
 from harness.stats.pooling import SETTING
 
 SECTION = (*SETTING, "max_classes")
@@ -37,14 +38,6 @@ def corpus_titles(corpora: list[Row]) -> dict[str, str]:
     return {
         key: title if uses[title] == 1 else f"{title} [{key[:8]}]" for key, title in titles.items()
     }
-
-
-def vocabulary(row: Row) -> str:
-    return (
-        "all words"
-        if row["rare"] == "none"
-        else f"V = {row['vocab']:,}" + ", rare words dropped" * (row["rare"] == "drop")
-    )
 
 
 def size(row: Row) -> str:

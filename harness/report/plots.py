@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from harness.classes.model import entries_of
 from harness.common.escaping import visible
 from harness.common.rows import Row, Tables, grouped
 from harness.errors import HarnessError
@@ -20,8 +19,9 @@ from harness.metrics.metric import Metric
 from harness.render.document import Block, Heading, Paragraph, Picture
 from harness.report import names
 from harness.report.layout import Illustrator
+from harness.report.provenance import provenance
 from harness.report.section import leading_rows
-from harness.report.tree import class_tree, provenance
+from harness.report.tree import class_tree
 from harness.stats.selection import best_trial
 from harness.store.reader import Runs
 from harness.store.tags import stored_classes
@@ -124,7 +124,7 @@ class Plots(Illustrator):
             yield Paragraph(str(error))
         else:
             yield Paragraph(provenance(classes.trial))
-            yield class_tree(entries_of(classes), _TREE_DEPTH, _TREE_WORDS, words_at_forks=True)
+            yield class_tree(classes, _TREE_DEPTH, _TREE_WORDS, words_at_forks=True)
 
 
 def _scale(metric: Metric) -> int:

@@ -1,45 +1,33 @@
 """Classes as a tree of their most frequent words."""
 
-import json
 from collections.abc import Sequence
 
 from harness.classes.entries import PINNED_PREFIX, Entry
-from harness.common.rows import Row, grouped
+from harness.classes.marks import Marks, marks_of
+from harness.classes.model import Classes, parts_of
+from harness.common.rows import grouped
+from harness.corpus.model import Corpus
 from harness.errors import counted
 from harness.render.document import Tree
-from harness.report import names
-from harness.store.labels import label_with
-
-
-def provenance(trial: Row) -> str:
-    seed = "" if trial["deterministic"] else f", seed {trial['seed']}"
-    label, whole = label_with(trial, json.loads(trial["changed_params"])), trial["whole_acmi"]
-    score = (
-        f"training ACMI {trial['acmi']:.4f}"
-        if whole is None
-        else f"whole-vocabulary ACMI {whole:.4f}"
-    )
-    return (
-        f"Trial {trial['trial_id']}: "
-        f"{label}{seed} on {trial['corpus']}, {names.vocabulary(trial)}. "
-        f"At level {trial['level']} it has {counted(trial['classes'], 'class')} and {score} bits."
-        + " Its rare words were placed at a deeper level, and their tags cut."
-        * bool(trial["cut"])
-    )
 
 
 def class_tree(
-    entries: Sequence[Entry], depth: int, words: int, words_at_forks: bool = False
+    classes: Classes,
+    depth: int,
+    words: int,
+    words_at_forks: bool = False,
+    corpus: Corpus | None = None,
 ) -> Tree:
-    """`entries` come most frequent first. Closed classes hang from the root."""
+    """Closed classes, and those of a file with no tree, hang from the root."""
+    entries, origin = parts_of(classes)
+    leaves: dict[str, list[Entry]] = {}
 
     def node(label: str, members: list[Entry], children: list[Tree]) -> Tree:
         size = f"({sum(entry.is_word for entry in members):,})"
-        return Tree(
-            label,
-            f"{size} {sample(members, words)}" if words_at_forks or not children else size,
-            children,
-        )
+        if not children:
+            leaves[label] = members
+        shown = words_at_forks or not children
+        return Tree(label, f"{size} {sample(members, words)}" if shown else size, children)
 
     def branches(members: list[Entry], length: int) -> list[Tree]:
         """Skip the levels at which the members do not part."""
@@ -52,17 +40,37 @@ def class_tree(
             node(bits, sides[bits], branches(sides[bits], length + 1)) for bits in sorted(sides)
         ]
 
-    closed = grouped(
-        entries, lambda entry: entry.tag if entry.tag.startswith(PINNED_PREFIX) else ""
+    def marked(tree: Tree) -> Tree:
+        if tree.children:
+            return tree._replace(children=list(map(marked, tree.children)))
+        members = [entry.word for entry in leaves[tree.label] if entry.is_word]
+        return tree._replace(note=described(marks[tree.label]), words=members)
+
+    apart = grouped(
+        entries, lambda e: e.tag if e.tag.startswith(PINNED_PREFIX) or not origin.has_tree else ""
     )
-    free = closed.pop("", [])
+    free = apart.pop("", [])
     children = branches(free, 0) or [node(entry.tag[:depth], free, []) for entry in free[:1]]
-    children += [node(tag, closed[tag], []) for tag in sorted(closed)]
-    return Tree("all", f"({counted(sum(entry.is_word for entry in entries), 'word')})", children)
+    children += [node(tag, apart[tag], []) for tag in sorted(apart, key=lambda tag: tag.zfill(12))]
+    found = marks_of(list(leaves.values()), corpus or origin.corpus)
+    marks = dict(zip(leaves, found, strict=True))
+    return marked(Tree("all", f"({counted(len(classes), 'word')})", children))
+
+
+def described(marks: Marks) -> str:
+    parts = {
+        "": ", ".join(f"{share:.0%} {tag}" for tag, share in marks.gold.items()),
+        "ends in ": " ".join(f"-{ending}" for ending in marks.endings),
+        "follows ": " ".join(marks.before),
+        "precedes ": " ".join(marks.after),
+    }
+    return " · ".join(name + text for name, text in parts.items() if text)
 
 
 def sample(members: Sequence[Entry], words: int) -> str:
-    """The most frequent words, then the pseudo-words and the boundary if they are here."""
+    """The most frequent words. Pseudo-words are named in a single class, and else only counted."""
     real = [entry.word for entry in members if entry.is_word]
     pseudo = [entry.word for entry in members if not entry.is_word]
-    return " ".join(real[:words] + ["…"] * (len(real) > words) + pseudo)
+    if len(pseudo) > 1 and len({entry.tag for entry in members}) > 1:
+        pseudo = [f"+ {counted(len(pseudo), 'pseudo-word')}"]
+    return " ".join(w for own in (real, pseudo) for w in own[:words] + ["…"] * (len(own) > words))

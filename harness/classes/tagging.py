@@ -1,0 +1,137 @@
+"""Give every token of a new text a tag, in memory that does not grow with the text."""
+
+import functools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from harness.classes.entries import PINNED_PREFIX, Entry
+from harness.classes.guessing import Context, Scores, Spelling
+from harness.corpus.model import Corpus
+from harness.text.reading import Reading
+from harness.text.stream import pieces
+from harness.text.tokens import scanner, spelt
+from harness.text.words import Lexicon, normalise
+from tagkernels.arrays import Flags, Ints, contingency
+from tagkernels.scanning import DOCUMENT, FIRST_WORD, LINE
+
+PIECE_BYTES = 1 << 20
+LONGEST_RECORD = 100_000
+"""In tokens. A longer line comes out in parts."""
+_REMEMBERED_SCORES = 1 << 22
+
+
+class Record(NamedTuple):
+    tokens: list[str]
+    tags: list[str]
+    guessed: list[bool]
+    goes_on: bool = False
+    """The next record is more of the same line."""
+
+
+class Tagger:
+    def __init__(self, entries: Sequence[Entry], reading: Reading, corpus: Corpus | None) -> None:
+        """Which classes follow which is learnt from `corpus`, and from the text being tagged."""
+        self._words = [entry for entry in entries if entry.is_word]
+        self._reading, self._corpus = reading, corpus
+        self._lexicon = Lexicon((entry.word for entry in self._words), reading.lowercase)
+        self._tags = sorted({entry.tag for entry in self._words})
+        number = {tag: label for label, tag in enumerate(self._tags)}
+        self._labels = np.array([number[entry.tag] for entry in self._words])
+
+    def guess(self, word: str) -> str:
+        label = self._label(word)
+        return self._tags[label if label >= 0 else int(self._spelling_scores(word).argmax())]
+
+    def records(self, stream: Iterable[bytes], source: str) -> Iterator[Record]:
+        """One for each line, blank ones too."""
+        context = self._trained_context()
+        held: list[list[Any]] = [[], [], []]
+        for piece in pieces(stream, PIECE_BYTES):
+            columns, ends = self._tag(piece, source, context)
+            start = 0
+            for end, marker in ends:
+                for part, column in zip(held, columns, strict=True):
+                    part += column[start:end]
+                start = end + 1
+                if marker == LINE or (marker == DOCUMENT and held[0]):
+                    yield Record(held[0], held[1], held[2])
+                    held = [[], [], []]
+            if len(held[0]) > LONGEST_RECORD:
+                yield Record(held[0][:-1], held[1][:-1], held[2][:-1], goes_on=True)
+                held = [part[-1:] for part in held]
+        if held[0]:
+            yield Record(held[0], held[1], held[2])
+
+    def _tag(
+        self, piece: bytes, source: str, context: Context
+    ) -> tuple[list[list[object]], list[tuple[int, int]]]:
+        """The columns of a record, and where lines, documents and the piece end."""
+        scan = scanner(self._reading.tokenizer)  # A new one forgets the last piece's spellings.
+        numbers, boundary = scan.scan(piece), len(self._tags)
+        spellings = [""] * FIRST_WORD + spelt(scan.spellings, source)
+        labels = np.array([boundary] * FIRST_WORD + [*map(self._label, spellings[FIRST_WORD:])])[
+            numbers
+        ]
+        is_guessed, is_marker = labels < 0, numbers < FIRST_WORD
+        counted = np.flatnonzero((numbers != LINE) | (self._reading.boundary == "line"))
+        unseen = [spellings[number] for number in numbers[is_guessed].tolist()]
+        labels[counted] = self._filled(labels[counted], unseen, context)
+        columns = (
+            np.array(spellings, object)[numbers],
+            np.array([*self._tags, ""], object)[labels],
+            is_guessed,
+        )
+        ends = zip(np.flatnonzero(is_marker).tolist(), numbers[is_marker].tolist(), strict=True)
+        return [column.tolist() for column in columns], [*ends, (numbers.size, FIRST_WORD)]
+
+    def _filled(self, labels: Ints, unseen: list[str], context: Context) -> Ints:
+        """Replace each −1, from left to right. `unseen` has their spellings."""
+        is_known = (labels[:-1] >= 0) & (labels[1:] >= 0)
+        context.learn(labels[:-1][is_known], labels[1:][is_known])
+        if not unseen:
+            return labels
+        spelling = functools.lru_cache(_REMEMBERED_SCORES // len(self._tags))(self._spelling_scores)
+        padded, neighbours = np.pad(labels, 1, constant_values=-1), context.scorer()
+        for place, word in zip(np.flatnonzero(labels < 0).tolist(), unseen, strict=True):
+            padded[place + 1] = (
+                spelling(word) + neighbours(padded[place], padded[place + 2])
+            ).argmax()
+        return padded[1:-1]
+
+    def _label(self, token: str) -> int:
+        word = self._lexicon.find(token)
+        return -1 if word is None else int(self._labels[word])
+
+    def _spelling_scores(self, token: str) -> Scores:
+        word = normalise(token, self._reading.lowercase).replace(" ", "_")
+        twins = (self._label(other) for other in (word.lower(), word.capitalize()))
+        twin = next((label for label in twins if label >= 0 and self._is_open[label]), None)
+        return self._spelling.scores(word, twin) - 1e9 * ~self._is_open
+
+    @functools.cached_property
+    def _is_open(self) -> Flags:
+        """A closed class takes no new word."""
+        is_open = np.array([not tag.startswith(PINNED_PREFIX) for tag in self._tags])
+        return is_open if is_open.any() else ~is_open
+
+    @functools.cached_property
+    def _spelling(self) -> Spelling:
+        return Spelling([entry.word for entry in self._words], self._labels, len(self._tags))
+
+    def _trained_context(self) -> Context:
+        context = Context(len(self._tags))
+        if self._training_pairs:
+            context.learn(*self._training_pairs)
+        return context
+
+    @functools.cached_property
+    def _training_pairs(self) -> tuple[Ints, Ints, Ints] | None:
+        if not (corpus := self._corpus):
+            return None
+        known = [self._lexicon.numbers.get(word, -1) for word in corpus.words[: corpus.types]]
+        labels = np.append(np.append(self._labels, -1)[known], len(self._tags))
+        first, second = labels[corpus.bigrams.first], labels[corpus.bigrams.second]
+        kept = (first >= 0) & (second >= 0)
+        return contingency(first[kept], second[kept], corpus.bigrams.counts[kept])
