@@ -15,6 +15,13 @@ METHODS = {
     "morph": "morph.MORPH",
     "brown": "brown.BROWN",
     "anneal": "anneal.ANNEAL",
+    "hybrid": "hybrid.HYBRID",
+    "finch-chater": "vectors.FINCH_CHATER",
+    "hughes-atwell": "vectors.HUGHES_ATWELL",
+    "schutze": "vectors.SCHUTZE",
+    "brill-marcus": "vectors.BRILL_MARCUS",
+    "pereira": "pereira.PEREIRA",
+    "elman-net": "elman_net.ELMAN_NET",
 }
 """Where each is declared in this package. A file is imported only when its method is wanted."""
 BASELINE = "m"

@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from harness.classes.wordlists import read_classes
+from harness.classes.layouts import read_class_file
+from harness.classes.matching import labels_in
 from harness.common.params import Value, spelt
 from harness.common.rows import digest
 from harness.common.values import positive, text
@@ -65,7 +66,7 @@ class _Program:
                     f"{self.name} wrote no {self.output}. Use {{output}} in its command, "
                     "or set `output` to the file that it writes."
                 )
-            labels = read_classes(values["output"], corpus)
+            labels = labels_in(read_class_file(values["output"]), corpus)[0]
         if (made := int(labels.max()) + 1) > job.classes:
             raise HarnessError(
                 f"{self.name} made {made} classes, not {job.classes}. Use {{classes}} in "
@@ -128,7 +129,7 @@ def _content(path: str | None) -> str:
 
 def _lines(corpus: Corpus) -> Iterator[bytes]:
     """Records as lines. Other lines are long, since some programs count no bigram across one."""
-    spellings = [word.encode() for word in corpus.words]
+    spellings = [word.replace(" ", "\xa0").encode() for word in corpus.words]
     for document in corpus.documents:
         line: list[bytes] = []
         size = 0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.corpus.items import Items
-from tagkernels.arrays import Ints
+from tagkernels.arrays import Floats, Ints
 from tagkernels.climb import Work
 from tagkernels.merging import merge_classes
 from tagkernels.rare import tag_rare_words
@@ -26,6 +26,8 @@ class Solution(NamedTuple):
     """Only from a method that works level by level."""
     placing_seconds: float = 0.0
     """Spent, outside `total`, on words that the method left out."""
+    memberships: Floats | None = None
+    """Items × tags in rising order, from a method whose classes are soft."""
 
 
 class Stopwatch:
@@ -46,6 +48,7 @@ class Job(NamedTuple):
     """Started as the method was called."""
     start: Ints | None = None
     """By item: its class in the file to go on from, numbered from 0, or −1 if it has none."""
+    threads: int = 1
 
     def start_with(self, classes: int) -> Ints:
         """`start` with every free item placed, and merged down to at most `classes` classes."""

@@ -9,6 +9,8 @@ from harness.methods.job import Solution
 from harness.methods.parameter import Parameter
 
 NANOSECOND = 1e-9
+FREQUENT_WORDS = 1000
+"""The usual V of a method that is meant for the frequent words."""
 
 
 class Size(NamedTuple):
@@ -19,6 +21,8 @@ class Size(NamedTuple):
     """Distinct bigrams of items."""
     classes: int
     tokens: int
+    types: int
+    """Of the whole corpus, as are the tokens."""
 
 
 class Estimate(NamedTuple):
@@ -67,6 +71,12 @@ class Method:
     takes_pinned: bool = False
     takes_start: bool = False
     """It can go on from the classes of `--init`."""
+    threaded: bool = False
+    """It uses `Job.threads`, and gives the same tags for any number."""
+    has_dendrogram: bool = False
+    """Its tags follow a tree of its own, which may need more levels than a balanced one."""
+    is_soft: bool = False
+    """Its solution has memberships."""
     vocab: int | None = None
     """Its V when the sweep names none."""
     takes_any_parameter: bool = False
