@@ -6,28 +6,26 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
-from harness.classes.model import Classes
+from harness.classes.model import Classes, Origin
+from harness.common import progress
 from harness.common.values import seed as check_seed
-from harness.corpus.items import Items
 from harness.errors import HarnessError
-from harness.machine import memory_bytes
+from harness.machine import memory_bytes, usable_cpus
 from harness.methods.parameter import EFFORT, ENGINE
-from harness.store.listing import Listing
-from harness.store.schema import result_rows, results_table
-from harness.store.tags import classes_of
+from harness.store.columns import result_rows
 from harness.sweep import options, preflight
 from harness.sweep.plan import make_plan
 from harness.sweep.spec import make_sweep
+from harness.trial.classes import entries_of, memberships_of
 from harness.trial.identity import Trial
-from harness.trial.outcome import Outcome
 from harness.trial.plan import Plan
-from harness.trial.running import run_trial, warm_up
+from harness.trial.running import measured, solve, warm_up
 
 Result = TypeVar("Result")
 
 
 def cluster(
-    corpus: str | os.PathLike[str] | Iterable[Sequence[str]],
+    corpus: str | os.PathLike[str] | Iterable[Any],
     *,
     method: str = "exchange",
     vocab: int | str | None = None,
@@ -44,8 +42,15 @@ def cluster(
     encoding: str | None = None,
     allow_long: bool = False,
     params: Mapping[str, Any] | None = None,
+    init: str | os.PathLike[str] | None = None,
+    threads: int | None = None,
+    column: str | int | None = None,
+    input_format: str | None = None,
+    include: str | Sequence[str] | None = None,
+    exclude: str | Sequence[str] | None = None,
 ) -> Classes:
-    """Give every word a tag. `corpus` is a path, a built-in's name, or lists of tokens.
+    """Give every word a tag. `corpus` is a path, a built-in's name, or records: strings, lists of
+    tokens or of integer ids, or a pandas or Arrow column.
 
     The other arguments are the flags of `harness cluster`. Ray is not used.
     """
@@ -59,6 +64,7 @@ def cluster(
         "effort": None if effort == EFFORT.default else effort,
         "rare": rare,
         "pinned": pinned,
+        "threads": usable_cpus() if threads is None else threads,
     }
     for name, values in options.checked(axes.items()).items():
         if len(values) > 1:
@@ -68,26 +74,44 @@ def cluster(
         "lowercase": lowercase,
         "boundary": boundary,
         "encoding": encoding,
+        "column": column,
+        "input_format": input_format,
+        "include": include,
+        "exclude": exclude,
     }
     named = corpus if isinstance(corpus, str | os.PathLike) else "tokens"
     sweep = make_sweep(
         None,
-        {"corpus": named, "seeds": [check_seed("seed", seed)], "params": params, **axes, **reading},
+        {
+            "corpus": named,
+            "seeds": [check_seed("seed", seed)],
+            "params": params,
+            "init": init,
+            **axes,
+            **reading,
+        },
     )
     if len(sweep.variants) > 1:
         raise HarnessError(
             "cluster takes one value of each parameter. To try several, use `harness run`."
         )
-    plan = make_plan(sweep, [corpus])
+    plan = make_plan(sweep, [corpus], sweep.threads[0])
     preflight.check(plan, memory_bytes(), 1, allow_long)
-    trial = next(plan.trials())
-    items = plan.items[trial.config.setting.id]
-    return _classes(plan, items, trial, _interruptibly(lambda: _run(items, trial)))
+    return _interruptibly(lambda: _run(plan, next(plan.trials())))
 
 
-def _run(items: Items, trial: Trial) -> Outcome:
-    warm_up([trial.config])
-    return run_trial(items, trial)
+def _run(plan: Plan, trial: Trial) -> Classes:
+    config, items = trial.config, plan.items[trial.config.setting.id]
+    progress.report("Loading or compiling kernels", None)
+    warm_up([config])
+    progress.report("Clustering", None)
+    solution = solve(items, trial)
+    progress.report("Scoring", None)
+    outcome = measured(items, config, solution, plan.metrics)
+    *earlier, last = result_rows(plan.identify(trial) | outcome.trial, outcome.levels)
+    soft = memberships_of(items, solution, config.levels)
+    origin = Origin(last, tuple(earlier), items.corpus, memberships=soft)
+    return Classes(entries_of(items, outcome.tags, config.levels, True), origin)
 
 
 def _interruptibly(work: Callable[[], Result]) -> Result:
@@ -102,11 +126,3 @@ def _interruptibly(work: Callable[[], Result]) -> Result:
 
     threading.Thread(target=run, daemon=True).start()
     return future.result()
-
-
-def _classes(plan: Plan, items: Items, trial: Trial, outcome: Outcome) -> Classes:
-    results = results_table([plan.identify(trial) | outcome.trial], outcome.levels)
-    tags = Listing(items, whole_vocabulary=True).table(
-        {trial.id: outcome.tags}, trial.config.levels
-    )
-    return classes_of(tags, result_rows(results), items.corpus)

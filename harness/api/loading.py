@@ -1,17 +1,20 @@
 """Read what sweeps have stored. Ray is not loaded."""
 
 import os
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
-from harness.classes.model import Classes
+from harness.classes.layouts import read_class_file
+from harness.classes.model import Classes, classes_in
 from harness.errors import HarnessError
 from harness.stats.selection import best_trial, trial_by_id
 from harness.store.filters import Filter
 from harness.store.measuring import measure_runs
 from harness.store.reader import read_runs
 from harness.store.tags import stored_classes
+from harness.text.files import STDIN
 
 
 def load_results(runs: str | os.PathLike[str] = "runs", **filters: Any) -> pa.Table:
@@ -33,17 +36,26 @@ def load_classes(
     heldout: str | os.PathLike[str] | None = None,
     **filters: Any,
 ) -> Classes:
-    """The best trial that passes the filters, or the one whose id starts with `trial`.
+    """The best trial that passes the filters, or the one whose id starts with `trial`; or the
+    classes in a file, ours or another program's.
 
     With a `level`, they are the best classes at that level. `by` names the measure to choose by,
     whole-vocabulary ACMI by default; `heldout` is text for a measure that needs some.
     """
+    if level is not None and level < 1:
+        raise HarnessError(f"There is no level {level}. Levels count from 1.")
+    if os.fspath(runs) == STDIN or (Path(runs).exists() and not Path(runs).is_dir()):
+        for name, value in (filters | {"trial": trial, "by": by, "heldout": heldout}).items():
+            if value is not None:
+                raise HarnessError(
+                    f"--{name} chooses among trials, and {runs} is one file. Leave it out."
+                )
+        classes = classes_in(read_class_file(os.fspath(runs)))
+        return classes.cut(level) if level else classes
     stored = read_runs(runs, Filter(filters))
     stored.announce()
     if not stored.configs:
         raise HarnessError(f"{runs} holds no finished trial. `harness report {runs}` says why.")
-    if level is not None and level < 1:
-        raise HarnessError(f"There is no level {level}. Levels count from 1.")
     metric = measure_runs(stored, by, os.fspath(heldout) if heldout else None).chosen
     chosen = (
         trial_by_id(stored.configs, trial) if trial else best_trial(stored.configs, level, metric)

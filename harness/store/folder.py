@@ -12,14 +12,14 @@ from typing import Any
 
 import pyarrow.compute as pc
 
-from harness.common.files import PARTIAL
+from harness.common.files import MANIFEST, PARTIAL, SWEEP_PARTS
 from harness.common.rows import Row
 from harness.errors import HarnessError, explained, notices
 from harness.machine import environment
 from harness.metrics import METRICS
 from harness.store.batches import Batch, read_batches, read_failures
 from harness.store.corpora import save_corpus
-from harness.store.manifest import MANIFEST, new_manifest, read_manifest, write_manifest
+from harness.store.manifest import new_manifest, read_manifest, write_manifest
 from harness.store.migration import is_format_1, migrate
 from harness.store.parquet import (
     Problem,
@@ -32,7 +32,6 @@ from harness.store.parquet import (
 from harness.store.schema import FAILURES, RESULTS
 from harness.trial.plan import Plan
 
-_PARTS = ("results", "tags", "failures", "corpora")
 _BATCH = ("results", "tags")
 _IDS = ["trial_id", "config_id"]
 _REMEDY = "Choose a writable place with --out."
@@ -43,7 +42,7 @@ def locked(folder: Path) -> Iterator[None]:
     """The system releases the lock when its holder dies, so it can never go stale."""
     _manifest(folder)  # Touch nothing in a folder of a newer format.
     with explained(f"write to {folder}", _REMEDY):
-        for part in _PARTS:
+        for part in SWEEP_PARTS:
             (folder / part).mkdir(parents=True, exist_ok=True)
         lock = (folder / ".lock").open("a")
     with lock:

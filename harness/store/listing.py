@@ -5,12 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
-from harness.classes.entries import PINNED_PREFIX
+from harness.classes.entries import KINDS, PINNED_PREFIX
 from harness.corpus.items import Items
 from harness.store.schema import TAGS
 from tagkernels.arrays import Indices, renumber
-
-_KINDS = ["word", "rare", "pseudo", "boundary"]
 
 
 class Listing:
@@ -21,9 +19,9 @@ class Listing:
         boundary = ["<boundary>"] * (len(corpus.words) - corpus.types)
         words = corpus.words[: corpus.types] + boundary + items.pseudo_words
         kinds = np.zeros(len(words), np.int32)
-        kinds[items.rare] = _KINDS.index("rare")
-        kinds[corpus.types :] = _KINDS.index("boundary")
-        kinds[len(corpus.words) :] = _KINDS.index("pseudo")
+        kinds[items.rare] = KINDS.index("rare")
+        kinds[corpus.types :] = KINDS.index("boundary")
+        kinds[len(corpus.words) :] = KINDS.index("pseudo")
         listed = np.delete(np.arange(len(words)), [] if whole_vocabulary else items.rare)
         self._words = pa.array(words, pa.string()).take(listed).dictionary_encode()
         self._kinds, self._counts = (
@@ -46,7 +44,7 @@ class Listing:
                 np.repeat(np.arange(trials, dtype=np.int32), self._kinds.size), list(tags_by_trial)
             ),
             encoded(np.tile(self._words.indices.to_numpy(), trials), self._words.dictionary),
-            encoded(np.tile(self._kinds, trials), _KINDS),
+            encoded(np.tile(self._kinds, trials), KINDS),
             np.tile(self._counts, trials),
             encoded(renumber(tags)[0].astype(np.int32), names),
         ]

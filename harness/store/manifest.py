@@ -4,18 +4,15 @@ import json
 from pathlib import Path
 from typing import Any
 
-from harness.common.files import replacing
+from harness.common.files import MANIFEST, SWEEP_FORMAT, replacing
 from harness.errors import HarnessError, explained
 from harness.store.migration import migrate_manifest
 from harness.store.schema import FORMAT_VERSION
 
-MANIFEST = "manifest.json"
-_FORMAT = "structured-tag-harness"
-
 
 def new_manifest() -> dict[str, Any]:
     return {
-        "format": _FORMAT,
+        "format": SWEEP_FORMAT,
         "format_version": FORMAT_VERSION,
         "runs": [],
         "corpora": {},
@@ -23,14 +20,6 @@ def new_manifest() -> dict[str, Any]:
         "heldout": {},
         "metrics": {},
     }
-
-
-def is_sweep(folder: Path) -> bool:
-    """Other programs write a manifest.json too, and a later format may have no results/."""
-    try:
-        return _FORMAT.encode() in (folder / MANIFEST).read_bytes() or (folder / "results").is_dir()
-    except OSError:
-        return False
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

@@ -5,9 +5,9 @@ That serves a measure or a held-out text that is named after the sweep has run.
 
 import functools
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from harness.classes.placing import RareWords, at_level, places_at_each_level
 from harness.common.rows import Row, grouped
 from harness.corpus.heldout import with_heldout
 from harness.corpus.loading import load_corpus
-from harness.corpus.model import Corpus, Reading
+from harness.corpus.model import Corpus
 from harness.errors import HarnessError, counted, notices
 from harness.metrics import METRICS
 from harness.metrics.acmi import WHOLE
@@ -26,6 +26,7 @@ from harness.store.corpora import restore_corpus
 from harness.store.reader import Runs
 from harness.store.stored import StoredConfig, StoredTrial
 from harness.store.tags import encoded_tags, read_tags
+from harness.text.reading import Reading
 from tagkernels.arrays import Flags
 
 _TAG_ROWS_AT_ONCE = 2_000_000
@@ -47,7 +48,7 @@ def measure_runs(
     runs: Runs,
     chosen: str | Metric | None = None,
     heldout: str | None = None,
-    encoding: str | None = None,
+    how_to_read: Mapping[str, Any] | None = None,
     with_perplexity: bool = False,
 ) -> Measures:
     """Updates the scores in `runs`. Nothing is written, and no code is loaded unless `chosen`."""
@@ -64,7 +65,9 @@ def measure_runs(
     versions = {}
     for corpus_id, configs in grouped(runs.configs, lambda s: str(s.config["corpus_id"])).items():
         row = configs[0].config
-        reading = Reading(row["tokenizer"], row["lowercase"], row["boundary"], encoding)
+        reading = Reading(
+            row["tokenizer"], row["lowercase"], row["boundary"], **(how_to_read or {})
+        )
         text, text_id = None, ""
         for sweep, manifest in manifests:
             if stored_id := manifest["heldout"].get(corpus_id):

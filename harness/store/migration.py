@@ -44,6 +44,8 @@ def migrate(table: pa.Table, manifest: Row) -> pa.Table:
         is_early = pc.and_(added["by_level"], pc.less(table["level"], table["levels"]))
         added |= {
             "metric_versions": pa.repeat("{}", len(table)),
+            "class_numbers": pa.repeat("{}", len(table)),
+            "has_tags": pa.repeat(True, len(table)),
             "placing_seconds": pc.if_else(has_rare, pa.scalar(None, pa.float64()), 0.0),
             "cut": pc.and_(has_rare, is_early),
             "metrics": pa.repeat("{}", len(table)),

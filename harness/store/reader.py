@@ -12,13 +12,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from harness.common.files import is_sweep
 from harness.common.rows import Row
 from harness.errors import HarnessError, explained, notices
 from harness.store.batches import Batch, read_batches, read_failures
 from harness.store.copies import numbered, remarks, settle
 from harness.store.filters import Filter
 from harness.store.labels import Labels
-from harness.store.manifest import is_sweep, read_manifest
+from harness.store.manifest import read_manifest
 from harness.store.parquet import Problem
 from harness.store.schema import FAILURES, LEVEL, RESULTS, TRIAL
 from harness.store.stored import StoredConfig

@@ -12,8 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from harness.classes.entries import Entry
-from harness.classes.model import Classes
-from harness.classes.placing import places_at_each_level
+from harness.classes.model import Classes, Origin
 from harness.common.rows import Row
 from harness.corpus.model import Corpus
 from harness.errors import HarnessError, notices
@@ -64,18 +63,19 @@ def encoded_tags(tags: pa.Table) -> tuple[list[str], Ints]:
     return encoded.dictionary.to_pylist(), np.array(encoded.indices, np.int64)
 
 
-def classes_of(tags: pa.Table, results: list[Row], corpus: Corpus | None) -> Classes:
-    tags = tags.cast(TAGS)
-    columns = (tags[name].to_pylist() for name in ("word", "kind", "count", "tag"))
-    return Classes(map(Entry, *columns), results, corpus)
-
-
 def stored_classes(trial: StoredTrial, level: int | None) -> Classes:
-    results, corpus = trial.results(), None
-    if places_at_each_level(results[0]):
-        with contextlib.suppress(HarnessError):  # The last level can be had without it.
-            corpus = restore_corpus(trial.sweep, results[0]["corpus_id"], results[0])
-    classes = classes_of(read_tags([trial])[trial.id], results, corpus)
-    if classes.trial["whole_acmi"] is None:
+    *earlier, last = trial.results()
+    tags = read_tags([trial])[trial.id]
+    columns = (tags[name].to_pylist() for name in ("word", "kind", "count", "tag"))
+    origin = Origin(last, tuple(earlier), partial(_corpus_if_any, trial.sweep, last))
+    classes = Classes(map(Entry, *columns), origin)
+    if last["whole_acmi"] is None:
         notices.warning("Rare words have no tags: that sweep ran with --no-whole-vocabulary.")
     return classes.cut(level) if level else classes
+
+
+def _corpus_if_any(sweep: Path, trial: Row) -> Corpus | None:
+    """The last level's tags can be had without it."""
+    with contextlib.suppress(HarnessError):
+        return restore_corpus(sweep, trial["corpus_id"], trial)
+    return None

@@ -1,6 +1,7 @@
 """The options of a sweep. One table serves flags, sweep files and the Python API."""
 
 import codecs
+import dataclasses
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -24,6 +25,7 @@ from harness.common.values import (
 )
 from harness.errors import HarnessError, unknown
 from harness.methods import METHODS
+from harness.text.reading import INPUT_FORMATS, Reading
 
 
 class Option(NamedTuple):
@@ -60,6 +62,10 @@ def _encoding(name: str, value: Any) -> str:
     return codecs.lookup(value).name.removesuffix("-sig")
 
 
+def _column(name: str, value: Any) -> str:
+    return str(value) if type(value) is int else text(name, value)
+
+
 def _name(name: str, value: Any) -> str:
     folder = unicodedata.normalize("NFC", text(name, value).strip())
     if re.search(r"^\.|[/\\]", folder) or CONTROL.search(folder) or len(folder.encode()) > 250:
@@ -75,7 +81,7 @@ OPTIONS = {
         each(corpus_source, False),
         None,
         "C",
-        "a file, a folder, - or a built-in: elman, customers, python-docs",
+        "files, a folder, an archive, - or a built-in: elman, customers, python-docs",
     ),
     "method": Option(
         each(method_name), ("m", "znr", "znrp"), "M", f"{', '.join(METHODS)} or module:function"
@@ -115,6 +121,19 @@ OPTIONS = {
     "pinned": Option(
         each(text, False), (NO_FILE,), "FILE", "closed classes as word<TAB>class, or none"
     ),
+    "init": Option(text, None, "FILE", "go on from these classes, with a flat method"),
+    "threads": Option(
+        each(whole(1, limits.THREADS)),
+        (1,),
+        "N",
+        "for each trial of exchange or morph (default: 1)",
+    ),
+    "keep_tags": Option(
+        whole(1, limits.TRIALS),
+        None,
+        "N",
+        "store the tags of each configuration's N best trials only",
+    ),
     "whole_vocabulary": Option(switch, True, "", "tag and score rare words too (default: yes)"),
     "tokenizer": Option(
         choice("words", "whitespace"), "words", "T", "words (default) or whitespace"
@@ -129,6 +148,17 @@ OPTIONS = {
     "encoding": Option(
         _encoding, None, "NAME", "of the files (default: UTF-8, or what a byte-order mark says)"
     ),
+    "input_format": Option(
+        choice(*INPUT_FORMATS),
+        None,
+        "F",
+        f"{', '.join(INPUT_FORMATS)} (default: by name and content)",
+    ),
+    "column": Option(_column, None, "NAME", "of a table, that holds the text; or its number"),
+    "include": Option(
+        each(text, False), (), "GLOB", "read only such files of a folder or an archive"
+    ),
+    "exclude": Option(each(text, False), (), "GLOB", "leave such files or folders out"),
     "heldout": Option(text, None, "FILE", "text on which every trial's perplexity is measured"),
     "metric": Option(
         each(text), (), "NAME", "the measure to report on; module:function adds your own"
@@ -137,8 +167,19 @@ OPTIONS = {
         _name, None, "NAME", "of the sweep's folder (default: after the sweep file or the corpus)"
     ),
 }
-AXES = ("corpus", "method", "vocab", "levels", "classes", "engine", "effort", "rare", "pinned")
-READING = ("tokenizer", "lowercase", "boundary", "encoding")
+AXES = (
+    "corpus",
+    "method",
+    "vocab",
+    "levels",
+    "classes",
+    "engine",
+    "effort",
+    "rare",
+    "pinned",
+    "threads",
+)
+READING = tuple(field.name for field in dataclasses.fields(Reading))
 
 
 def checked(values: Iterable[tuple[str, Any]]) -> dict[str, Any]:

@@ -3,36 +3,50 @@
 import functools
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from harness import limits
-from harness.classes.wordlists import read_pinned
+from harness.classes.layouts import read_class_file
+from harness.classes.matching import read_pinned
+from harness.classes.start import Start, read_start
 from harness.common.values import ALL, NO_FILE
 from harness.corpus.heldout import with_heldout
 from harness.corpus.items import Items, make_items
-from harness.corpus.loading import Source, load_corpus
+from harness.corpus.loading import load_corpus
 from harness.corpus.model import Corpus, Pinned, combined
+from harness.corpus.sources import Source
 from harness.errors import HarnessError, notices
+from harness.methods import METHODS, built_in
 from harness.methods.method import Method
 from harness.metrics import METRICS
+from harness.metrics.acmi import WHOLE
 from harness.sweep.spec import Sweep
 from harness.trial.identity import Config, Setting
-from harness.trial.plan import Plan
+from harness.trial.plan import Keeping, Plan
+
+if TYPE_CHECKING:
+    from harness.corpus.counting import Counting
 
 
-def make_plan(sweep: Sweep, sources: Iterable[Source] | None = None) -> Plan:
-    """`sources` stands in for the sweep's corpora, for tokens that are in no file."""
+def make_plan(
+    sweep: Sweep, sources: Iterable[Source] | None = None, count: "Counting | int | None" = None
+) -> Plan:
+    """`sources` stands in for the sweep's corpora. `count` is as for `load_corpus`."""
     _check_size(sweep)
+    init = read_class_file(sweep.init, sweep.reading.encoding) if sweep.init else None
     needs = combined(method.needs(**params) for method, params in sweep.variants)
-    loaded = (load_corpus(source, sweep.reading, needs) for source in sources or sweep.corpus)
+    loaded = (
+        load_corpus(source, sweep.reading, needs, count) for source in sources or sweep.corpus
+    )
     corpora = list({corpus.id: corpus for corpus in loaded}.values())
-    heldout = load_corpus(sweep.heldout, sweep.reading) if sweep.heldout else None
+    heldout = load_corpus(sweep.heldout, corpora[0].reading, None, count) if sweep.heldout else None
     if heldout:
         corpora = [with_heldout(corpus, heldout) for corpus in corpora]
     _check_metrics(sweep, corpora)
     items: dict[str, Items] = {}
     configs: dict[str, Config] = {}
     for corpus in corpora:
-        for config in _configs(sweep, corpus):
+        for config in _configs(sweep, corpus, read_start(init, corpus) if init else None):
             configs[config.id], setting = config, config.setting
             if setting.id not in items:
                 items[setting.id] = make_items(corpus, setting.vocab, setting.rare, setting.pinned)
@@ -47,10 +61,11 @@ def make_plan(sweep: Sweep, sources: Iterable[Source] | None = None) -> Plan:
         sweep.seeds,
         sweep.repeats,
         tuple(metrics.values()),
+        Keeping(sweep.keep_tags, (*sweep.metric, WHOLE)[0]) if sweep.keep_tags else None,
     )
 
 
-def _configs(sweep: Sweep, corpus: Corpus) -> Iterator[Config]:
+def _configs(sweep: Sweep, corpus: Corpus, start: Start | None) -> Iterator[Config]:
     pinneds = [Pinned() if path == NO_FILE else read_pinned(path, corpus) for path in sweep.pinned]
     if too_large := [vocab for vocab in sweep.vocab or () if corpus.types < vocab < ALL]:
         notices.info(
@@ -59,16 +74,30 @@ def _configs(sweep: Sweep, corpus: Corpus) -> Iterator[Config]:
     order_id = functools.cache(corpus.order_id)
     for method, params in sweep.variants:
         order = "" if method.whole_process else order_id(method.needs(**params))
-        for size in _sizes(sweep, method):
-            for setting in _settings(sweep, corpus, pinneds, method):
-                is_scored = sweep.whole_vocabulary or setting.rare == "none"
-                yield Config(setting, method, params, size, is_scored, order)
+        axes = (
+            _sizes(sweep, method, start),
+            _settings(sweep, corpus, pinneds, method),
+            sweep.threads if method.threaded else (1,),
+        )
+        for size, setting, threads in itertools.product(*axes):
+            is_scored = sweep.whole_vocabulary or setting.rare == "none"
+            levels = _depth(sweep, method, size, start)
+            yield Config(setting, method, params, size, levels, is_scored, order, start, threads)
 
 
-def _sizes(sweep: Sweep, method: Method) -> Sequence[int]:
-    """Each kind of method takes its own option, or else the other's."""
+def _depth(sweep: Sweep, method: Method, classes: int, start: Start | None) -> int:
+    """The bits in a tag. A dendrogram or a kept tree may be deeper than its classes need."""
+    needed = (classes - 1).bit_length()
+    if method.has_dendrogram and sweep.classes:
+        return max(needed, min(classes - 1, *sweep.levels or [limits.LEVELS]))
+    return max(needed, start.depth) if start and not sweep.levels else needed
+
+
+def _sizes(sweep: Sweep, method: Method, start: Start | None = None) -> Sequence[int]:
+    """Each kind of method takes its own option, or else the other's, or else that of `start`."""
     powers = [1 << levels for levels in sweep.levels or ()]
-    sizes = (powers or sweep.classes if method.by_level else sweep.classes or powers) or ()
+    sizes = powers or sweep.classes if method.by_level else sweep.classes or powers
+    sizes = sizes or [max(2, len(start.tags) if start else 0)]
     for size in sizes:
         if method.by_level and size & (size - 1):
             raise HarnessError(
@@ -101,7 +130,14 @@ def _check_size(sweep: Sweep) -> None:
     for method, _ in sweep.variants:
         if not method.takes_pinned and NO_FILE not in sweep.pinned:
             raise HarnessError(f"{method.name} cannot take pinned classes. Add --pinned {NO_FILE}.")
-        runs += len(_sizes(sweep, method)) * (len(sweep.seeds) if method.seeded else sweep.repeats)
+        if sweep.init and not method.takes_start:
+            takers = ", ".join(name for name in METHODS if built_in(name).takes_start)
+            raise HarnessError(f"{method.name} cannot go on from --init. Choose from {takers}.")
+        runs += (
+            len(sweep.threads) ** method.threaded
+            * len(_sizes(sweep, method))
+            * (len(sweep.seeds) if method.seeded else sweep.repeats)
+        )
     trials = (
         runs * len(sweep.corpus) * len(sweep.vocab or [0]) * len(sweep.rare) * len(sweep.pinned)
     )

@@ -16,7 +16,7 @@ def estimate(config: Config, items: Items, words: int | None = None) -> Estimate
     """The cost of a trial, or of one on only the first `words` items."""
     words = words or items.bigrams.words
     links = int(items.bigrams.after.start[words])
-    size = Size(words, links, config.max_classes, items.corpus.tokens)
+    size = Size(words, links, config.max_classes, items.corpus.tokens, items.corpus.types)
     cost = config.method.estimate(size, **config.params)
     placing = 24 * min(config.max_classes, words) ** 2  # The class tables for rare words.
     if config.whole_vocabulary and items.rare.size and placing > cost.memory:

@@ -1,8 +1,6 @@
 """A sweep as the user asked for it: a TOML file, overridden by flags or arguments."""
 
 import os
-import re
-import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -10,20 +8,18 @@ from typing import Any
 
 from harness.common.params import FLAGGED, Requested
 from harness.common.rows import Row
-from harness.common.values import ALL, NO_FILE
-from harness.corpus.builtin import is_builtin
-from harness.corpus.loading import corpus_name
-from harness.corpus.model import Reading
-from harness.errors import HarnessError, notices, unknown
+from harness.common.values import ALL
+from harness.corpus.sources import Source, corpus_name
+from harness.errors import notices, unknown
 from harness.methods import METHODS, built_in
-from harness.methods.external import external_method
 from harness.methods.function import users_method
-from harness.methods.method import Method
+from harness.methods.method import FREQUENT_WORDS, Method
 from harness.metrics.function import metric_named
 from harness.metrics.metric import Metric
 from harness.sweep.options import OPTIONS, READING, checked
+from harness.sweep.sweep_file import read_sweep_file, slug
 from harness.sweep.variants import Variant, check_names, variants
-from harness.text.decoding import STDIN, read_small_file
+from harness.text.reading import Reading
 
 _DEMO = {
     "name": "demo",
@@ -37,7 +33,7 @@ _DEMO = {
 @dataclass(frozen=True)
 class Sweep:
     name: str
-    corpus: tuple[str | os.PathLike[str], ...]
+    corpus: tuple[Source, ...]
     variants: tuple[Variant, ...]
     vocab: tuple[int, ...] | None
     levels: tuple[int, ...] | None
@@ -46,6 +42,9 @@ class Sweep:
     repeats: int
     rare: tuple[str, ...]
     pinned: tuple[str, ...]
+    init: str | None
+    threads: tuple[int, ...]
+    keep_tags: int | None
     whole_vocabulary: bool
     reading: Reading
     heldout: str | None
@@ -56,14 +55,14 @@ class Sweep:
         if method.whole_process:  # A program reads the text itself.
             return (ALL,)
         has_paper_method = any(other.by_level for other, _ in self.variants)
-        return self.vocab or (method.vocab or (1000 if has_paper_method else ALL),)
+        return self.vocab or (method.vocab or (FREQUENT_WORDS if has_paper_method else ALL),)
 
     def described(self) -> Row:
         """As plain data, for the manifest."""
         seeds = self.seeds
         is_span = isinstance(seeds, range) and seeds.step == 1
         return {name: value for name, value in vars(self).items() if name != "variants"} | {
-            "corpus": list(map(str, self.corpus)),
+            "corpus": [list(map(str, c)) if isinstance(c, tuple) else str(c) for c in self.corpus],
             "method": [
                 {"name": m.name, "source": m.source, "definition": m.definition, "params": params}
                 for m, params in self.variants
@@ -82,6 +81,8 @@ def make_sweep(file: str | os.PathLike[str] | None, options: Mapping[str, Any]) 
         notices.info("No corpus was named, so this is a demonstration on built-in ones.")
         sized = {"levels"} if "classes" in given else set()
         given = {key: value for key, value in _DEMO.items() if key not in sized} | given
+    if "init" in given:  # The usual methods all start afresh.
+        given = {"method": ("exchange",)} | given
     values = {name: option.default for name, option in OPTIONS.items()} | given
     folder = Path(file).parent if file else Path()
     methods = [method_named(name, programs, folder) for name in values.pop("method")]
@@ -94,9 +95,9 @@ def make_sweep(file: str | os.PathLike[str] | None, options: Mapping[str, Any]) 
         del values[name]
     values["metric"] = tuple(metric_named(name, folder) for name in values["metric"])
     has_paper_method = any(method.by_level for method in methods)
-    if not values["classes"]:
+    if not (values["classes"] or values["init"]):
         values["levels"] = values["levels"] or (10 if has_paper_method else 8,)
-    values["name"] = values["name"] or _slug(
+    values["name"] = values["name"] or slug(
         "+".join(Path(corpus_name(c)).stem for c in values["corpus"])
     )
     values["reading"] = Reading(**{name: values.pop(name) for name in READING})
@@ -116,48 +117,3 @@ def method_named(name: str, programs: Mapping[str, Method], folder: Path) -> Met
     if ":" not in name:
         raise unknown("method", name, [*METHODS, *programs])
     return users_method(name, folder)
-
-
-def _slug(name: str) -> str:
-    return re.sub(r"[^\w+-]+", "-", name.removesuffix(" (synthetic)"))[:60].strip("-+") or "sweep"
-
-
-def read_sweep_file(path: Path) -> tuple[dict[str, Any], dict[str, Method]]:
-    lines = read_small_file(str(path), None)
-    try:
-        table = tomllib.loads("\n".join(lines).replace("\xa0", " "))
-        if not table:
-            raise HarnessError(
-                'The file sets nothing. Begin with a line such as corpus = "text.txt".'
-            )
-        external = table.pop("external", {})
-        given = checked(table.items())
-        programs = _programs(external, path.parent)
-    except tomllib.TOMLDecodeError as error:
-        raise HarnessError(
-            f"{path} is not a TOML sweep file: {error}. Strings need straight quotes, as in "
-            'method = ["m"]; a corpus goes after --corpus.'
-        ) from error
-    except HarnessError as error:
-        raise HarnessError(f"{path}: {error}") from error
-
-    def beside(name: str) -> str:
-        return os.path.join(path.parent, os.path.expanduser(name))  # noqa: PTH111, PTH118
-
-    if "corpus" in given:
-        given["corpus"] = tuple(
-            c if c == STDIN or is_builtin(c) else beside(c) for c in given["corpus"]
-        )
-    if "pinned" in given:
-        given["pinned"] = tuple(p if p == NO_FILE else beside(p) for p in given["pinned"])
-    if "heldout" in given:
-        given["heldout"] = beside(given["heldout"])
-    return {"name": _slug(path.stem)} | given, programs
-
-
-def _programs(tables: Any, folder: Path) -> dict[str, Method]:
-    if not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):
-        raise HarnessError("Write each external program as a table, such as [external.mkcls].")
-    return {
-        name.lower(): external_method(name.lower(), table, folder) for name, table in tables.items()
-    }

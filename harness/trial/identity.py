@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from harness.classes.start import Start
 from harness.common.params import Params
 from harness.common.rows import digest
 from harness.corpus.model import Pinned
@@ -38,13 +39,17 @@ class Config:
     method: Method
     params: Params
     max_classes: int
+    levels: int
     whole_vocabulary: bool
     order_id: str = ""
     """A fingerprint of the word order, if the method sees more of it than bigrams."""
+    start: Start | None = None
+    threads: int = 1
 
     @property
-    def levels(self) -> int:
-        return (self.max_classes - 1).bit_length()
+    def origin(self) -> Params:
+        """The classes that it goes on from, shown and filtered as a parameter."""
+        return {"init": self.start.id[:8]} if self.start else {}
 
     @cached_property
     def flagged(self) -> Params:
@@ -58,14 +63,19 @@ class Config:
         defaults = {parameter.name: parameter.default for parameter in self.method.parameters}
         return {
             name: value
-            for name, value in sorted(self.params.items())
+            for name, value in sorted((self.params | self.origin).items())
             if not self.flagged.get(name) and (name not in defaults or value != defaults[name])
         }
 
     @cached_property
     def id(self) -> str:
         method = (self.method.name, self.method.definition, *self.flagged.values())
-        later = filter(None, (self.changed_params, self.order_id))
+        # What is usual adds nothing, so that a new option changes no stored id.
+        unusual = (
+            {"levels": self.levels} if self.levels > (self.max_classes - 1).bit_length() else {}
+        )
+        unusual |= {"threads": self.threads} if self.threads > 1 else {}
+        later = filter(None, (self.changed_params, self.order_id, unusual))
         return digest(self.setting.id, *method, self.max_classes, self.whole_vocabulary, *later)
 
 

@@ -4,6 +4,7 @@ import random
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from harness.common.params import as_column
 from harness.common.rows import Row
@@ -11,6 +12,13 @@ from harness.corpus.items import Items
 from harness.corpus.model import Corpus
 from harness.metrics.metric import Metric
 from harness.trial.identity import Config, Trial
+
+
+class Keeping(NamedTuple):
+    """Store the tags of only so many trials of each configuration, the best by this measure."""
+
+    trials: int
+    by: Metric
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,7 @@ class Plan:
     seeds: Sequence[int]
     repeats: int
     metrics: tuple[Metric, ...]
+    keeping: Keeping | None = None
 
     def count(self, config: Config) -> int:
         return len(self.seeds) if config.method.seeded else self.repeats
@@ -83,11 +92,11 @@ class Plan:
             "definition": config.method.definition,
             "deterministic": not config.method.seeded,
             **config.flagged,
-            "params": as_column(config.params),
+            "params": as_column(config.params | config.origin),
             "changed_params": as_column(config.changed_params),
             "by_level": config.method.by_level,
             "whole_process": config.method.whole_process,
-            "threads": 1,
+            "threads": config.threads,
             "levels": config.levels,
             "max_classes": config.max_classes,
         }

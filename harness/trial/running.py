@@ -11,7 +11,7 @@ from harness.common.params import as_column
 from harness.common.rows import Row
 from harness.corpus.items import Items, make_items
 from harness.corpus.loading import load_corpus
-from harness.corpus.model import Pinned, Reading, combined
+from harness.corpus.model import Pinned, combined
 from harness.machine import build_id, cpu_model
 from harness.methods import METHODS, built_in
 from harness.methods.job import Job, Solution, Stopwatch
@@ -20,6 +20,7 @@ from harness.metrics.acmi import TRAINING, WHOLE
 from harness.metrics.elman import grade, is_elman
 from harness.metrics.metric import Metric
 from harness.metrics.partitions import fingerprint
+from harness.text.reading import Reading
 from harness.trial.identity import Config, Trial
 from harness.trial.outcome import Outcome
 from tagkernels.acmi import acmi
@@ -30,11 +31,24 @@ from tagkernels.rare import tag_rare_words
 def run_trial(
     items: Items, trial: Trial, metrics: Sequence[Metric] = (*METRICS.values(),)
 ) -> Outcome:
-    config, corpus = trial.config, items.corpus
-    random = np.random.default_rng(trial.seed)
-    job = Job(items, config.max_classes, config.levels, trial.seed, random, Stopwatch())
-    solution = config.method.run(job, **config.params)
+    return measured(items, trial.config, solve(items, trial), metrics)
 
+
+def solve(items: Items, trial: Trial) -> Solution:
+    config, random = trial.config, np.random.default_rng(trial.seed)
+    start = config.start.numbered(items) if config.start else None
+    sizes = config.max_classes, config.levels
+    job = Job(items, *sizes, trial.seed, random, Stopwatch(), start, config.threads)
+    solution = config.method.run(job, **config.params)
+    if not config.start:
+        return solution
+    return solution._replace(tags=config.start.with_old_tags(items, solution.tags, config.levels))
+
+
+def measured(
+    items: Items, config: Config, solution: Solution, metrics: Sequence[Metric]
+) -> Outcome:
+    corpus = items.corpus
     watch = Stopwatch()
     applicable = [m for m in metrics if config.whole_vocabulary and m.applies_to(corpus)]
     pinned = np.append(items.pinned, -1)[items.item_of]
@@ -60,6 +74,10 @@ def run_trial(
         **_elman_grade(items, config, tags),
         "scoring_seconds": watch.read().seconds,
         "metric_versions": as_column({m.name: v for m in applicable if (v := m.version(heldout))}),
+        "class_numbers": as_column(
+            config.start.old_numbers(items, solution.tags, config.levels) if config.start else {}
+        ),
+        "has_tags": True,
         "host": platform.node(),
         "cpu": cpu_model(),
         "build": build_id(),
@@ -124,7 +142,13 @@ def warm_up(configs: Iterable[Config]) -> None:
             method, params = built_in("brown"), {}
         whole = config.whole_vocabulary and config.setting.rare != "none"
         toy = dataclasses.replace(
-            config, method=method, params=params, max_classes=4, whole_vocabulary=whole
+            config,
+            method=method,
+            params=params,
+            max_classes=4,
+            levels=2,
+            whole_vocabulary=whole,
+            start=None,
         )
         # A number among the parameters chooses no other code.
         toys[method.name, whole, *(v for v in params.values() if isinstance(v, str | bool))] = toy
