@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from harness.common.rows import Row, Tables, grouped
+from harness.paper.rivals import rival_claims
 from harness.paper.sweeps import METHODS
 from harness.paper.verdicts import (
     FAILS,
@@ -32,6 +33,7 @@ def claims(tables: Tables) -> list[Row]:
         *_timing(where(tables["timing"], engine="paper")),
         *map(_exponent, where(tables["scaling"], method="znrp", engine="paper")),
         *_moves(*tables["moves"]),
+        *rival_claims(tables),
     )
     return [claim._asdict() | {"holds": claim.verdict == HOLDS} for claim in found]
 

@@ -30,6 +30,7 @@ def layout(tables: Tables, notes: list[str]) -> Iterator[Block]:
         "Growth with V": _scaling(tables["scaling"]),
         "Moves and retractions": _moves(tables["moves"]),
         "Pseudo-words and pinned classes": _variations(tables["variations"]),
+        "Other authors' methods": _study(tables["study"]),
     }
     for number, (title, blocks) in enumerate(sections.items(), 1):
         yield Heading(f"{number}. {title}")
@@ -150,4 +151,16 @@ def _variations(rows: list[Row]) -> Iterator[Block]:
             for (method, rare, pinned), engines in sorted(variants.items())
         ],
         "lll",
+    )
+
+
+def _study(rows: list[Row]) -> Iterator[Block]:
+    if not rows:
+        yield Paragraph("Three more claims can be tried on a treebank: name one with --tagged.")
+        return
+    lines = grouped(rows, lambda row: f"±{row['window']} {row['distance']}")
+    yield Table(
+        f"Many-to-one accuracy of Hughes and Atwell's vectors on {rows[0]['corpus']}, %",
+        ["contexts, distance", *dict.fromkeys(row["linkage"] for row in rows)],
+        [[name, *(fixed(100 * row["accuracy"], 1) for row in own)] for name, own in lines.items()],
     )

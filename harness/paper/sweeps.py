@@ -8,16 +8,20 @@ from typing import Any
 
 from harness.api.clustering import cluster
 from harness.classes.closed import propose
-from harness.classes.model import entries_of
-from harness.common.files import write_text
+from harness.classes.model import parts_of
+from harness.common.files import write_blocks
 from harness.common.values import NO_FILE
 from harness.corpus.model import Corpus
 from harness.corpus.pseudo import pseudo_word
 from harness.errors import explained
 from harness.machine import build_id
+from harness.methods.dendrograms import LINKAGES
 
 METHODS = ("m", "znr", "znrp")
 SENTENCES = (10_000, 2_000, 1_000)
+SPREADS = (0.1, 1.0)
+"""Of the network's first weights, which we do not know for Elman's, and which decide its tree."""
+STUDIED_DISTANCES = ("manhattan", "euclidean", "spearman")
 Options = dict[str, Any]
 TOKENISATIONS: dict[str, Options] = {
     "cased": {},
@@ -41,6 +45,11 @@ class Design:
     novel_vocab: int = 780
     customers: str = "customers"
     customers_vocab: int = 500
+    network_corpora: int = 10
+    network_passes: int = 6
+    tagged_vocab: int = 1000
+    tagged_levels: int = 6
+    tagged_restarts: int = 20
 
 
 def sweeps(design: Design, source: str, novel: Corpus, out: Path) -> Iterator[tuple[str, Options]]:
@@ -115,6 +124,23 @@ def sweeps(design: Design, source: str, novel: Corpus, out: Path) -> Iterator[tu
     )
 
 
+def rival_sweeps(design: Design, tagged: str | None) -> Iterator[tuple[str, Options]]:
+    """The experiments on other authors' methods. All but the first need a `tagged` corpus."""
+    corpora = [f"elman:size={SENTENCES[0]},seed={seed}" for seed in range(design.network_corpora)]
+    network = {"method": "elman-net", "vocab": "all", "levels": 10, "seeds": 1}
+    params = {"spread": SPREADS, "passes": design.network_passes}
+    yield "network", {"name": "network", "corpus": corpora, **network, "params": params}
+    if tagged:
+        shared = {"corpus": tagged, "vocab": design.tagged_vocab, "levels": design.tagged_levels}
+        shared |= {"seeds": design.tagged_restarts, "repeats": 1}
+        yield (
+            "rivals",
+            {"name": "rivals", **shared, "method": ("m", "finch-chater", "hughes-atwell")},
+        )
+        study = {"window": (1, 2), "distance": STUDIED_DISTANCES, "linkage": LINKAGES}
+        yield "study", {"name": "study", **shared, "method": "hughes-atwell", "params": study}
+
+
 def _with_symbols_apart(novel: Corpus, out: Path) -> Path:
     """The novel with a space around every symbol, so that `--` is two tokens and `it's` three."""
     path = out / f"single-symbols-{novel.id[:8]}.txt"
@@ -122,7 +148,7 @@ def _with_symbols_apart(novel: Corpus, out: Path) -> Path:
     lines = (" ".join(words[word] for word in document) for document in novel.documents)
     with explained(f"write to {out}", "Choose a writable place with --out."):
         out.mkdir(parents=True, exist_ok=True)
-    write_text(path, "\n".join(lines), force=True)
+    write_blocks(path, ["\n".join(lines)], force=True)
     return path
 
 
@@ -141,8 +167,8 @@ def _closed_classes(source: str, novel: Corpus, out: Path) -> list[Path]:
     path = out / f"closed-{novel.id[:8]}.tsv"
     if not path.exists():
         classes = cluster(source, vocab=1000, levels=4, encoding=novel.reading.encoding)
-        proposal = propose(entries_of(classes), novel.name)
+        proposal = propose(parts_of(classes)[0], novel.name)
         if all(line.startswith("# ") for line in proposal.splitlines() if line):
             return []
-        write_text(path, proposal, force=False)
+        write_blocks(path, [proposal], force=False)
     return [path]

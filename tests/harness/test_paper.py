@@ -5,12 +5,17 @@ import pytest
 
 import harness
 from harness.cli import paper
+from harness.corpus.builtin import builtin_lines
 from harness.corpus.loading import load_corpus
-from harness.corpus.model import Needs, Reading
+from harness.corpus.model import Needs
+from harness.metrics.elman import GRADES
 from harness.paper.claims import claims
-from harness.paper.sweeps import Design, sweeps
+from harness.paper.rivals import rival_claims
+from harness.paper.sweeps import Design, rival_sweeps, sweeps
 from harness.paper.verdicts import FAILS, HOLDS, UNCLEAR
+from harness.text.reading import Reading
 from sweeps import fake_clock, store
+from texts import treebank
 
 SMALL = Design(
     elman_corpora=2,
@@ -22,6 +27,11 @@ SMALL = Design(
     novel_vocab=80,
     customers="customers:size=300",
     customers_vocab=40,
+    network_corpora=1,
+    network_passes=1,
+    tagged_vocab=30,
+    tagged_levels=2,
+    tagged_restarts=3,
 )
 
 
@@ -34,7 +44,11 @@ def test_verdicts_follow_the_stored_trials(cli, monkeypatch):
     novel = load_corpus("python-docs", Reading(), Needs(tokens=True))
     for _, options in sweeps(SMALL, "python-docs", novel, Path("runs/paper")):
         store("runs/paper", edit=fake_clock(seconds), **options)
-    tables = json.loads(cli("paper --format json").out)
+    lines = (line.split() for line in builtin_lines("customers:size=99"))
+    Path("t.conllu").write_text(treebank([(word, word[-1]) for word in line] for line in lines))
+    for _, options in rival_sweeps(SMALL, "t.conllu"):
+        store("runs/paper", **options)
+    tables = json.loads(cli("paper --tagged t.conllu --format json").out)
     verdicts = {row["claim"]: (row["verdict"], row["holds"]) for row in tables["claims"]}
     assert verdicts["ZNRP is at least three times as fast as M"] == (HOLDS, True)
     assert verdicts["ZNRP's time grows as V to the power 2.43"] == (FAILS, False)
@@ -65,6 +79,16 @@ def test_verdicts_follow_the_stored_trials(cli, monkeypatch):
         ]
         assert (row["runs"], row["error_rate"]) == (len(own), 1 - own.count("none") / len(own))
         assert sum(row["error_rates"]) / 2 == row["error_rate"]
+    for row in tables["study"]:
+        own = stored(
+            "study", params={name: row[name] for name in ("window", "distance", "linkage")}
+        )
+        assert row["accuracy"] == own[-1]["many_to_one"]
+    assert [(row["spread"], row["errors"]) for row in tables["network"]] == [
+        (spread, [GRADES.index(stored("network", params={"spread": spread})[0]["grade"])])
+        for spread in (0.1, 1.0)
+    ]
+    assert "Ward's linkage" not in text
     for row in tables["moves"]:
         own = [
             r for r in stored("timing-*", method=row["method"], engine="fast") if not r["repeat"]
@@ -187,3 +211,32 @@ def test_every_rule_can_fail(claim, change, verdict):
 def test_a_short_text_is_refused(refusal):
     Path("short.txt").write_text("too few words")
     assert "Give a longer text" in refusal("paper --novel short.txt")
+
+
+@pytest.mark.parametrize(
+    ("errors", "m", "wards", "expected"),
+    [
+        ((3, 2), 0.75, (0.8, 0.8), [HOLDS] * 4),
+        ((3, 0), 0.85, (0.8, 0.6), [UNCLEAR, HOLDS, FAILS, UNCLEAR]),
+        ((0, 0), 0.65, (0.6, 0.6), [FAILS, FAILS, HOLDS, FAILS]),
+        ((1, 1), 0.705, (0.7, 0.7), [UNCLEAR, UNCLEAR, HOLDS, UNCLEAR]),
+    ],
+)
+def test_the_claims_about_rivals(errors, m, wards, expected):
+    accuracies = {"m": (m, 0.01), "finch-chater": (0.7, 0), "hughes-atwell": (0.8, 0)}
+    tables = {
+        "network": [
+            {"spread": k, "errors": [e] * 3, "m_errors": [0.9, 1, 1.1]}
+            for k, e in enumerate(errors)
+        ],
+        "rivals": [
+            {"method": n, "accuracy": a, "low": a - e, "high": a + e}
+            for n, (a, e) in accuracies.items()
+        ],
+        "study": [
+            {"window": window, "distance": "manhattan", "linkage": linkage, "accuracy": accuracy}
+            for window, ward in enumerate(wards)
+            for linkage, accuracy in (("single", 0.1), ("ward", ward), ("average", 0.7))
+        ],
+    }
+    assert [claim.verdict for claim in rival_claims(tables)] == expected
