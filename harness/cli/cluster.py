@@ -3,19 +3,34 @@
 from argparse import Namespace
 
 import harness
-from harness.cli.arguments import CLUSTER_OPTIONS, given
+from harness.cli.arguments import CLUSTER_OPTIONS
 from harness.cli.export import deliver
+from harness.cli.meter import meter
 from harness.cli.output import say
-from harness.common.files import check_target
+from harness.cli.parser import corpus_of, given
+from harness.common.dumps import as_csv
+from harness.common.files import write_blocks, writing_to
+from harness.common.values import method_name
+from harness.errors import HarnessError
+from harness.methods import METHODS, built_in
 
 
 def main(arguments: Namespace) -> int:
-    if arguments.output:
-        check_target(arguments.output, arguments.force)
-    classes = harness.cluster(
-        arguments.corpus, **given(arguments, (*CLUSTER_OPTIONS, "seed", "allow_long"))
-    )
+    if arguments.memberships and not _is_soft(arguments.method):
+        raise HarnessError("Only soft classes have memberships. Add --method pereira.")
+    with writing_to(arguments.memberships, arguments.force), meter():
+        classes = harness.cluster(
+            corpus_of(arguments), **given(arguments, (*CLUSTER_OPTIONS, "seed", "allow_long"))
+        )
     deliver(classes, arguments)
+    if arguments.memberships:
+        shares = classes.memberships.items()
+        rows = [
+            {"word": w, "tag": tag, "share": round(s, 6)}
+            for w, own in shares
+            for tag, s in own.items()
+        ]
+        write_blocks(arguments.memberships, [as_csv(rows)], arguments.force)
     if classes.pseudo_words:
         landed = sorted(classes.pseudo_words.items(), key=lambda pair: pair[1])
         say(f"Pseudo-words landed at: {', '.join(f'{tag} {word}' for word, tag in landed)}.")
@@ -25,3 +40,8 @@ def main(arguments: Namespace) -> int:
             f"{classes.trial['misplaced'] or 'nothing'}."
         )
     return 0
+
+
+def _is_soft(method: str | None) -> bool:
+    name = method_name("method", method or "exchange")
+    return name in METHODS and built_in(name).is_soft

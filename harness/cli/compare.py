@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from harness.cli.arguments import given
 from harness.cli.output import publish
+from harness.cli.parser import given
 from harness.errors import HarnessError
 from harness.report.changes import changes
 from harness.stats.comparison import compare, regressions

@@ -3,13 +3,12 @@
 from argparse import Namespace
 
 import harness
-from harness.classes.formats import format_of
-from harness.cli.arguments import given
-from harness.cli.output import emit, say
-from harness.report.tree import provenance
+from harness.classes.formats import format_for
+from harness.cli.output import emit, say_provenance
+from harness.cli.parser import given
 from harness.store.filters import FILTERS
 
-CHOOSING = (*FILTERS, "trial", "level", "by", "heldout")
+_CHOOSING = (*FILTERS, "trial", "level", "by", "heldout")
 
 
 def main(arguments: Namespace) -> int:
@@ -18,13 +17,10 @@ def main(arguments: Namespace) -> int:
 
 
 def chosen_classes(arguments: Namespace) -> harness.Classes:
-    return harness.load_classes(arguments.runs, **given(arguments, CHOOSING))
+    return harness.load_classes(arguments.runs, **given(arguments, _CHOOSING))
 
 
 def deliver(classes: harness.Classes, arguments: Namespace) -> None:
-    emit(
-        classes.dumps(arguments.format or format_of(arguments.output)),
-        arguments.output,
-        arguments.force,
-    )
-    say(provenance(classes.trial))
+    text = classes.dumps(format_for(arguments.output, arguments.format))
+    emit([text], arguments.output, arguments.force)
+    say_provenance(classes)

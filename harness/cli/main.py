@@ -12,6 +12,7 @@ from typing import NoReturn
 
 from harness.cli.arguments import parse
 from harness.cli.output import say
+from harness.common.files import writing_to
 from harness.errors import HarnessError, notices
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
@@ -28,8 +29,10 @@ def main(argv: Sequence[str]) -> int:
     notices.setLevel(logging.INFO)
     try:
         arguments = parse(argv)
-        status: int = importlib.import_module(f"harness.cli.{arguments.command}").main(arguments)
-        return status
+        command = importlib.import_module(f"harness.cli.{arguments.command}")
+        # A report has no --force, since it can be made again.
+        with writing_to(getattr(arguments, "output", None), getattr(arguments, "force", True)):
+            return int(command.main(arguments))
     except HarnessError as error:
         say(f"harness: {error}")
         return BAD_INPUT

@@ -13,7 +13,8 @@ from harness.methods.method import Method
 from harness.metrics import METRICS
 from harness.render.document import Block, Bullets, Heading, Paragraph, Table
 from harness.render.figures import capital
-from harness.sweep.spec import method_named, read_sweep_file
+from harness.sweep.spec import method_named
+from harness.sweep.sweep_file import read_sweep_file
 
 _NEEDS = {"universal": "a treebank", "fine": "a treebank", "heldout": "--heldout"}
 

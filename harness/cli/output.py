@@ -2,38 +2,56 @@
 
 import contextlib
 import os
+import re
 import shutil
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from harness.common.dumps import as_json, tables_as_csv
 from harness.common.escaping import visible
-from harness.common.files import write_text
+from harness.common.files import check_suffix, write_blocks
 from harness.errors import explained
 from harness.render.document import Block
 from harness.render.markdown import markdown
 from harness.render.webpage import webpage
 
+if TYPE_CHECKING:
+    from harness.classes.model import Classes
+
+CLEAR_LINE = "\r\x1b[K"
 _WIDEST = 100
 _SUFFIXES = {".json": "json", ".csv": "csv", ".md": "markdown", ".html": "html", ".htm": "html"}
 
 
+def is_live() -> bool:
+    """Whether standard error is a terminal on which a line can be redrawn."""
+    return sys.stderr.isatty() and os.environ.get("TERM") not in ("dumb", "unknown")
+
+
 def say(message: str) -> None:
     with contextlib.suppress(OSError):  # Nobody is listening; the work goes on.
-        print(visible(message), file=sys.stderr, flush=True)
+        is_own_terminal = sys.stderr is sys.__stderr__ and is_live()
+        print(CLEAR_LINE * is_own_terminal + visible(message), file=sys.stderr, flush=True)
 
 
-def emit(text: str, path: Path | None, force: bool = False) -> None:
+def say_provenance(classes: "Classes") -> None:
+    from harness.report.provenance import provenance
+
+    if "changed_params" in classes.trial:
+        say(provenance(classes.trial))
+
+
+def emit(parts: Iterable[str], path: Path | None, force: bool = False) -> None:
     """Data stays exact in a file or a pipe. A terminal gets its control characters spelt out."""
     if path:
-        write_text(path, text, force)
+        write_blocks(path, parts, force)
     elif sys.stdout.isatty():
-        _print("\n".join("\t".join(map(visible, line.split("\t"))) for line in text.split("\n")))
+        _print(re.sub(r"[^\t\n]+", lambda found: visible(found[0]), part) for part in parts)
     else:
-        _print(text)
+        _print(parts)
 
 
 def show(blocks: Iterable[Block]) -> None:
@@ -41,7 +59,7 @@ def show(blocks: Iterable[Block]) -> None:
 
     on_screen = sys.stdout.isatty()
     width = min(shutil.get_terminal_size().columns, _WIDEST) if on_screen else 80
-    _print(terminal(blocks, width, colour=on_screen and not os.environ.get("NO_COLOR")))
+    _print([terminal(blocks, width, colour=on_screen and not os.environ.get("NO_COLOR"))])
 
 
 def document_format(arguments: Namespace) -> str:
@@ -66,10 +84,13 @@ def publish(
     if chosen == "table" and not arguments.output:
         show(blocks)
     else:
-        emit(writers[chosen](), arguments.output, force=True)
+        check_suffix(
+            arguments.output, chosen, (s for s, name in _SUFFIXES.items() if name == chosen)
+        )
+        emit([writers[chosen]()], arguments.output, force=True)
 
 
-def _print(text: str) -> None:
+def _print(parts: Iterable[str]) -> None:
     with explained("write the output", "Free some space, or send it elsewhere."):
-        sys.stdout.write(text)
+        sys.stdout.writelines(parts)
         sys.stdout.flush()

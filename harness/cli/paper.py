@@ -1,24 +1,27 @@
 """harness paper"""
 
+import itertools
 from argparse import Namespace
 from pathlib import Path
 
-from harness.cli.arguments import given
 from harness.cli.output import publish, say
+from harness.cli.parser import given
 from harness.cli.progress import Progress
 from harness.corpus.loading import load_corpus
-from harness.corpus.model import Needs, Reading
+from harness.corpus.model import Needs
 from harness.errors import HarnessError
 from harness.paper.claims import claims
 from harness.paper.layout import layout
 from harness.paper.measures import measure
-from harness.paper.sweeps import Design, sweeps
+from harness.paper.rivals import measure_rivals
+from harness.paper.sweeps import Design, rival_sweeps, sweeps
 from harness.store.filters import Filter
 from harness.store.reader import read_runs
 from harness.sweep.driver import Execution, drive
 from harness.sweep.options import checked
 from harness.sweep.plan import make_plan
 from harness.sweep.spec import make_sweep
+from harness.text.reading import Reading
 
 DESIGN = Design()
 _STAND_IN = (
@@ -39,10 +42,13 @@ def main(arguments: Namespace) -> int:
             f"{novel.name} has {novel.types:,} words; the experiments need over {needed:,}. "
             "Give a longer text."
         )
+    if arguments.tagged and "universal" not in load_corpus(arguments.tagged, Reading()).gold:
+        raise HarnessError(f"{arguments.tagged} has no universal tags. Give a CoNLL-U treebank.")
     for note in notes:
         say(note)
     how, configs = Execution(**given(arguments, ("out", "workers", "address"))), {}
-    for experiment, options in sweeps(DESIGN, source, novel, how.out):
+    experiments = sweeps(DESIGN, source, novel, how.out), rival_sweeps(DESIGN, arguments.tagged)
+    for experiment, options in itertools.chain(*experiments):
         plan = make_plan(make_sweep(None, options))
         with Progress() as progress:
             status = drive(plan, how, progress)
@@ -53,7 +59,7 @@ def main(arguments: Namespace) -> int:
         configs[experiment] = [
             stored for stored in stored if stored.config["config_id"] in plan.described
         ]
-    tables = measure(configs)
+    tables = measure(configs) | measure_rivals(configs)
     tables["claims"] = claims(tables)
     publish(
         arguments, tables | {"notes": [{"note": note} for note in notes]}, layout(tables, notes)

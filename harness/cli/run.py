@@ -4,8 +4,8 @@ from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
 
-from harness.cli.arguments import given
 from harness.cli.output import show
+from harness.cli.parser import given, one_corpus
 from harness.cli.progress import Progress
 from harness.common.rows import grouped
 from harness.errors import counted
@@ -22,6 +22,7 @@ from harness.sweep.driver import Execution, check_plan, drive
 from harness.sweep.options import OPTIONS
 from harness.sweep.plan import make_plan
 from harness.sweep.spec import make_sweep
+from harness.sweep.sweep_file import is_sweep_file
 from harness.trial.plan import Plan
 
 _EXECUTION = ("out", "workers", "address", "timeout", "fail_fast", "allow_long")
@@ -29,7 +30,8 @@ _EXECUTION = ("out", "workers", "address", "timeout", "fail_fast", "allow_long")
 
 def main(arguments: Namespace) -> int:
     how = Execution(**given(arguments, _EXECUTION))
-    sweep = make_sweep(arguments.file, given(arguments, OPTIONS))
+    file, corpora = _file_and_corpora(arguments)
+    sweep = make_sweep(file, given(arguments, OPTIONS) | {"corpus": corpora})
     plan = make_plan(sweep)
     if arguments.dry_run:
         show(_listing(plan, how))
@@ -40,6 +42,18 @@ def main(arguments: Namespace) -> int:
     measures = measure_runs(runs, next(iter(sweep.metric), None), with_perplexity=True)
     show(layout(summarise(runs, measures), Illustrator()))
     return int(status.failed > 0)
+
+
+def _file_and_corpora(arguments: Namespace) -> tuple[str | None, list[object] | None]:
+    """--corpus takes all the files that follow it, so a sweep file may be the last of those."""
+    file, corpora = arguments.file, list[object]()
+    for *paths, last in arguments.corpus or ():
+        if paths and not file and is_sweep_file(last):
+            file = last
+        else:
+            paths.append(last)
+        corpora.append(one_corpus(paths))
+    return file, corpora or None
 
 
 def _listing(plan: Plan, how: Execution) -> Iterator[Block]:

@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.classes.wordlists import read_classes
-from harness.cli.arguments import given
+from harness.classes.layouts import read_class_file
+from harness.classes.matching import labels_in
 from harness.cli.output import publish
+from harness.cli.parser import reading_options
 from harness.common.rows import Row
 from harness.corpus.heldout import with_heldout
 from harness.corpus.loading import load_corpus
-from harness.corpus.model import Corpus, Reading
+from harness.corpus.model import Corpus
 from harness.errors import HarnessError, counted
 from harness.metrics import METRICS, measure_all
 from harness.metrics.acmi import WHOLE
@@ -19,14 +20,14 @@ from harness.metrics.function import metric_named
 from harness.metrics.metric import Metric
 from harness.render.document import Block, Paragraph, Table
 from harness.report import names
-from harness.sweep.options import READING, checked
+from harness.text.reading import Reading
 
 
 def main(arguments: Namespace) -> int:
-    reading = Reading(**checked(given(arguments, READING).items()))
+    reading = Reading(**reading_options(arguments))
     corpus = load_corpus(arguments.corpus, reading)
     if arguments.heldout:
-        corpus = with_heldout(corpus, load_corpus(arguments.heldout, reading))
+        corpus = with_heldout(corpus, load_corpus(arguments.heldout, corpus.reading))
     own = [metric_named(name, Path()) for name in arguments.metric or ()]
     for metric in own:
         if not metric.applies_to(corpus):
@@ -39,10 +40,11 @@ def main(arguments: Namespace) -> int:
 
 
 def _score(path: str, corpus: Corpus, metrics: list[Metric]) -> Row:
-    """Words that the file lacks share one more class, and the boundary has another."""
-    labels = read_classes(path, corpus)
-    classes, lacking = int(labels.max()) + 1, np.flatnonzero(labels[: corpus.types] < 0)
-    labels[lacking], labels[corpus.types :] = classes, classes + 1
+    """Words that the file lacks share one more class, and a boundary that it lacks has another."""
+    labels, tags = labels_in(read_class_file(path, corpus.reading.encoding), corpus)
+    classes, lacking = len(tags), np.flatnonzero(labels[: corpus.types] < 0)
+    labels[lacking] = classes
+    labels[labels < 0] = classes + 1
     scores = measure_all(metrics, corpus, labels)
     return {
         "file": path,

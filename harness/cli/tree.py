@@ -3,55 +3,52 @@
 import difflib
 from argparse import Namespace
 from collections.abc import Iterator
-from pathlib import Path
 
-from harness.classes.entries import Entry
-from harness.classes.model import entries_of, nearest
-from harness.classes.wordlists import read_paths
-from harness.cli.arguments import given
-from harness.cli.export import CHOOSING, chosen_classes
-from harness.cli.output import say, show
+from harness.classes.marks import marks_of
+from harness.classes.model import Classes, nearest, parts_of, reading_for
+from harness.cli.export import chosen_classes
+from harness.cli.output import say_provenance, show
+from harness.cli.parser import reading_options
+from harness.corpus.loading import load_corpus
+from harness.corpus.model import Corpus
 from harness.errors import HarnessError, counted
 from harness.render.document import Block, Paragraph, Table
-from harness.report.tree import class_tree, provenance, sample
-from harness.text.tokens import normalise
+from harness.report.tree import class_tree, described, sample
+from harness.text.words import Lexicon
 
 
 def main(arguments: Namespace) -> int:
-    lowercase = False
-    if Path(arguments.runs).is_file():
-        for name in given(arguments, CHOOSING):
-            raise HarnessError(
-                f"--{name} chooses among trials, and {arguments.runs} is one file. Leave it out."
-            )
-        entries = [
-            Entry(word, "word", count, tag) for tag, word, count in read_paths(arguments.runs)
-        ]
-    else:
-        classes = chosen_classes(arguments)
-        entries, lowercase = entries_of(classes), classes.trial["lowercase"]
-        say(provenance(classes.trial))
+    classes, corpus = chosen_classes(arguments), None
+    if arguments.text:
+        corpus = load_corpus(arguments.text, reading_for(classes, reading_options(arguments)))
+    say_provenance(classes)
     if arguments.word is None:
-        show([class_tree(entries, arguments.depth, arguments.words)])
+        show([class_tree(classes, arguments.depth, arguments.words, corpus=corpus)])
     else:
-        show(_neighbourhood(entries, normalise(arguments.word, lowercase), arguments.words))
+        show(_neighbourhood(classes, arguments.word, arguments.words, corpus))
     return 0
 
 
-def _neighbourhood(entries: list[Entry], word: str, count: int) -> Iterator[Block]:
-    own = next((entry for entry in entries if entry.word == word), None)
-    if not own:
-        close = difflib.get_close_matches(word, [entry.word for entry in entries], n=1)
+def _neighbourhood(
+    classes: Classes, word: str, count: int, corpus: Corpus | None
+) -> Iterator[Block]:
+    entries, origin = parts_of(classes)
+    spellings = [entry.word for entry in entries]
+    if (place := Lexicon(spellings, bool(origin.trial.get("lowercase"))).find(word)) is None:
+        close = difflib.get_close_matches(word, spellings, n=1)
         remedy = f"Did you mean {close[0]!r}?" if close else "Check its spelling and case."
         raise HarnessError(f"{word!r} has no tag here. {remedy}")
-    members = [entry for entry in entries if entry.tag == own.tag]
+    own = entries[place]
+    members, others = ([e for e in entries if (e.tag == own.tag) == side] for side in (True, False))
     size = counted(sum(entry.is_word for entry in members), "word")
+    tokens = f" ({counted(own.tokens, 'token')})" if own.tokens else ""
     yield Paragraph(
-        f"{word} ({counted(own.tokens, 'token')}) is in class {own.tag}, of {size}: "
-        f"{sample(members, count)}"
+        f"{own.word}{tokens} is in class {own.tag}, of {size}: {sample(members, count)}"
     )
+    if marks := described(marks_of([members, others], corpus or origin.corpus)[0]):
+        yield Paragraph(f"That class: {marks}")
     rows = [
         [entry.word, entry.tag, f"{entry.tokens:,}"]
-        for entry in nearest(entries, word, own.tag, count)
+        for entry in nearest(entries, own, count, origin.has_tree)
     ]
     yield Table("Nearest words by shared prefix", ["word", "tag", "count"], rows, "ll")

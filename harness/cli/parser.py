@@ -1,0 +1,139 @@
+"""The flags that several commands share, and reading their values."""
+
+import argparse
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from harness import limits
+from harness.common import values
+from harness.errors import HarnessError
+from harness.store.filters import FILTERS
+from harness.sweep.options import AXES, OPTIONS, READING, checked
+
+_REPEATABLE = ("include", "exclude")
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise HarnessError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
+
+    def flag(self, name: str, parse: values.Parser, metavar: str, help: str, **more: Any) -> None:
+        self.add_argument(
+            name, type=lambda value: parse(name, value), metavar=metavar, help=help, **more
+        )
+
+    def switch(self, name: str, help: str) -> None:
+        self.add_argument(name, action="store_true", help=help)
+
+    def sweep_options(self, names: Iterable[str], are_axes: bool = False) -> None:
+        reading = self.add_argument_group("reading text")
+        for name in names:
+            option, flag = OPTIONS[name], "--" + name.replace("_", "-")
+            add = reading.add_argument if name in READING else self.add_argument
+            if name == "params":
+                self.params(self, option.help)
+            elif name == "corpus":
+                add(flag, action="append", nargs="+", metavar=option.metavar, help=option.help)
+            elif option.metavar:
+                repeats = name in _REPEATABLE or (are_axes and name in (*AXES, "metric"))
+                add(
+                    flag,
+                    action="append" if repeats else "store",
+                    metavar=option.metavar,
+                    help=option.help,
+                )
+            else:
+                add(flag, action=argparse.BooleanOptionalAction, help=option.help)
+
+    @staticmethod
+    def params(where: "argparse._ActionsContainer", help: str) -> None:
+        where.add_argument("--param", dest="params", action="append", metavar="NAME=X", help=help)
+
+    def corpus(self) -> None:
+        self.add_argument("corpus", nargs="*", help=OPTIONS["corpus"].help)
+        self.add_argument(
+            "--corpus", dest="named", nargs="+", metavar="C", help="the same, as a flag"
+        )
+
+    def metric(self, flag: str, purpose: str) -> None:
+        self.add_argument(
+            flag, metavar="NAME", help=f"the measure to {purpose}; `harness methods` lists them"
+        )
+        self.add_argument("--heldout", metavar="FILE", help="measure perplexity on this text")
+
+    def runs(self, help: str = "a sweep, or a folder of sweeps") -> None:
+        self.add_argument("runs", nargs="?", default="runs", help=f"{help} (default: runs)")
+
+    def filters(self) -> None:
+        group = self.add_argument_group(
+            "filters", "Keep only trials with one of these values. Any label of a report will do."
+        )
+        self.params(group, "a parameter's values, or METHOD.NAME=X")
+        for axis in (axis for axis in FILTERS if axis != "params"):
+            metavar = "NAME|ID" if axis == "corpus" else axis[0].upper()
+            group.add_argument(f"--{axis}", action="append", metavar=metavar)
+
+    def level(self, help: str) -> None:
+        self.flag("--level", values.whole(1, limits.LEVELS), "L", help)
+
+    def choice_of_trial(self) -> None:
+        self.add_argument(
+            "--trial", metavar="ID", help="this trial instead of the best; the id's start will do"
+        )
+        self.level("take the best classes at this level")
+        self.metric("--by", "choose by (default: whole_acmi)")
+        self.filters()
+
+    def output(self, formats: Sequence[str] = (), force: bool = False) -> None:
+        self.add_argument("-o", "--output", type=Path, metavar="FILE", help="write to this file")
+        if formats:
+            help = f"{', '.join(formats)} (default: by FILE's suffix, or the first)"
+            self.flag("--format", values.choice(*formats), "F", help)
+        if force:
+            self.switch("--force", "overwrite FILE")
+
+    def execution(self, out: str) -> None:
+        self.add_argument(
+            "--out",
+            type=Path,
+            default=Path(out),
+            metavar="DIR",
+            help=f"where sweeps go (default: {out})",
+        )
+        help = "at most this many actors (default: one for each CPU)"
+        self.flag("--workers", values.whole(1, limits.WORKERS), "N", help)
+        self.add_argument(
+            "--address",
+            metavar="HOST:PORT",
+            help="join this Ray cluster; or auto, or local (default: RAY_ADDRESS, or local)",
+        )
+
+    def threads(self) -> None:
+        help = "(default: one for each CPU); the result is the same for any number"
+        self.flag("--threads", values.whole(1, limits.THREADS), "N", help)
+
+    def allow_long(self) -> None:
+        self.switch(
+            "--allow-long", f"accept a trial estimated at over {limits.TRIAL_SECONDS // 60} minutes"
+        )
+
+
+def given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    found = {name: getattr(arguments, name, None) for name in names}
+    return {name: value for name, value in found.items() if value is not None}
+
+
+def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return checked(given(arguments, READING).items())
+
+
+def one_corpus(names: Sequence[str]) -> str | tuple[Path, ...]:
+    """Several files, as a shell makes of a pattern, are one corpus."""
+    return values.text("corpus", names[0]) if len(names) == 1 else tuple(map(Path, names))
+
+
+def corpus_of(arguments: argparse.Namespace) -> str | tuple[Path, ...]:
+    if not (names := arguments.corpus + (arguments.named or [])):
+        raise HarnessError(f"Name a corpus, as in `harness {arguments.command} text.txt`.")
+    return one_corpus(names)
