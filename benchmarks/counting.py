@@ -10,8 +10,8 @@ from pathlib import Path
 
 from benchmarks.measuring import Figure, isolated, megabytes
 from harness.corpus.loading import load_corpus
-from harness.corpus.model import Reading
 from harness.text.decoding import read_blocks
+from harness.text.reading import Reading
 
 
 def _plain(path: Path) -> float:

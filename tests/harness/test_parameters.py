@@ -10,9 +10,10 @@ import ray.cloudpickle
 
 import harness
 from harness.corpus.loading import load_corpus
-from harness.corpus.model import Needs, Reading
+from harness.corpus.model import Needs
 from harness.sweep import ray_session
 from harness.text import decoding
+from harness.text.reading import Reading
 from sweeps import plan_of, store
 
 SMALL = {"corpus": "elman:size=100", "classes": 4, "seeds": 2}

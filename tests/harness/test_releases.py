@@ -57,6 +57,8 @@ def released(tmp_path_factory):
 
 def test_nothing_released_is_gone_or_changed():
     now = surface()
+    for wider in ("takes *", "takes ?"):  # An argument may become optional, or take several values.
+        now["commands"] += [line.replace(wider, "takes None") for line in now["commands"]]
     assert {part: set(items) - set(now[part]) for part, items in pinned().items()} == {
         part: set() for part in now
     }
