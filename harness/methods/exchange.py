@@ -3,15 +3,14 @@
 from harness.methods.job import Job, Solution
 from harness.methods.method import Estimate, Method, Size, flat_estimate
 from harness.methods.parameter import EFFORT
-from tagkernels.exchange import SCHEDULES, exchange, exchange_from
+from tagkernels.exchange import SCHEDULES, exchange
 
 
 def _run(job: Job, effort: str) -> Solution:
-    bigrams, pinned = job.items.bigrams, job.items.pinned
-    if job.start is None:
-        return job.flat(exchange(bigrams, pinned, job.classes, effort, job.random))
-    start = job.start_with(job.classes)
-    return job.flat(exchange_from(bigrams, pinned, start, job.classes, effort, job.random))
+    items, start = job.items, None if job.start is None else job.start_with(job.classes)
+    return job.flat(
+        exchange(items.bigrams, items.pinned, job.classes, effort, job.random, job.crew, start)
+    )
 
 
 def estimate(size: Size, effort: str) -> Estimate:
@@ -30,4 +29,6 @@ EXCHANGE = Method(
     estimate=estimate,
     takes_pinned=True,
     takes_start=True,
+    threaded=True,
+    definition="2",
 )

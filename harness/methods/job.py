@@ -8,6 +8,7 @@ import numpy as np
 from harness.corpus.items import Items
 from tagkernels.arrays import Floats, Ints
 from tagkernels.climb import Work
+from tagkernels.crew import Crew
 from tagkernels.merging import merge_classes
 from tagkernels.rare import tag_rare_words
 from tagkernels.tree import grow_tree
@@ -31,11 +32,12 @@ class Solution(NamedTuple):
 
 
 class Stopwatch:
-    def __init__(self) -> None:
-        self._wall, self._cpu = time.perf_counter(), time.thread_time()
+    def __init__(self, threads: int = 1) -> None:
+        self._cpu_clock = time.thread_time if threads == 1 else time.process_time
+        self._wall, self._cpu = time.perf_counter(), self._cpu_clock()
 
     def read(self) -> Cost:
-        return Cost(time.perf_counter() - self._wall, time.thread_time() - self._cpu)
+        return Cost(time.perf_counter() - self._wall, self._cpu_clock() - self._cpu)
 
 
 class Job(NamedTuple):
@@ -46,9 +48,9 @@ class Job(NamedTuple):
     random: np.random.Generator
     watch: Stopwatch
     """Started as the method was called."""
+    crew: Crew
     start: Ints | None = None
     """By item: its class in the file to go on from, numbered from 0, or −1 if it has none."""
-    threads: int = 1
 
     def start_with(self, classes: int) -> Ints:
         """`start` with every free item placed, and merged down to at most `classes` classes."""
@@ -61,7 +63,9 @@ class Job(NamedTuple):
         )
 
     def tree_over(self, labels: Ints) -> Ints:
-        return grow_tree(self.items.bigrams, self.items.pinned, labels, self.levels, self.random)
+        return grow_tree(
+            self.items.bigrams, self.items.pinned, labels, self.levels, self.random, self.crew
+        )
 
     def flat(self, labels: Ints) -> Solution:
         """Finish a flat method: grow a tree over the items' `labels`, and stop the watch."""

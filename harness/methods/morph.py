@@ -9,9 +9,9 @@ from harness.corpus.spelling import BEGINNINGS, ENDINGS
 from harness.methods.job import Job, Solution
 from harness.methods.method import Estimate, Method, Size, flat_estimate
 from harness.methods.parameter import EFFORT, Parameter
-from tagkernels.arrays import Ints, frozen, renumber
+from tagkernels.arrays import Ints, renumber
 from tagkernels.bigrams import collapse, triples
-from tagkernels.morph import PASSES, morph
+from tagkernels.morph import PASSES, Evidence, morph
 from tagkernels.traits import Step, make_traits
 
 _ENDINGS = (1.5, 1.3, 1.0)
@@ -55,10 +55,8 @@ def _run(
     # A word's occurrences are not independent, so each further one counts for a little less.
     trust = (np.bincount(group, items.counts()) ** -damping).astype(np.float32)
     start = None if job.start is None else job.start_with(job.classes)[heads]
-    pinned = frozen(items.pinned[heads])
-    return job.flat(
-        morph(bigrams, pinned, job.classes, traits, trust, effort, job.random, start)[group]
-    )
+    evidence = Evidence(bigrams, items.pinned[heads], traits, trust)
+    return job.flat(morph(evidence, job.classes, effort, job.random, job.crew, start)[group])
 
 
 def twin_of(items: Items) -> Ints:
@@ -115,5 +113,6 @@ MORPH = Method(
     _estimate,
     takes_pinned=True,
     takes_start=True,
+    threaded=True,
     vocab=ALL,
 )

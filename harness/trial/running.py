@@ -1,12 +1,14 @@
 """Run one trial and measure it. The same code serves `cluster` and Ray's actors."""
 
 import dataclasses
+import functools
 import platform
 import time
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from harness.common import progress
 from harness.common.params import as_column
 from harness.common.rows import Row
 from harness.corpus.items import Items, make_items
@@ -25,6 +27,7 @@ from harness.trial.identity import Config, Trial
 from harness.trial.outcome import Outcome
 from tagkernels.acmi import acmi
 from tagkernels.arrays import Ints, with_pinned
+from tagkernels.crew import Crew
 from tagkernels.rare import tag_rare_words
 
 
@@ -38,7 +41,8 @@ def solve(items: Items, trial: Trial) -> Solution:
     config, random = trial.config, np.random.default_rng(trial.seed)
     start = config.start.numbered(items) if config.start else None
     sizes = config.max_classes, config.levels
-    job = Job(items, *sizes, trial.seed, random, Stopwatch(), start, config.threads)
+    crew = Crew(config.threads, functools.partial(progress.report, "Clustering"))
+    job = Job(items, *sizes, trial.seed, random, Stopwatch(config.threads), crew, start)
     solution = config.method.run(job, **config.params)
     if not config.start:
         return solution

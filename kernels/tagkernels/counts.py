@@ -31,6 +31,10 @@ class ClassCounts(NamedTuple):
     before: Neighbours
 
 
+def no_neighbours(classes: int) -> Neighbours:
+    return Neighbours(np.zeros(classes, np.int64), np.zeros(classes + 2, np.uint32))
+
+
 def count_classes(bigrams: Bigrams, labels: Ints, classes: int) -> ClassCounts:
     if labels.shape != (bigrams.words,) or labels.min() < 0 or labels.max() >= classes:
         raise ValueError("each word needs a class in range")
@@ -40,8 +44,8 @@ def count_classes(bigrams: Bigrams, labels: Ints, classes: int) -> ClassCounts:
         np.zeros((classes, classes), np.int64),
         np.zeros(classes, np.int64),
         np.zeros(classes, np.int64),
-        Neighbours(np.zeros(classes, np.int64), np.zeros(classes + 2, np.uint32)),
-        Neighbours(np.zeros(classes, np.int64), np.zeros(classes + 2, np.uint32)),
+        no_neighbours(classes),
+        no_neighbours(classes),
     )
     _count(counts)
     return counts
@@ -92,38 +96,39 @@ def _add(counts: ClassCounts, word: int, own: int, sign: int) -> None:
 
 @helper
 def gather(counts: ClassCounts, word: int) -> None:
-    """Count the neighbours of `word` by class, into `counts.after` and `counts.before`."""
+    """Take `word` in hand: count its neighbours by class, in `counts.after` and `before`."""
     _gather_side(counts.after, counts.bigrams.after, counts.label, word)
     _gather_side(counts.before, counts.bigrams.before, counts.label, word)
 
 
 @helper
-def lift(counts: ClassCounts, word: int) -> None:
-    """Take `word` in hand: gather its neighbours and remove its bigrams from the table."""
-    gather(counts, word)
+def move(counts: ClassCounts, word: int, target: int) -> None:
+    """Move the word in hand to class `target`."""
     _add(counts, word, counts.label[word], -1)
-
-
-@helper
-def drop(counts: ClassCounts, word: int, target: int) -> None:
-    """Put the word in hand into class `target`."""
     counts.label[word] = target
     _add(counts, word, counts.label[word], 1)
 
 
 @helper
 def join_gain(counts: ClassCounts, word: int, target: int) -> int:
-    """The gain of putting the word in hand into class `target`."""
+    """The gain of putting the word in hand into class `target`, were it in no class.
+
+    It changes nothing, so several threads can ask at once.
+    """
     bigrams, xlogx, cells = counts.bigrams, counts.bigrams.xlogx, counts.cells
-    after, before, own = counts.after, counts.before, np.uint32(target)
-    inside = after.counts[own] + before.counts[own] + bigrams.loops[word]
-    gain = growth(xlogx, cells[own, own], inside)
-    gain -= growth(xlogx, counts.row_sums[own], bigrams.as_first[word])
-    gain -= growth(xlogx, counts.column_sums[own], bigrams.as_second[word])
+    after, before, own, new = counts.after, counts.before, counts.label[word], np.uint32(target)
+    stays = np.int64(own == new)  # Then the cells that would grow already hold the word.
+    inside = after.counts[new] + before.counts[new] + bigrams.loops[word]
+    row, column = bigrams.as_first[word], bigrams.as_second[word]
+    gain = growth(xlogx, cells[new, new] - stays * inside, inside)
+    gain -= growth(xlogx, counts.row_sums[new] - stays * row, row)
+    gain -= growth(xlogx, counts.column_sums[new] - stays * column, column)
     for other in present(after):
-        if other != own:
-            gain += growth(xlogx, cells[own, other], after.counts[other])
+        if other != new:
+            held = stays * after.counts[other] + (other == own) * before.counts[new]
+            gain += growth(xlogx, cells[new, other] - held, after.counts[other])
     for other in present(before):
-        if other != own:
-            gain += growth(xlogx, cells[other, own], before.counts[other])
+        if other != new:
+            held = stays * before.counts[other] + (other == own) * after.counts[new]
+            gain += growth(xlogx, cells[other, new] - held, before.counts[other])
     return gain

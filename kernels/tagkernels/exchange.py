@@ -4,10 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagkernels.arrays import Ints, with_pinned
-from tagkernels.bigrams import Bigrams
-from tagkernels.merging import merge_classes
-from tagkernels.passes import Exchanger
+from tagkernels.arrays import Ints, renumber
+from tagkernels.bigrams import Bigrams, classes_as_words
+from tagkernels.crew import Crew
+from tagkernels.passes import NOISE_SIZE, Exchanger, Rules
+
+_NOISE = 0.2  # Relative to the threshold.
+_LONGEST_REST = 8
+"""The most passes that a settled word sits out."""
 
 
 class Schedule(NamedTuple):
@@ -27,13 +31,28 @@ SCHEDULES = {
 
 
 def exchange(
-    bigrams: Bigrams, pinned: Ints, classes: int, effort: str, random: np.random.Generator
+    bigrams: Bigrams,
+    pinned: Ints,
+    classes: int,
+    effort: str,
+    random: np.random.Generator,
+    crew: Crew,
+    start: Ints | None = None,
 ) -> Ints:
-    """Label the free words with at most `classes` classes."""
-    schedule, search = SCHEDULES[effort], _Search(bigrams, pinned, random)
+    """Label the free words with at most `classes` classes.
+
+    From a `start`, split until there are that many, and move words only for a gain.
+    """
+    schedule, search = SCHEDULES[effort], _Search(bigrams, pinned, random, crew)
     classes = min(classes, search.free.size)
+    if start is not None:
+        schedule = schedule._replace(reshuffles=0, annealing_passes=0)
+        search.labels, search.classes = start, int(start.max()) + 1
+    passes = 2 + 4.5 * schedule.reshuffles + 0.6 * schedule.annealing_passes
+    crew.expect(classes * (passes + min(5, schedule.final_passes) + 3))
     for halvings in reversed(range((classes - 1).bit_length())):
-        search.split(-(-classes >> halvings), search.heaviest_first(), passes=1)
+        if (more := -(-classes >> halvings)) > search.classes:
+            search.split(more, search.heaviest_first(), passes=1)
     for _ in range(schedule.reshuffles):
         # Single words cannot walk a class to where it is needed; splits and merges can.
         search.split(classes + classes // 4, random.permutation(classes), passes=2)
@@ -42,26 +61,37 @@ def exchange(
     return search.labels
 
 
-def exchange_from(
-    bigrams: Bigrams,
-    pinned: Ints,
-    start: Ints,
-    classes: int,
-    effort: str,
-    random: np.random.Generator,
-) -> Ints:
-    """Go on from `start`: split until there are `classes`, and move words only for a gain."""
-    search = _Search(bigrams, pinned, random)
-    search.labels, search.classes = start, int(start.max()) + 1
-    while search.classes < (wanted := min(classes, search.free.size, 2 * search.classes)):
-        search.split(wanted, search.heaviest_first(), passes=1)
-    search.finish(SCHEDULES[effort]._replace(annealing_passes=0))
-    return search.labels
+def merge_cheapest(bigrams: Bigrams, pinned: Ints, labels: Ints, classes: int, crew: Crew) -> Ints:
+    """Merge the free words' classes down to `classes`, at least three quarters of them.
+
+    Merging two classes is moving one to the other, if each is taken for a word. So a pass finds
+    every class's cheapest partner, and the cheapest pairs that share no class merge.
+    """
+    labels, count = renumber(labels)
+    table, table_pinned = classes_as_words(bigrams, pinned, labels, count)
+    merged = Exchanger(table, table_pinned, np.arange(table.words) % count, count, crew)
+    forced = Rules(push=np.full(table.words, np.inf, np.float32), shuns_empty=True)
+    hopeful = np.arange(count)
+    while (surplus := int(np.count_nonzero(merged.sizes)) - classes) > 0:
+        partner, loss = merged.visit(hopeful, forced._replace(fewest=1))
+        order, movers, is_taken = np.argsort(loss, kind="stable"), [], np.zeros(count, np.bool_)
+        # Dear merges wait a round, in which a cheap class whose partner is taken may find another.
+        for place in order[: 3 * surplus // 2].tolist():
+            if not (is_taken[hopeful[place]] or is_taken[partner[place]]):
+                is_taken[hopeful[place]] = is_taken[partner[place]] = True
+                movers.append(hopeful[place])
+        merged.visit(np.array(movers[:surplus]), forced, one_by_one=True)
+        alone = np.flatnonzero((merged.sizes == 1) & (merged.labels[:count] == np.arange(count)))
+        hopeful = np.intersect1d(hopeful[order[: 4 * surplus]], alone)
+        hopeful = hopeful if hopeful.size else alone
+    return renumber(merged.labels[:count])[0][labels]
 
 
 class _Search:
-    def __init__(self, bigrams: Bigrams, pinned: Ints, random: np.random.Generator) -> None:
-        self.bigrams, self.pinned, self.random = bigrams, pinned, random
+    def __init__(
+        self, bigrams: Bigrams, pinned: Ints, random: np.random.Generator, crew: Crew
+    ) -> None:
+        self.bigrams, self.pinned, self.random, self.crew = bigrams, pinned, random, crew
         self.free = np.flatnonzero(pinned < 0)
         self.labels, self.classes = np.zeros(bigrams.words, np.int64), 1
 
@@ -75,29 +105,56 @@ class _Search:
 
     def split(self, classes: int, preference: Ints, passes: int) -> None:
         """Halve classes at random, in order of `preference`, until there are `classes`."""
-        sibling = np.arange(self.classes)
-        sibling[preference[: classes - self.classes]] = np.arange(self.classes, classes)
+        sibling, halved = np.arange(self.classes), preference[: classes - self.classes]
+        sibling[halved] = self.classes + np.arange(halved.size)
         leaves = self.random.integers(0, 2, self.labels.size, np.bool_)
         self.labels, self.classes = np.where(leaves, sibling[self.labels], self.labels), classes
         self._improve(self._exchanger(), passes)
 
     def merge(self, classes: int) -> None:
-        self.labels = merge_classes(self.bigrams, self.pinned, self.labels, classes)
+        self.labels = merge_cheapest(self.bigrams, self.pinned, self.labels, classes, self.crew)
         self.classes = classes
         self._improve(self._exchanger(), 1)
 
     def finish(self, schedule: Schedule) -> None:
-        exchanger, passes = self._exchanger(), schedule.annealing_passes
-        thresholds = np.linspace(schedule.threshold, 0, passes, endpoint=False, dtype=np.float32)
-        exchanger.anneal(self.free, thresholds, self.random)
+        exchanger = self._exchanger()
+        self._anneal(exchanger, schedule)
         self._improve(exchanger, schedule.final_passes)
 
+    def _anneal(self, exchanger: Exchanger, schedule: Schedule) -> None:
+        """In each pass a word leaves for its best other class, unless that loses more than
+        threshold·√count bits. One that stays by a wide margin sits out some passes.
+
+        A word's gains add up over its occurrences like steps of a random walk, so the square
+        root lets rare and frequent words settle together. A little noise breaks cycles.
+        """
+        unit = np.sqrt((self.bigrams.as_first + self.bigrams.as_second) / 2).astype(np.float32)
+        noise = _NOISE * self.random.gumbel(size=NOISE_SIZE + self.classes).astype(np.float32)
+        passes, due = schedule.annealing_passes, np.zeros(self.free.size, np.int64)
+        for number, left in enumerate(np.linspace(1, 0, passes, endpoint=False).tolist()):
+            awake, push = np.flatnonzero(due <= number), unit * (schedule.threshold * left)
+            words = self.free[awake]
+            offsets = self.random.integers(0, NOISE_SIZE, words.size, np.uint32)
+            lead = exchanger.visit(
+                words, Rules(temperature=push, push=push, noise=noise, offsets=offsets)
+            ).lead
+            margin = np.clip(lead / np.maximum(push[words], 1e-9) - 0.5, 0, _LONGEST_REST)
+            due[awake] = number + 1 + margin.astype(np.int64)
+            self.crew.advance(0.6 * self.classes)
+
     def _exchanger(self) -> Exchanger:
-        labels = with_pinned(self.labels, self.pinned, self.classes)
-        return Exchanger(self.bigrams, labels, self.classes)
+        """Every word of a batch would make for an empty class, so a frequent word takes each."""
+        used, firsts = np.unique(self.labels[self.free], return_index=True)
+        empty = np.setdiff1d(np.arange(self.classes), used)
+        self.labels = self.labels.copy()
+        self.labels[np.delete(self.free, firsts)[: empty.size]] = empty[
+            : self.free.size - used.size
+        ]
+        return Exchanger(self.bigrams, self.pinned, self.labels, self.classes, self.crew)
 
     def _improve(self, exchanger: Exchanger, passes: int) -> None:
         for _ in range(passes):
+            self.crew.advance(self.classes)
             if not exchanger.improve(self.free):
                 break
-        self.labels = exchanger.labels * (self.pinned < 0)
+        self.labels = exchanger.labels

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from tagkernels.arrays import Indices, Ints, with_pinned
 from tagkernels.bigrams import Bigrams
-from tagkernels.counts import ClassCounts, count_classes, drop, join_gain, lift
+from tagkernels.counts import ClassCounts, count_classes, gather, join_gain, move
 from tagkernels.jit import kernel
 
 PROPOSALS_PER_WORD_AND_CLASS = {"quick": 1, "normal": 5, "best": 25}
@@ -47,7 +47,7 @@ def propose(
         word, source = words[k], counts.label[words[k]]
         if source == targets[k]:
             continue
-        lift(counts, word)
+        gather(counts, word)
         loss = join_gain(counts, word, source) - join_gain(counts, word, targets[k])
-        accepted = loss < allowance[k] * counts.bigrams.xlogx.scale
-        drop(counts, word, targets[k] if accepted else source)
+        if loss < allowance[k] * counts.bigrams.xlogx.scale:
+            move(counts, word, targets[k])

@@ -8,168 +8,103 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagkernels.arrays import Floats, Indices, Ints, renumber, with_pinned
+from tagkernels.arrays import Floats, Ints, renumber
 from tagkernels.bigrams import Bigrams
-from tagkernels.counts import ClassCounts, count_classes, lift
-from tagkernels.jit import kernel
+from tagkernels.crew import Crew
+from tagkernels.exchange import merge_cheapest
 from tagkernels.merging import merge_classes
-from tagkernels.passes import argmax, settle
-from tagkernels.screen import Screen, make_screen, score_classes
-from tagkernels.traits import TraitCounts, Traits, add_trait_scores, count_traits, move_traits
+from tagkernels.passes import NOISE_SIZE, Choices, Exchanger, Rules
+from tagkernels.traits import Traits
 
 PASSES = {"quick": 8, "normal": 30, "best": 200}
 """In each of the two stages."""
 _COLD = 1.0  # Where annealing ends: the model's own probabilities.
 _SPARE_CLASSES = 20
-_NOISE_SIZE = 1 << 13
 _SETTLING_PASSES = 3
+_MERGED_ONE_BY_ONE = 256  # That is a little better, but takes cubic time.
 
 
-class _Pass(NamedTuple):
-    words: Indices
+class Evidence(NamedTuple):
+    bigrams: Bigrams
+    pinned: Ints
+    traits: Traits
     trust: Floats
     """By word."""
-    temperature: Floats
-    """By word."""
-    noise: Floats
-    offsets: Indices
-    """Where in `noise` each visit starts to draw."""
-    sizes: Ints
-    """The words in each class."""
-    fewest: int
-    """No word leaves a class of this size."""
-    watched: int
-    regret: Floats
-    """Output, by word: how far the `watched` class scored below the word's choice."""
 
 
 class Sampler:
     """A partition whose free words can move among its first `classes` classes."""
 
-    def __init__(
-        self,
-        bigrams: Bigrams,
-        pinned: Ints,
-        labels: Ints,
-        classes: int,
-        traits: Traits,
-        trust: Floats,
-    ) -> None:
-        labels = with_pinned(labels, pinned, classes)
-        self._counts = count_classes(bigrams, labels, classes + int(pinned.max()) + 1)
-        self._screen = make_screen(self._counts)
-        self._table = count_traits(traits, self._counts.label, self._screen.score.size)
-        self._free, self._trust = np.flatnonzero(pinned < 0).astype(np.uint32), trust
-        self.sizes = np.bincount(labels[self._free], minlength=classes)
+    def __init__(self, evidence: Evidence, labels: Ints, classes: int, crew: Crew) -> None:
+        bigrams, pinned, traits, self._trust = evidence
+        self.partition = Exchanger(bigrams, pinned, labels, classes, crew, traits)
+        self._free, self._crew, self._classes = np.flatnonzero(pinned < 0), crew, classes
+        self._spread = (np.sqrt((bigrams.as_first + bigrams.as_second) / 2) - 1) * self._trust
 
-    @property
-    def labels(self) -> Ints:
-        return self._counts.label.astype(np.int64)
-
-    def _visit(
-        self,
-        temperature: Floats,
-        noise: Floats,
-        offsets: Indices,
-        fewest: int = 0,
-        watched: int = 0,
-    ) -> Floats:
-        regret = np.full(self._trust.size, np.inf, np.float32)
-        visit = _Pass(
-            self._free,
-            self._trust,
-            temperature,
-            noise,
-            offsets,
-            self.sizes,
-            fewest,
-            watched,
-            regret,
-        )
-        _sample(self._counts, self._screen, self._table, visit)
-        return regret
-
-    def improve(self, fewest: int = 0, watched: int = 0) -> Floats:
-        """Move each free word in turn to its best class. Returns the regrets for `watched`."""
-        zeros = np.zeros(self._trust.size + self.sizes.size, np.float32)
-        return self._visit(zeros, zeros, np.zeros(self._free.size, np.uint32), fewest, watched)
+    def improve(self, fewest: int = -1, watched: int = -1) -> Choices:
+        """Move each free word to its best class. The arguments are those of `Rules`."""
+        zeros = np.zeros(self._trust.size + self._classes, np.float32)
+        rules = Rules(self._trust, zeros, noise=zeros, offsets=np.zeros(self._free.size, np.uint32))
+        return self.partition.visit(self._free, rules._replace(fewest=fewest, watched=watched))
 
     def anneal(self, passes: int, hot: float, heat: float, random: np.random.Generator) -> None:
         """A frequent word starts hotter by `heat`·√count, since its gains add up."""
-        bigrams = self._counts.bigrams
-        extra = heat * (np.sqrt((bigrams.as_first + bigrams.as_second) / 2) - 1) * self._trust
         # The highest of score + Gumbel noise is a draw from 2^score, if the noise is in bits.
-        noise = (random.gumbel(size=_NOISE_SIZE + self.sizes.size) / np.log(2)).astype(np.float32)
+        noise = (random.gumbel(size=NOISE_SIZE + self._classes) / np.log(2)).astype(np.float32)
         for left in np.linspace(1, 0, passes):
-            temperature = (_COLD + left * (hot - _COLD + extra)).astype(np.float32)
-            self._visit(
-                temperature, noise, random.integers(0, _NOISE_SIZE, self._free.size, np.uint32)
+            temperature = (_COLD + left * (hot - _COLD + heat * self._spread)).astype(np.float32)
+            offsets = random.integers(0, NOISE_SIZE, self._free.size, np.uint32)
+            self.partition.visit(
+                self._free, Rules(self._trust, temperature, noise=noise, offsets=offsets)
             )
+            self._crew.advance(1)
 
 
 def morph(
-    bigrams: Bigrams,
-    pinned: Ints,
+    evidence: Evidence,
     classes: int,
-    traits: Traits,
-    trust: Floats,
     effort: str,
     random: np.random.Generator,
+    crew: Crew,
     start: Ints | None = None,
 ) -> Ints:
     """Label the free words with `classes` classes. From a `start`, words only move for a gain."""
-    free, passes = int((pinned < 0).sum()), PASSES[effort]
-    classes = min(classes, free)
+    (bigrams, pinned, *_), passes = evidence, PASSES[effort]
+    free = np.flatnonzero(pinned < 0)
+    classes = min(classes, free.size)
     if start is None:
+        crew.expect(2.3 * passes + _SETTLING_PASSES)
         # Single words cannot walk a class to where it is needed. Make too many, and merge.
         more = classes + max(_SPARE_CLASSES, classes // 4)
-        sampler = Sampler(
-            bigrams, pinned, random.integers(0, more, bigrams.words), more, traits, trust
-        )
+        sampler = Sampler(evidence, random.integers(0, more, bigrams.words), more, crew)
         sampler.anneal(passes, 2.0, 0.5, random)
-        labels = merge_classes(bigrams, pinned, renumber(sampler.labels * (pinned < 0))[0], classes)
-        sampler = Sampler(bigrams, pinned, labels, classes, traits, trust)
+        labels = renumber(sampler.partition.labels)[0]
+        if classes <= _MERGED_ONE_BY_ONE:
+            labels = merge_classes(bigrams, pinned, labels, classes)
+        else:
+            labels = merge_cheapest(bigrams, pinned, labels, classes, crew)
+        sampler = Sampler(evidence, labels, classes, crew)
         sampler.anneal(passes, 1.5, 0.0, random)
         sampler.improve()
     else:
-        sampler = Sampler(bigrams, pinned, start, classes, traits, trust)
-    if (empty := np.flatnonzero(sampler.sizes == 0)).size:
-        regret = sampler.improve(fewest=1, watched=int(empty[0]))
-        labels = _fill(sampler.labels, sampler.sizes, regret)
-        sampler = Sampler(bigrams, pinned, labels, classes, traits, trust)
+        sampler = Sampler(evidence, start, classes, crew)
+    if (empty := np.flatnonzero(sampler.partition.sizes == 0)).size:
+        regret = sampler.improve(fewest=1, watched=int(empty[0])).lead
+        by_regret = free[np.argsort(regret, kind="stable")]
+        labels = _fill(sampler.partition.labels, sampler.partition.sizes, by_regret)
+        sampler = Sampler(evidence, labels, classes, crew)
     for _ in range(_SETTLING_PASSES):
         sampler.improve(fewest=1)
-    return sampler.labels * (pinned < 0)
+    return sampler.partition.labels
 
 
-def _fill(labels: Ints, sizes: Ints, regret: Floats) -> Ints:
-    """Give each empty class the word that loses least by standing alone."""
+def _fill(labels: Ints, sizes: Ints, words: Ints) -> Ints:
+    """Give each empty class the next of `words` that leaves no class empty."""
     empty = np.flatnonzero(sizes == 0).tolist()
-    for word in np.argsort(regret, kind="stable"):
+    for word in words:
         if not empty:
             break
-        if labels[word] < sizes.size and sizes[labels[word]] > 1:
+        if sizes[labels[word]] > 1:
             sizes[labels[word]] -= 1
             labels[word] = empty.pop()
     return labels
-
-
-@kernel
-def _sample(counts: ClassCounts, screen: Screen, table: TraitCounts, visit: _Pass) -> None:
-    score = screen.score[: visit.sizes.size]
-    for k in range(visit.words.size):
-        word, noise = visit.words[k], visit.noise[visit.offsets[k] :]
-        source, trust, temperature = counts.label[word], visit.trust[word], visit.temperature[word]
-        if visit.sizes[source] == visit.fewest:
-            continue
-        lift(counts, word)
-        score_classes(screen, counts, word)
-        for c in range(score.size):
-            score[c] = trust * score[c] + temperature * noise[c]
-        add_trait_scores(table, word, source, screen.score)
-        target = argmax(score)
-        visit.regret[word] = score[target] - score[visit.watched]
-        if settle(counts, screen, word, target):
-            move_traits(table, word, source, target)
-            visit.sizes[source] -= 1
-            visit.sizes[target] += 1

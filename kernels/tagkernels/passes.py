@@ -1,61 +1,154 @@
-"""Exchange passes: offer each word every class."""
+"""Exchange passes: offer each word every class.
+
+A pass goes in batches. The words of a batch choose against a table that stands still, on any
+number of threads; then one thread makes, in order, the moves that still gain. Batches depend on
+the counts alone, so the classes do not depend on the threads.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tagkernels.arrays import Floats, Indices, Ints
+from tagkernels.arrays import Floats, Indices, Ints, with_pinned
 from tagkernels.bigrams import Bigrams
-from tagkernels.counts import ClassCounts, count_classes, drop, join_gain, lift
+from tagkernels.counts import ClassCounts, count_classes, gather, join_gain, move, no_neighbours
+from tagkernels.crew import Crew, atomic_add, atomic_load, give_way
 from tagkernels.fixed import rounded
-from tagkernels.jit import helper, kernel
-from tagkernels.screen import ERROR_PER_BIGRAM, Screen, make_screen, refresh, score_classes
+from tagkernels.jit import helper, kernel, template
+from tagkernels.screen import (
+    ERROR_PER_BIGRAM,
+    Screen,
+    make_screen,
+    refresh,
+    score_classes,
+    with_own_scratch,
+)
+from tagkernels.traits import (
+    NO_TRAITS,
+    TraitCounts,
+    Traits,
+    add_trait_scores,
+    count_traits,
+    move_traits,
+    trait_change,
+)
 
-_NOISE = 0.2  # Relative to the threshold.
-_NOISE_SIZE = 1 << 13
+NOISE_SIZE = 1 << 13
+BATCHES = 64
+_CHUNKS = 32
+"""In a batch. A thread claims one at a time."""
+_CLOSE_CALLS = 8
+"""In a batch, a word with more classes as good as its best takes the screen's word for it."""
+_WORTH_THREADS = 1 << 22
+_CLAIMED, _SCORED, _OPEN = 0, 16, 32  # A cache line or more apart.
+_NOTHING = np.zeros(0, np.float32)
 
 
-class _Heat(NamedTuple):
-    threshold: Floats
-    """By word, in bits."""
-    noise: Floats
-    offsets: Indices
-    """Where in `noise` each visit starts to draw."""
+class Rules(NamedTuple):
+    """A word goes to the class with the highest score, in bits:
+
+    trust · gain + its traits' scores + temperature · noise, less `push` for its own class.
+
+    The first three are by word, and empty where they do not apply.
+    """
+
+    trust: Floats = _NOTHING
+    temperature: Floats = _NOTHING
+    push: Floats = _NOTHING
+    noise: Floats = _NOTHING
+    """NOISE_SIZE values, and one more for each class."""
+    offsets: Indices = np.zeros(0, np.uint32)
+    """By visit: where in `noise` it starts to draw."""
+    is_exact: bool = False
+    """The score is the gain alone, and close calls are settled in fixed point."""
+    fewest: int = -1
+    """No word leaves a class of this many."""
+    shuns_empty: bool = False
+    watched: int = -1
+    """A class that stands in for the best other one in `lead`."""
+
+
+class Choices(NamedTuple):
+    """By visit."""
+
+    target: Indices
+    lead: Floats
+    """How far the word's own class scored above the best other one, before any push."""
+
+
+class _Pass(NamedTuple):
+    words: Indices
+    bounds: Indices
+    """Of the chunks of `words`."""
+    chunks: int
+    """In a batch."""
+    sizes: Ints
+    """The free words in each class that a word may join."""
+    shared: Ints
 
 
 class Exchanger:
-    """A partition whose words can move among its first `targets` classes."""
+    """A partition whose free words can move among its first `targets` classes."""
 
-    def __init__(self, bigrams: Bigrams, labels: Ints, targets: int) -> None:
-        self._counts = count_classes(bigrams, labels, max(targets, int(labels.max()) + 1))
+    def __init__(
+        self,
+        bigrams: Bigrams,
+        pinned: Ints,
+        labels: Ints,
+        targets: int,
+        crew: Crew | None = None,
+        traits: Traits = NO_TRAITS,
+    ) -> None:
+        """Free words with the label `targets` wait there until they are first visited."""
+        self._crew, self._is_free = crew or Crew(), pinned < 0
+        waiting = int(labels[self._is_free].max() == targets)
+        labels, classes = with_pinned(labels, pinned, targets + waiting), targets + waiting
+        classes += int(pinned.max()) + 1
+        self._counts = count_classes(bigrams, labels, classes)
         self._screen = make_screen(self._counts)
-        self._targets = targets
+        self._table = count_traits(traits, self._counts.label, self._screen.score.size)
+        self.sizes = np.bincount(labels, minlength=targets)[:targets]
+        links = (np.diff(side.start) for side in (bigrams.after, bigrams.before))
+        self._work = sum(np.minimum(own, classes // 2).astype(np.int64) for own in links) + 4
 
     @property
     def labels(self) -> Ints:
-        return self._counts.label.astype(np.int64)
+        """0 for a pinned word."""
+        return self._counts.label.astype(np.int64) * self._is_free
 
-    def improve(self, words: Ints) -> int:
-        """Move each of `words` in turn to the class that gains most; return how many moved.
+    def improve(self, words: Ints, one_by_one: bool = False) -> int:
+        """Move each of `words` to the class that gains most; return how many moved.
 
-        A word stays on a tie, unless its class is not a target. Other ties go to the lower class.
+        A word stays on a tie, unless it is waiting. Other ties go to the lower class.
         """
-        return _improve(self._counts, self._screen, words.astype(np.uint32), self._targets)
+        before = self._counts.label[words]
+        self.visit(words, Rules(is_exact=True), one_by_one)
+        return int(np.count_nonzero(self._counts.label[words] != before))
 
-    def anneal(self, words: Ints, thresholds: Floats, random: np.random.Generator) -> None:
-        """One pass per threshold, in which a word leaves for its best other class unless that
-        loses more than threshold·√count bits.
+    def visit(self, words: Ints, rules: Rules, one_by_one: bool = False) -> Choices:
+        """One pass. With `one_by_one` each word is a batch, and sees every earlier move."""
+        work, classes = np.cumsum(np.append(0, self._work[words])), self._counts.row_sums.size
+        steps = np.arange(BATCHES * _CHUNKS + 1) * work[-1]
+        bounds = (
+            np.arange(work.size) if one_by_one else np.searchsorted(work * BATCHES * _CHUNKS, steps)
+        )
+        chunks, shared = 1 if one_by_one else _CHUNKS, np.zeros(_OPEN + 1, np.int64)
+        shared[_OPEN] = chunks
+        plan = _Pass(words.astype(np.uint32), bounds.astype(np.uint32), chunks, self.sizes, shared)
+        choices = Choices(np.empty(words.size, np.uint32), np.empty(words.size, np.float32))
 
-        A word's gains add up over its occurrences like steps of a random walk, so the square
-        root lets rare and frequent words settle together. A little noise breaks cycles.
-        """
-        bigrams, order = self._counts.bigrams, words.astype(np.uint32)
-        unit = np.sqrt((bigrams.as_first + bigrams.as_second) / 2).astype(np.float32)
-        noise = _NOISE * random.gumbel(size=_NOISE_SIZE + self._targets).astype(np.float32)
-        for threshold in thresholds:
-            offsets = random.integers(0, _NOISE_SIZE, words.size, np.uint32)
-            heat = _Heat(unit * threshold, noise, offsets)
-            _shake(self._counts, self._screen, order, self._targets, heat)
+        def take_part(_: int) -> None:
+            counts = self._counts._replace(
+                after=no_neighbours(classes), before=no_neighbours(classes)
+            )
+            screen = with_own_scratch(self._screen)
+            _take_part(counts, screen, self._table, plan, rules, choices)
+
+        if one_by_one or work[-1] * (classes + 64) < _WORTH_THREADS:
+            take_part(0)
+        else:
+            self._crew.map(take_part, range(min(self._crew.threads, _CHUNKS)))
+        return choices
 
 
 @helper
@@ -66,7 +159,7 @@ def _ordinal(x: float) -> int:
 
 
 @helper
-def argmax(score: Floats) -> int:
+def _argmax(score: Floats) -> int:
     """The first index of the highest score."""
     highest = -(1 << 62)
     for c in range(score.size):
@@ -75,21 +168,11 @@ def argmax(score: Floats) -> int:
 
 
 @helper
-def _runner_up(score: Floats, best: int) -> int:
-    kept, score[best] = score[best], -np.inf
-    second = argmax(score)
-    score[best] = kept
-    return second
-
-
-@helper
-def settle(counts: ClassCounts, screen: Screen, word: int, target: int) -> bool:
-    source: int = counts.label[word]
-    drop(counts, word, target)
-    if target != source:
-        refresh(screen, counts, source)
-        refresh(screen, counts, target)
-    return target != source
+def _count_from(score: Floats, floor: float) -> int:
+    count = 0
+    for c in range(score.size):
+        count += score[c] >= np.float32(floor)
+    return count
 
 
 @helper
@@ -105,31 +188,105 @@ def _decide_exactly(counts: ClassCounts, word: int, score: Floats, floor: float)
     return best
 
 
-@kernel
-def _improve(counts: ClassCounts, screen: Screen, words: Indices, targets: int) -> int:
-    bigrams, score, moves = counts.bigrams, screen.score[:targets], 0
-    for word in words:
-        lift(counts, word)
-        score_classes(screen, counts, word)
-        best = argmax(score)
-        floor = score[best] - 2 * ERROR_PER_BIGRAM * (
-            bigrams.as_first[word] + bigrams.as_second[word]
-        )
-        if score[_runner_up(score, best)] >= floor:
-            best = _decide_exactly(counts, word, score, floor)
-        moves += settle(counts, screen, word, best)
-    return moves
-
-
-@kernel
-def _shake(counts: ClassCounts, screen: Screen, words: Indices, targets: int, heat: _Heat) -> None:
-    score = screen.score[:targets]
-    for k in range(words.size):
-        word, noise = words[k], heat.noise[heat.offsets[k] :]
-        lift(counts, word)
-        score_classes(screen, counts, word)
-        threshold = heat.threshold[word]
-        screen.score[counts.label[word]] -= threshold
+@template
+def _choose(
+    counts: ClassCounts, screen: Screen, table: TraitCounts, plan: _Pass, rules: Rules, k: int
+) -> tuple[int, float]:
+    """The fields of `Choices` for visit `k`."""
+    word, score, bigrams = plan.words[k], screen.score[: plan.sizes.size], counts.bigrams
+    own = np.int64(counts.label[word])
+    gather(counts, word)
+    score_classes(screen, counts, word)
+    if rules.temperature.size:
+        trust = rules.trust[word] if rules.trust.size else np.float32(1)
+        temperature, noise = rules.temperature[word], rules.noise[rules.offsets[k] :]
         for c in range(score.size):
-            score[c] += threshold * noise[c]
-        settle(counts, screen, word, argmax(score))
+            score[c] = trust * score[c] + temperature * noise[c]
+    if table.traits.start.size:
+        add_trait_scores(table, word, own, screen.score)
+    staying, screen.score[own] = screen.score[own] if own < score.size else -np.inf, -np.inf
+    if rules.shuns_empty:
+        for c in range(score.size):
+            score[c] = score[c] if plan.sizes[c] else -np.inf
+    other = _argmax(score)
+    lead = staying - score[other if rules.watched < 0 else rules.watched]
+    best = own if staying - (rules.push[word] if rules.push.size else 0) >= score[other] else other
+    if rules.is_exact:
+        floor = max(staying, score[other])
+        floor -= 2 * ERROR_PER_BIGRAM * (bigrams.as_first[word] + bigrams.as_second[word])
+        if score[other] >= floor:
+            screen.score[own] = staying
+            close = _count_from(score, floor)
+            if plan.chunks == 1 or close <= _CLOSE_CALLS:
+                best = _decide_exactly(counts, word, score, floor)
+    return best, lead
+
+
+@helper
+def _still_gains(
+    counts: ClassCounts, table: TraitCounts, rules: Rules, k: int, word: int, target: int
+) -> bool:
+    """Earlier moves of the batch may have spoilt this one, as when all make for an empty class."""
+    source = np.int64(counts.label[word])
+    gain = join_gain(counts, word, target) - join_gain(counts, word, source)
+    if rules.is_exact:
+        return rounded(gain) > 0
+    bits = gain / counts.bigrams.xlogx.scale * (rules.trust[word] if rules.trust.size else 1)
+    if rules.temperature.size:
+        noise = rules.noise[rules.offsets[k] :]
+        bits += rules.temperature[word] * (noise[target] - noise[source])
+    if table.traits.start.size:
+        bits += trait_change(table, word, source, target)
+    return bool(bits + (rules.push[word] if rules.push.size else 0) > 0)
+
+
+@template
+def _commit(
+    counts: ClassCounts,
+    screen: Screen,
+    table: TraitCounts,
+    plan: _Pass,
+    rules: Rules,
+    k: int,
+    target: int,
+) -> None:
+    word = plan.words[k]
+    source, is_waiting = counts.label[word], counts.label[word] >= plan.sizes.size
+    if source == target or (not is_waiting and plan.sizes[source] == rules.fewest):
+        return
+    gather(counts, word)
+    if not (plan.chunks == 1 or is_waiting or _still_gains(counts, table, rules, k, word, target)):
+        return
+    move(counts, word, target)
+    for label in (source, counts.label[word]):
+        refresh(screen, counts, label)
+    if table.traits.start.size:
+        move_traits(table, word, source, target)
+    plan.sizes[target] += 1
+    if not is_waiting:
+        plan.sizes[source] -= 1
+
+
+@kernel
+def _take_part(
+    counts: ClassCounts,
+    screen: Screen,
+    table: TraitCounts,
+    plan: _Pass,
+    rules: Rules,
+    choices: Choices,
+) -> None:
+    """Claim chunks until none is left. Whoever scores a batch's last chunk makes its moves."""
+    while True:
+        chunk = atomic_add(plan.shared, _CLAIMED, 1)
+        if chunk >= plan.bounds.size - 1:
+            return
+        while atomic_load(plan.shared, _OPEN) <= chunk:
+            give_way()
+        for k in range(plan.bounds[chunk], plan.bounds[chunk + 1]):
+            choices.target[k], choices.lead[k] = _choose(counts, screen, table, plan, rules, k)
+        scored = atomic_add(plan.shared, _SCORED, 1) + 1
+        if scored % plan.chunks == 0:
+            for k in range(plan.bounds[scored - plan.chunks], plan.bounds[scored]):
+                _commit(counts, screen, table, plan, rules, k, choices.target[k])
+            atomic_add(plan.shared, _OPEN, plan.chunks)

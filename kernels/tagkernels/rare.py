@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tagkernels.arrays import Ints, renumber, with_pinned
+from tagkernels.arrays import Ints, renumber
 from tagkernels.bigrams import Bigrams
 from tagkernels.passes import Exchanger
 
@@ -19,8 +19,8 @@ def tag_rare_words(bigrams: Bigrams, tags: Ints, pinned: Ints, rare: Ints) -> In
     tag_of = np.zeros(classes, np.int64)
     tag_of[labels[tagged]] = tags[tagged]
     labels[~tagged] = classes
-    exchanger = Exchanger(bigrams, with_pinned(labels, pinned, classes + 1), classes)
-    exchanger.improve(rare)
+    exchanger = Exchanger(bigrams, pinned, labels, classes)
+    exchanger.improve(rare, one_by_one=True)
     placed = tags.copy()
     placed[rare] = tag_of[exchanger.labels[rare]]
     return placed

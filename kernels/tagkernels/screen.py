@@ -2,14 +2,15 @@
 
 Exact gains cost two table look-ups per cell, which do not vectorise. The screen keeps
 float copies of the table, laid out so that one neighbour class contributes a contiguous
-row. Most neighbours are met once, and for those the row is precomputed.
+row. Most neighbours are met once, and for those the row is precomputed. With thousands
+of classes most rows are nearly empty, and are kept as lists.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tagkernels.arrays import Floats, Whole
+from tagkernels.arrays import Floats, Indices, Ints, Whole
 from tagkernels.counts import ClassCounts, join_gain, present
 from tagkernels.fixed import growth
 from tagkernels.jit import helper, kernel
@@ -18,6 +19,8 @@ ERROR_PER_BIGRAM = 0.006
 """Bound, in bits, on a score's error for each bigram that the word is part of."""
 
 _LANES = 16
+_ALWAYS_FULL, _SPARSE = 512, 5
+"""Past the first so many classes, a row is sparse if under one cell in so many is in use."""
 _AFTER, _BEFORE = 0, 1
 _F = np.float32
 
@@ -25,19 +28,35 @@ _F = np.float32
 class Screen(NamedTuple):
     cells: Floats
     """2 × (C + 1) × width. [_AFTER, d, c] is cell (c, d) and [_BEFORE, d, c] is cell (d, c);
-    row C holds the row sums and the column sums."""
+    row C holds the row sums and the column sums. A sparse row holds only its non-zero cells."""
     steps: Floats
     """f(x + 1) − f(x) of the same, in bits."""
+    lengths: Ints
+    """2 × (C + 1): how many cells a sparse row holds, or −1 for a full row."""
+    columns: Indices
+    """As `cells`, for sparse rows: the class of each cell."""
+    places: Indices
+    """For sparse rows, by class: where its cell is, counting from 1; or 0."""
     score: Floats
     """By class, padded to whole vectors."""
+    spare: Floats
+    """Scratch, as long as `score`."""
 
 
 def make_screen(counts: ClassCounts) -> Screen:
     classes = counts.row_sums.size
     shape = (2, classes + 1, -(-classes // _LANES) * _LANES)
-    screen = Screen(np.zeros(shape, _F), np.zeros(shape, _F), np.zeros(shape[2], _F))
-    _fill(screen, counts)
+    floats = (np.zeros(shape, _F) for _ in range(2))
+    indices = (np.zeros(shape, np.uint32) for _ in range(2))
+    scratch = (np.zeros(shape[2], _F) for _ in range(2))
+    screen = Screen(*floats, np.zeros(shape[:2], np.int64), *indices, *scratch)  # type: ignore[arg-type]
+    _fill(screen, counts, max(0, classes - _ALWAYS_FULL) // _SPARSE)
     return screen
+
+
+def with_own_scratch(screen: Screen) -> Screen:
+    """For another thread."""
+    return screen._replace(score=np.zeros_like(screen.score), spare=np.zeros_like(screen.spare))
 
 
 @helper
@@ -47,10 +66,30 @@ def _bits(counts: ClassCounts, x: int, by: int) -> float:
 
 
 @helper
+def _store(screen: Screen, side: int, row: Whole, column: Whole, x: int, step: float) -> None:
+    place, length = np.int64(column), screen.lengths[side, row]
+    if length >= 0:
+        place = np.int64(screen.places[side, row, column]) - 1
+        if place < 0 and x:
+            place, screen.lengths[side, row] = length, length + 1
+        elif place < 0:
+            return
+        elif not x:  # The row's last cell fills the gap.
+            screen.places[side, row, column], screen.lengths[side, row] = 0, length - 1
+            if place == length - 1:
+                return
+            column, x = screen.columns[side, row, length - 1], screen.cells[side, row, length - 1]
+            step = screen.steps[side, row, length - 1]
+        screen.columns[side, row, place], screen.places[side, row, column] = column, place + 1
+    screen.cells[side, row, place], screen.steps[side, row, place] = x, step
+
+
+@helper
 def _copy_cell(screen: Screen, counts: ClassCounts, first: Whole, second: Whole) -> None:
     x = counts.cells[first, second]
-    screen.cells[_AFTER, second, first] = screen.cells[_BEFORE, first, second] = x
-    screen.steps[_AFTER, second, first] = screen.steps[_BEFORE, first, second] = _bits(counts, x, 1)
+    step = _bits(counts, x, 1)
+    _store(screen, _AFTER, second, first, x, step)
+    _store(screen, _BEFORE, first, second, x, step)
 
 
 @helper
@@ -61,17 +100,25 @@ def _copy_sums(screen: Screen, counts: ClassCounts, label: Whole) -> None:
 
 
 @kernel
-def _fill(screen: Screen, counts: ClassCounts) -> None:
-    for first in range(counts.row_sums.size):
+def _fill(screen: Screen, counts: ClassCounts, sparse_below: int) -> None:
+    classes, lengths = counts.row_sums.size, screen.lengths
+    for first in range(classes):
+        for second in range(classes):
+            lengths[_AFTER, second] += counts.cells[first, second] != 0
+            lengths[_BEFORE, first] += counts.cells[first, second] != 0
+    for side in range(2):
+        for row in range(classes + 1):
+            lengths[side, row] = 0 if row < classes and lengths[side, row] < sparse_below else -1
+    for first in range(classes):
         _copy_sums(screen, counts, first)
-        for second in range(counts.row_sums.size):
+        for second in range(classes):
             if counts.cells[first, second]:
-                _copy_cell(screen, counts, first, second)
+                _copy_cell(screen, counts, np.uint32(first), np.uint32(second))
 
 
 @helper
 def refresh(screen: Screen, counts: ClassCounts, label: int) -> None:
-    """Copy the cells of class `label` that the last lifted word has bigrams in."""
+    """Copy the cells of class `label` that the word in hand has bigrams in."""
     own = np.uint32(label)
     _copy_sums(screen, counts, own)
     _copy_cell(screen, counts, own, own)
@@ -111,16 +158,27 @@ def _mean_slope(x: np.float32, half: np.float32) -> np.float32:
 
 
 @helper
-def _add_row(screen: Screen, side: int, row: int, count: int, sign: int) -> None:
-    score = screen.score
+def _add_row(screen: Screen, side: int, row: int, count: int, sign: int) -> float:
+    """Returns what is left out of every class's score: what an empty cell would add."""
+    score, length = screen.score, screen.lengths[side, row]
+    cells, weight, half = screen.cells[side, row], _F(sign * count), _F(count / 2)
+    if length >= 0:
+        terms, columns, empty = screen.steps[side, row], screen.columns[side, row], _F(0)
+        if count > 1:
+            terms, empty = screen.spare, _mean_slope(_F(0), half)
+            for k in range(length):
+                terms[k] = weight * (_mean_slope(cells[k], half) - empty)
+        for k in range(length):
+            score[columns[k]] += terms[k]
+        return float(weight * empty)
     if count == 1:
         steps = screen.steps[side, row]
         for c in range(score.size):
             score[c] += _F(sign) * steps[c]
     elif count > 1:
-        cells, weight, half = screen.cells[side, row], _F(sign * count), _F(count / 2)
         for c in range(score.size):
             score[c] += weight * _mean_slope(cells[c], half)
+    return 0.0
 
 
 @helper
@@ -128,15 +186,15 @@ def _correct(screen: Screen, counts: ClassCounts, word: int) -> None:
     """Redo the few cells where rows do not simply add up."""
     cells, score, own = counts.cells, screen.score, counts.label[word]
     after, before, loops = counts.after.counts, counts.before.counts, counts.bigrams.loops[word]
-    # The copies of the word's old row and column still include the word.
+    # The word's own row and column still include it.
     if after[own]:
         for c in present(counts.before):
             x = cells[c, own]
-            score[c] += _bits(counts, x, after[own]) - _bits(counts, x + before[c], after[own])
+            score[c] += _bits(counts, x - before[c], after[own]) - _bits(counts, x, after[own])
     if before[own]:
         for c in present(counts.after):
             x = cells[own, c]
-            score[c] += _bits(counts, x, before[own]) - _bits(counts, x + after[c], before[own])
+            score[c] += _bits(counts, x - after[c], before[own]) - _bits(counts, x, before[own])
     # On the diagonal, both sides and the loops land in one cell.
     for c in present(counts.after):
         if before[c]:
@@ -149,15 +207,15 @@ def _correct(screen: Screen, counts: ClassCounts, word: int) -> None:
 
 @helper
 def score_classes(screen: Screen, counts: ClassCounts, word: int) -> None:
-    """Set `screen.score[c]` to about `join_gain(c)`, in bits, for the word in hand."""
+    """Set `screen.score[c]` to about the word's `join_gain(c)` in bits, less a constant."""
     bigrams, sums, own = counts.bigrams, counts.row_sums.size, counts.label[word]
     for c in range(screen.score.size):
         screen.score[c] = 0
     _add_row(screen, _AFTER, sums, bigrams.as_first[word], -1)
     _add_row(screen, _BEFORE, sums, bigrams.as_second[word], -1)
-    for other in present(counts.after):
-        _add_row(screen, _AFTER, other, counts.after.counts[other], 1)
-    for other in present(counts.before):
-        _add_row(screen, _BEFORE, other, counts.before.counts[other], 1)
+    left_out = 0.0
+    for side, neighbours in ((_AFTER, counts.after), (_BEFORE, counts.before)):
+        for other in present(neighbours):
+            left_out += _add_row(screen, side, other, neighbours.counts[other], 1)
     _correct(screen, counts, word)
-    screen.score[own] = join_gain(counts, word, own) / bigrams.xlogx.scale
+    screen.score[own] = join_gain(counts, word, own) / bigrams.xlogx.scale - left_out

@@ -40,6 +40,9 @@ class Traits(NamedTuple):
     a · log2(n + x) − b · log2(n + y). The second term is the next step's denominator."""
 
 
+NO_TRAITS = Traits(np.zeros(0, np.uint32), np.zeros(0, np.uint32), np.zeros((0, 4), np.float32))
+
+
 class TraitCounts(NamedTuple):
     traits: Traits
     counts: Floats
@@ -78,7 +81,8 @@ def make_traits(chains: Sequence[Sequence[Step]], size_weight: float, words: int
 def count_traits(traits: Traits, labels: Indices, width: int) -> TraitCounts:
     shape = len(traits.terms), width
     table = TraitCounts(traits, np.zeros(shape, np.float32), np.empty(shape, np.float32))
-    _count(table, labels)
+    if traits.start.size:
+        _count(table, labels)
     return table
 
 
@@ -109,6 +113,16 @@ def add_trait_scores(table: TraitCounts, word: int, own: int, score: Floats) -> 
             score[c] += scores[c]
         apart += _term(traits.terms[trait], table.counts[trait, own] - np.float32(1))
     score[own] = apart
+
+
+@helper
+def trait_change(table: TraitCounts, word: int, source: int, target: int) -> float:
+    """What `target` scores for `word`, less what its own class `source` does without it."""
+    traits, change = table.traits, 0.0
+    for trait in traits.trait[traits.start[word] : traits.start[word + 1]]:
+        apart = _term(traits.terms[trait], table.counts[trait, source] - np.float32(1))
+        change += table.scores[trait, target] - apart
+    return change
 
 
 @helper

@@ -5,6 +5,9 @@ hold more classes than its remaining bits can tell apart. Under that limit singl
 stuck, so the search is Fiduccia and Mattheyses's: move on through losses, keep the best state.
 """
 
+import functools
+import threading
+
 import numpy as np
 
 from tagkernels.acmi import acmi
@@ -12,6 +15,7 @@ from tagkernels.arrays import Indices, Ints, Whole, renumber, starts_of, with_pi
 from tagkernels.bigrams import Bigrams, classes_as_words
 from tagkernels.blocks import Index
 from tagkernels.climb import Seating
+from tagkernels.crew import Crew
 from tagkernels.fast_engine import FastEngine, flip, repair
 from tagkernels.fixed import rounded
 from tagkernels.jit import helper, kernel
@@ -22,7 +26,12 @@ _PATIENCE = 12  # Moves without a new best before a pass gives up.
 
 
 def grow_tree(
-    bigrams: Bigrams, pinned: Ints, labels: Ints, levels: int, random: np.random.Generator
+    bigrams: Bigrams,
+    pinned: Ints,
+    labels: Ints,
+    levels: int,
+    random: np.random.Generator,
+    crew: Crew,
 ) -> Ints:
     """A `levels`-bit tag for each word, equal exactly where the free words' `labels` are."""
     free, closed = pinned < 0, int(pinned.max()) + 1
@@ -31,16 +40,21 @@ def grow_tree(
     if classes > 1 << levels:
         raise ValueError(f"{classes} classes do not fit in {levels} levels")
     table, node_pinned = classes_as_words(bigrams, pinned, nodes, classes)
-    engine, tags = FastEngine(table), np.zeros(table.words, np.int64)
+    tags, engines = np.zeros(table.words, np.int64), threading.local()
+
+    def attempt(pair: Ints, level: int, bits: Ints) -> tuple[float, Ints]:
+        if not hasattr(engines, "own"):
+            engines.own = FastEngine(table)
+        seating = engines.own.seat(pair, bits, np.arange((1 << level) + closed) >= 1 << level)
+        _balance(engines.own.index, seating, 1 << (levels - level - 1), np.empty_like(seating.word))
+        bits = seating.bit[seating.seat]
+        return acmi(table, 2 * pair + bits), bits
+
     for level in range(levels):
         pair = with_pinned(tags, node_pinned, 1 << level)
-        fixed = np.arange((1 << level) + closed) >= 1 << level
-        attempts = []
-        for _ in range(_RESTARTS[level] if level < len(_RESTARTS) else 1):
-            seating = engine.seat(pair, _halves(pair, random), fixed)
-            _balance(engine.index, seating, 1 << (levels - level - 1), np.empty_like(seating.word))
-            attempts.append(seating.bit[seating.seat])
-        tags = 2 * tags + max(attempts, key=lambda bits: acmi(table, 2 * pair + bits))
+        starts = [_halves(pair, random) for _ in range((*_RESTARTS, *[1] * levels)[level])]
+        attempts = crew.map(functools.partial(attempt, pair, level), starts)
+        tags = 2 * tags + max(attempts, key=lambda scored: scored[0])[1]
     return tags[with_pinned(nodes, pinned, classes)]
 
 

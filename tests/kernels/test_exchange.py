@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 
+import harness
 import oracle
+from tagkernels import passes
 from tagkernels.arrays import with_pinned
-from tagkernels.counts import count_classes, lift
-from tagkernels.exchange import exchange
+from tagkernels.counts import count_classes, gather
+from tagkernels.crew import Crew
+from tagkernels.exchange import exchange, merge_cheapest
 from tagkernels.jit import kernel
 from tagkernels.passes import Exchanger
 from tagkernels.rare import tag_rare_words
@@ -18,21 +21,27 @@ def random_labels(case, classes, seed):
     )
 
 
+@pytest.fixture(autouse=True, params=["full rows", "sparse rows"])
+def rows(request, monkeypatch):
+    if request.param == "sparse rows":
+        monkeypatch.setattr("tagkernels.screen._ALWAYS_FULL", -15)
+
+
 @pytest.mark.parametrize("scale", [1, 5000, 2**33])
 @pytest.mark.parametrize("seed", range(20))
 def test_a_pass_makes_the_oracles_moves(seed, scale):
     case = random_case(seed, scale)
     expected = random_labels(case, 5, seed)
-    exchanger = Exchanger(case.bigrams, expected, 5)
+    exchanger = Exchanger(case.bigrams, case.pinned, expected, 5)
     for _ in range(2):
-        exchanger.improve(case.free)
+        exchanger.improve(case.free, one_by_one=True)
         expected = oracle.exchange_pass(case.text, list(expected), case.free, range(5))
-        assert exchanger.labels.tolist() == expected
+        assert with_pinned(exchanger.labels, case.pinned, 5).tolist() == expected
 
 
 @kernel
 def screen_word(counts, screen, word):
-    lift(counts, word)
+    gather(counts, word)
     score_classes(screen, counts, word)
 
 
@@ -54,7 +63,7 @@ def test_the_screen_stays_within_its_error_bound(seed, scale):
 @pytest.mark.parametrize("seed", range(15))
 def test_exchange_ends_where_no_word_gains(seed):
     case = random_case(seed)
-    labels = exchange(case.bigrams, case.pinned, 3, "best", np.random.default_rng(seed))
+    labels = exchange(case.bigrams, case.pinned, 3, "best", np.random.default_rng(seed), Crew())
     classes = case.classes(labels)
     assert set(labels[case.free]) <= {0, 1, 2}
     assert (
@@ -69,7 +78,8 @@ def test_exchange_recovers_planted_classes_reproducibly(effort):
     text = np.cumsum(random.integers(1, 3, 6000)) % 5 + 5 * random.integers(0, 8, 6000)
     case = case_of(text, 40)
     first, again = (
-        exchange(case.bigrams, case.pinned, 5, effort, np.random.default_rng(1)) for _ in range(2)
+        exchange(case.bigrams, case.pinned, 5, effort, np.random.default_rng(1), Crew())
+        for _ in range(2)
     )
     assert np.array_equal(first, again)
     assert oracle.partition(first) == oracle.partition(np.arange(40) % 5)
@@ -85,3 +95,45 @@ def test_rare_words_take_the_class_that_gains_most(seed, dropped):
     targets = sorted(set(tags[case.free]) - {-1})
     expected = oracle.exchange_pass(case.text, case.classes(tags), rare, targets)
     assert case.classes(tag_rare_words(case.bigrams, tags, case.pinned, rare)) == expected
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_batch_chooses_against_a_frozen_table_and_moves_only_for_a_gain(seed, monkeypatch):
+    monkeypatch.setattr(passes, "BATCHES", 1)
+    case = random_case(seed)
+    start = expected = list(random_labels(case, 5, seed))
+    for word in case.free:
+        target = oracle.exchange_pass(case.text, list(start), [word], range(5))[word]
+        moved = oracle.moved(expected, word, target)
+        if oracle.acmi(case.text, moved) > oracle.acmi(case.text, expected) + 1e-12:
+            expected = moved
+    exchanger = Exchanger(case.bigrams, case.pinned, np.array(start), 5)
+    exchanger.improve(case.free)
+    assert with_pinned(exchanger.labels, case.pinned, 5).tolist() == list(expected)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_one_surplus_class_goes_by_the_cheapest_merge(seed):
+    case = random_case(seed)
+    labels = np.zeros(case.words, np.int64)
+    labels[case.free] = np.arange(case.free.size) % 5
+    classes = int(labels.max())
+    merges = [np.where(labels == a, b, labels) for a in range(classes + 1) for b in range(a)]
+    best = max(oracle.acmi(case.text, case.classes(merged)) for merged in merges)
+    found = merge_cheapest(case.bigrams, case.pinned, labels, classes, Crew())
+    assert len(set(found[case.free])) == classes
+    assert oracle.acmi(case.text, case.classes(found)) == pytest.approx(best, abs=0.005)
+
+
+@pytest.mark.parametrize("method", ["exchange", "morph"])
+def test_tags_are_the_same_on_any_number_of_threads(method, monkeypatch):
+    monkeypatch.setattr(passes, "_WORTH_THREADS", 0)
+    monkeypatch.setattr("tagkernels.morph._MERGED_ONE_BY_ONE", 0)
+    options = {
+        "method": method,
+        "classes": 90,
+        "effort": "quick" if method == "morph" else "normal",
+    }
+    one, *others = (harness.cluster("customers:size=700", threads=n, **options) for n in (1, 2, 5))
+    assert [dict(other) for other in others] == [dict(one)] * 2
+    assert (len(set(one.values())), others[1].trial["threads"]) == (90, 5)

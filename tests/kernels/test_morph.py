@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import oracle
-from tagkernels.morph import Sampler, morph
+from tagkernels.crew import Crew
+from tagkernels.morph import Evidence, Sampler, morph
 from tagkernels.screen import ERROR_PER_BIGRAM
 from tagkernels.traits import Step, make_traits
 from texts import case_of, random_case
@@ -23,14 +24,14 @@ def traits_of(spellings):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_each_word_takes_the_class_that_the_oracle_scores_highest(seed):
+def test_each_word_takes_the_class_that_the_oracle_scores_highest(seed, monkeypatch):
     case, random = random_case(seed), np.random.default_rng(seed)
     spellings, trust = random.integers(0, 2, (case.words, 2)), random.uniform(0.2, 1, case.words)
     start = random.integers(0, 4, case.words)
-    sampler = Sampler(
-        case.bigrams, case.pinned, start, 4, traits_of(spellings), trust.astype(np.float32)
-    )
-    regret = sampler.improve(watched=2)
+    evidence = Evidence(case.bigrams, case.pinned, traits_of(spellings), trust.astype(np.float32))
+    sampler = Sampler(evidence, start, 4, Crew())
+    monkeypatch.setattr("tagkernels.passes.BATCHES", 2000)  # Each word is a batch.
+    leads = dict(zip(case.free, sampler.improve(watched=2).lead, strict=True))
     classes, tuples = case.classes(start), list(map(tuple, spellings))
     for word in case.free:
         scores = [
@@ -40,10 +41,11 @@ def test_each_word_takes_the_class_that_the_oracle_scores_highest(seed):
             + oracle.spelling_score(tuples, classes, word, c, WEIGHTS, STRENGTH, SIZE_WEIGHT)
             for c in range(4)
         ]
-        classes[word] = sampler.labels[word]
+        classes[word] = sampler.partition.labels[word]
         slack = 0.01 + 2 * ERROR_PER_BIGRAM * (case.bigrams.as_first + case.bigrams.as_second)[word]
         assert scores[classes[word]] >= max(scores) - slack
-        assert regret[word] == pytest.approx(max(scores) - scores[2], abs=slack)
+        if start[word] != 2:
+            assert leads[word] == pytest.approx(scores[start[word]] - scores[2], abs=slack)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -51,7 +53,13 @@ def test_no_class_stays_empty_and_a_seed_decides_the_result(seed):
     case = random_case(seed)
     traits, trust = traits_of(np.zeros((case.words, 2), int)), np.full(case.words, 0.01, np.float32)
     first, again = (
-        morph(case.bigrams, case.pinned, 5, traits, trust, "quick", np.random.default_rng(seed))
+        morph(
+            Evidence(case.bigrams, case.pinned, traits, trust),
+            5,
+            "quick",
+            np.random.default_rng(seed),
+            Crew(),
+        )
         for _ in range(2)
     )
     assert np.array_equal(first, again)
@@ -68,5 +76,11 @@ def test_spelling_places_words_whose_neighbours_say_nothing():
     ]
     case = case_of(text, 31, pinned=[(30, 0)])
     traits = traits_of(np.column_stack([np.arange(31) % 2] * 2))
-    labels = morph(case.bigrams, case.pinned, 2, traits, np.ones(31, np.float32), "normal", random)
+    labels = morph(
+        Evidence(case.bigrams, case.pinned, traits, np.ones(31, np.float32)),
+        2,
+        "normal",
+        random,
+        Crew(),
+    )
     assert oracle.partition(labels[:30]) == oracle.partition(np.arange(30) % 2)
