@@ -1,13 +1,14 @@
 """What this machine and this installation are."""
 
-import contextlib
 import functools
 import hashlib
 import math
 import os
 import platform
-from importlib import metadata
-from pathlib import Path
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
 
 import tagkernels
 from harness.version import __version__
@@ -24,32 +25,57 @@ ONE_THREAD = dict.fromkeys(
 )
 
 
-def _numbers_in(path: str) -> list[int]:
+def _text(path: Path) -> str:
     try:
-        return [int(field) for field in Path(path).read_text().split()]
-    except (OSError, ValueError):  # No such control group, or "max".
-        return []
+        return path.read_text()
+    except (OSError, ValueError):
+        return ""
 
 
-def usable_cpus() -> int:
-    """Honours CPU affinity and a container's quota."""
+def _limits(root: Path, controller: str, *files: str) -> Iterator[list[int]]:
+    """The numbers in `files` of this process's control group, and of every group above it."""
+    for line in _text(root / "proc/self/cgroup").splitlines():
+        _, controllers, group = line.split(":", 2)
+        if controller in controllers.split(",") or not controllers:  # Version 1, or version 2.
+            # A container may see its own group at the top, whatever the path says.
+            own = PurePosixPath(group.lstrip("/"))
+            mounts = {controllers, controller if controllers else ""}
+            for folder in (
+                root / "sys/fs/cgroup" / m / g for m in mounts for g in (own, *own.parents)
+            ):
+                fields = " ".join(_text(folder / name) for name in files).split()
+                if fields and all(map(str.isdecimal, fields)):  # Not "max", nor −1.
+                    yield list(map(int, fields))
+
+
+def usable_cpus(root: Path = Path("/")) -> int:
+    """Honours CPU affinity and the quotas of containers, systemd and SLURM."""
     cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    quota = _numbers_in("/sys/fs/cgroup/cpu.max")
-    return min(cpus, math.ceil(quota[0] / quota[1])) if quota else cpus
+    quotas = _limits(root, "cpu", "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us")
+    return min([cpus, *(math.ceil(numbers[0] / numbers[-1]) for numbers in quotas)])
 
 
-def memory_bytes() -> int:
+def memory_bytes(root: Path = Path("/")) -> int:
     physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    return min([physical, *_numbers_in("/sys/fs/cgroup/memory.max")])
+    return min(
+        [physical, *map(min, _limits(root, "memory", "memory.max", "memory.limit_in_bytes"))]
+    )
 
 
 @functools.cache
-def cpu_model() -> str:
-    with contextlib.suppress(OSError):
-        for line in Path("/proc/cpuinfo").read_text().splitlines():
-            if line.startswith("model name"):
-                return line.partition(":")[2].strip()
-    return platform.processor() or platform.machine()
+def cpu_model(root: Path = Path("/")) -> str:
+    lines = [line.partition(":") for line in _text(root / "proc/cpuinfo").splitlines()]
+
+    def values(*names: str) -> str:
+        found = dict.fromkeys(value.strip() for name, _, value in lines if name.strip() in names)
+        return "+".join(found)
+
+    if parts := values("CPU part"):  # ARM names no model, only its maker and its kinds of core.
+        return f"{platform.machine()} implementer {values('CPU implementer')}, part {parts}"
+    if sys.platform == "darwin":
+        command = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
+        return subprocess.run(command, capture_output=True, text=True).stdout.strip() or "Apple"
+    return values("model name", "cpu", "uarch") or platform.machine()
 
 
 @functools.cache
@@ -63,6 +89,8 @@ def build_id() -> str:
 
 
 def environment() -> dict[str, str]:
+    from importlib import metadata
+
     return {
         "harness": build_id(),
         "python": platform.python_version(),
