@@ -20,6 +20,7 @@ from harness.trial.classes import entries_of, memberships_of
 from harness.trial.identity import Trial
 from harness.trial.plan import Plan
 from harness.trial.running import measured, solve, warm_up
+from tagkernels.ahead import compiling_ahead
 
 Result = TypeVar("Result")
 
@@ -95,9 +96,10 @@ def cluster(
         raise HarnessError(
             "cluster takes one value of each parameter. To try several, use `harness run`."
         )
-    plan = make_plan(sweep, [corpus], sweep.threads[0])
-    preflight.check(plan, memory_bytes(), 1, allow_long)
-    return _interruptibly(lambda: _run(plan, next(plan.trials())))
+    with compiling_ahead(min(usable_cpus(), sweep.threads[0])):
+        plan = make_plan(sweep, [corpus], sweep.threads[0])
+        preflight.check(plan, memory_bytes(), 1, allow_long)
+        return _interruptibly(lambda: _run(plan, next(plan.trials())))
 
 
 def _run(plan: Plan, trial: Trial) -> Classes:

@@ -14,6 +14,7 @@ from harness.cli.arguments import parse
 from harness.cli.output import say
 from harness.common.files import writing_to
 from harness.errors import HarnessError, notices
+from tagkernels import UnsupportedError
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
@@ -33,7 +34,7 @@ def main(argv: Sequence[str]) -> int:
         # A report has no --force, since it can be made again.
         with writing_to(getattr(arguments, "output", None), getattr(arguments, "force", True)):
             return int(command.main(arguments))
-    except HarnessError as error:
+    except (HarnessError, UnsupportedError) as error:
         say(f"harness: {error}")
         return BAD_INPUT
     except MemoryError:

@@ -10,7 +10,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from tagkernels.cache import KernelCache
+from tagkernels import UnsupportedError
+
+try:
+    from tagkernels.cache import KernelCache
+except ImportError as error:
+    raise UnsupportedError("Numba", numba.__version__, error) from error
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,6 +26,9 @@ _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrap
 def kernel(function: Function) -> Function:
     """An entry point from Python, cached on disk when there is a place to write."""
     dispatcher = numba.njit(**_OPTIONS)(function)
+    for owner, name in ((dispatcher, "_cache"), (KernelCache, "_load_overload")):
+        if not (hasattr(owner, name) or numba.config.DISABLE_JIT):
+            raise UnsupportedError("Numba", numba.__version__, name)
     with contextlib.suppress(RuntimeError):  # Numba found no writable folder.
         dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
@@ -35,3 +43,9 @@ def helper(function: Function) -> Function:
 def template(function: Function) -> Function:
     """A helper expanded in its caller, as one must be to take helpers or return a view."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def awaits_compiling(function: Any) -> bool:
+    """Whether a kernel has a cache, and nothing in it yet."""
+    cache = getattr(function, "_cache", None)
+    return isinstance(cache, KernelCache) and not cache.is_filled()

@@ -108,8 +108,10 @@ class Exchanger:
         self._screen = make_screen(self._counts)
         self._table = count_traits(traits, self._counts.label, self._screen.score.size)
         self.sizes = np.bincount(labels, minlength=targets)[:targets]
-        links = (np.diff(side.start) for side in (bigrams.after, bigrams.before))
-        self._work = sum(np.minimum(own, classes // 2).astype(np.int64) for own in links) + 4
+        after, before = (
+            np.diff(side.start).clip(0, classes // 2) for side in (bigrams.after, bigrams.before)
+        )
+        self._work = after.astype(np.int64) + before + 4
 
     @property
     def labels(self) -> Ints:
@@ -137,17 +139,17 @@ class Exchanger:
         plan = _Pass(words.astype(np.uint32), bounds.astype(np.uint32), chunks, self.sizes, shared)
         choices = Choices(np.empty(words.size, np.uint32), np.empty(words.size, np.float32))
 
-        def take_part(_: int) -> None:
+        def join_in(_: int) -> None:
             counts = self._counts._replace(
                 after=no_neighbours(classes), before=no_neighbours(classes)
             )
             screen = with_own_scratch(self._screen)
-            _take_part(counts, screen, self._table, plan, rules, choices)
+            take_part(counts, screen, self._table, plan, rules, choices)
 
         if one_by_one or work[-1] * (classes + 64) < _WORTH_THREADS:
-            take_part(0)
+            join_in(0)
         else:
-            self._crew.map(take_part, range(min(self._crew.threads, _CHUNKS)))
+            self._crew.map(join_in, range(min(self._crew.threads, _CHUNKS)))
         return choices
 
 
@@ -194,7 +196,7 @@ def _choose(
 ) -> tuple[int, float]:
     """The fields of `Choices` for visit `k`."""
     word, score, bigrams = plan.words[k], screen.score[: plan.sizes.size], counts.bigrams
-    own = np.int64(counts.label[word])
+    own: int = np.int64(counts.label[word])  # type: ignore[assignment]
     gather(counts, word)
     score_classes(screen, counts, word)
     if rules.temperature.size:
@@ -227,7 +229,7 @@ def _still_gains(
     counts: ClassCounts, table: TraitCounts, rules: Rules, k: int, word: int, target: int
 ) -> bool:
     """Earlier moves of the batch may have spoilt this one, as when all make for an empty class."""
-    source = np.int64(counts.label[word])
+    source = counts.label[word]
     gain = join_gain(counts, word, target) - join_gain(counts, word, source)
     if rules.is_exact:
         return rounded(gain) > 0
@@ -268,7 +270,7 @@ def _commit(
 
 
 @kernel
-def _take_part(
+def take_part(
     counts: ClassCounts,
     screen: Screen,
     table: TraitCounts,

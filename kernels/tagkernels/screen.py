@@ -46,10 +46,11 @@ class Screen(NamedTuple):
 def make_screen(counts: ClassCounts) -> Screen:
     classes = counts.row_sums.size
     shape = (2, classes + 1, -(-classes // _LANES) * _LANES)
-    floats = (np.zeros(shape, _F) for _ in range(2))
-    indices = (np.zeros(shape, np.uint32) for _ in range(2))
-    scratch = (np.zeros(shape[2], _F) for _ in range(2))
-    screen = Screen(*floats, np.zeros(shape[:2], np.int64), *indices, *scratch)  # type: ignore[arg-type]
+    cells, steps, columns, places = (
+        np.zeros(shape, kind) for kind in (_F, _F, np.uint32, np.uint32)
+    )
+    score, spare = np.zeros(shape[2], _F), np.zeros(shape[2], _F)
+    screen = Screen(cells, steps, np.zeros(shape[:2], np.int64), columns, places, score, spare)  # type: ignore[arg-type]
     _fill(screen, counts, max(0, classes - _ALWAYS_FULL) // _SPARSE)
     return screen
 

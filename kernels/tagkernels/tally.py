@@ -8,8 +8,10 @@ from tagkernels.scanning import DOCUMENT, FIRST_WORD, LINE
 
 SHIFT = 32
 """A pair's key is its first number shifted by this, plus its second."""
-_SMALLEST_BATCH = 1 << 22
-_ONCE = np.ones(0, np.int64)
+Run = tuple[Ints, Ints]
+"""Distinct keys in order, and their counts."""
+_BATCH = 1 << 23
+_EMPTY = np.zeros(0, np.int64), np.zeros(0, np.int64)
 
 
 @kernel
@@ -70,10 +72,11 @@ def _merge(keys: Ints, counts: Ints, more: Ints, more_counts: Ints, out: Ints, s
 
 
 class Tally:
-    """Counts by key. New keys wait, and are sorted in once they rival the table in size."""
+    """Counts by key. New keys wait, and are sorted in a batch at a time."""
 
     def __init__(self) -> None:
-        self._keys = self._counts = np.zeros(0, np.int64)
+        self._runs: list[Run] = []
+        """Each under half the size of the one before, so that no key is merged often."""
         self._batch: list[Ints] = []
         self._waiting = 0
 
@@ -82,28 +85,37 @@ class Tally:
         keys = np.empty(numbers.size, np.int64)
         self._batch.append(keys[: _pair_keys(numbers, skipped, distance, keys)])
         self._waiting += numbers.size
-        if self._waiting > max(_SMALLEST_BATCH, self._keys.size):
-            self.totals()
+        if self._waiting > _BATCH:
+            self._sort_in()
 
     def add_counted(self, keys: Ints, counts: Ints, number: Ints) -> None:
         """Add another tally's totals, with each half of a key changed to its `number`."""
-        renumbered = number[keys >> SHIFT] << SHIFT
-        renumbered |= number[keys & (1 << SHIFT) - 1]
-        order = np.argsort(renumbered)
-        renumbered, counts = renumbered[order], counts[order]
-        del order
-        self._merge(renumbered, counts)
+        for start in range(0, keys.size, _BATCH):
+            part = keys[start : start + _BATCH]
+            part = number[part >> SHIFT] << SHIFT | number[part & (1 << SHIFT) - 1]
+            order = np.argsort(part)
+            self._push((part[order], counts[start : start + _BATCH][order]))
 
-    def totals(self) -> tuple[Ints, Ints]:
-        """The distinct keys in order, and their counts."""
+    def totals(self) -> Run:
+        self._sort_in()
+        while len(self._runs) > 1:
+            self._runs[-2:] = [_merged(*self._runs[-2:])]
+        return self._runs[0] if self._runs else _EMPTY
+
+    def _sort_in(self) -> None:
         if self._batch:
             keys, self._batch, self._waiting = np.concatenate(self._batch), [], 0
             keys.sort()
-            self._merge(keys, _ONCE)
-        return self._keys, self._counts
+            self._push((keys, _EMPTY[1]))
 
-    def _merge(self, keys: Ints, counts: Ints) -> None:
-        # Pages past the merged size are never touched, and so take no memory.
-        out, sums = (np.empty(self._keys.size + keys.size, np.int64) for _ in range(2))
-        size = _merge(self._keys, self._counts, keys, counts, out, sums)
-        self._keys, self._counts = out[:size], sums[:size]
+    def _push(self, run: Run) -> None:
+        self._runs.append(_merged(_EMPTY, run))
+        while len(self._runs) > 1 and 2 * self._runs[-1][0].size > self._runs[-2][0].size:
+            self._runs[-2:] = [_merged(*self._runs[-2:])]
+
+
+def _merged(old: Run, new: Run) -> Run:
+    # Pages past the merged size are never touched, and so take no memory.
+    keys, counts = (np.empty(old[0].size + new[0].size, np.int64) for _ in range(2))
+    size = _merge(*old, *new, keys, counts)
+    return keys[:size], counts[:size]

@@ -68,7 +68,7 @@ def test_counts_match_the_oracle_however_the_text_is_shared_out(seed, monkeypatc
     for number, text in enumerate([*texts, "x y z"]):
         Path("texts", str(number)).write_text(text, "utf-8")
     monkeypatch.setattr(counting, "PIECE_BYTES", generator.choice((3, 20, 200)))
-    monkeypatch.setattr(tally, "_SMALLEST_BATCH", 50)
+    monkeypatch.setattr(tally, "_BATCH", 50)
     needs = Needs((-3, 2), tokens=True)
     corpus = load_corpus("texts", Reading(boundary=boundary), needs, 1 + seed % 3)
     documents = [oracle.tokens(text, boundary == "line") for text in (*texts, "x y z")]
