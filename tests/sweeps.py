@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 
-from harness.store.folder import locked, record_plan
+from harness.store.folder import record_plan
+from harness.store.locking import locked
 from harness.store.writer import Writer
 from harness.sweep.plan import make_plan
 from harness.sweep.spec import make_sweep

@@ -12,6 +12,7 @@ from harness.common.rows import Row
 from harness.metrics.partitions import adjusted_rand
 from harness.stats.pooling import Pooled
 from harness.store.tags import encoded_tags, read_tags
+from tagkernels.arrays import Ints
 
 _COMPARED_RESTARTS = 8
 
@@ -19,7 +20,7 @@ _COMPARED_RESTARTS = 8
 def stability(all_pooled: list[Pooled]) -> Iterator[Row]:
     """The mean adjusted Rand index between restarts, over the free frequent words."""
     chosen = {
-        pooled: [pooled.trial(number) for number in pooled.restarts[:_COMPARED_RESTARTS]]
+        pooled: list(map(pooled.trial, _with_tags(pooled)[:_COMPARED_RESTARTS]))
         for pooled in all_pooled
         if pooled.restarts.size > 1
     }
@@ -34,3 +35,7 @@ def stability(all_pooled: list[Pooled]) -> Iterator[Row]:
                 "restarts": len(partitions),
                 "adjusted_rand": float(np.mean(scores)),
             }
+
+
+def _with_tags(pooled: Pooled) -> Ints:
+    return pooled.restarts[pooled.by_trial("has_tags")[pooled.restarts]]  # type: ignore[no-any-return]

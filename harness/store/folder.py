@@ -1,8 +1,8 @@
-"""Take charge of a sweep's folder: lock it, clear up after a crash, record the plan."""
+"""Prepare a sweep's folder: clear up after a crash, and record the plan."""
 
-import contextlib
 import dataclasses
-import fcntl
+import itertools
+import shlex
 import sys
 import time
 from collections import Counter
@@ -12,13 +12,14 @@ from typing import Any
 
 import pyarrow.compute as pc
 
-from harness.common.files import MANIFEST, PARTIAL, SWEEP_PARTS
+from harness.common.files import MANIFEST, PARTIAL
 from harness.common.rows import Row
+from harness.corpus.model import Corpus
 from harness.errors import HarnessError, explained, notices
 from harness.machine import environment
 from harness.metrics import METRICS
 from harness.store.batches import Batch, read_batches, read_failures
-from harness.store.corpora import save_corpus
+from harness.store.corpora import restore_corpus, save_corpus
 from harness.store.manifest import new_manifest, read_manifest, write_manifest
 from harness.store.migration import is_format_1, migrate
 from harness.store.parquet import (
@@ -30,36 +31,16 @@ from harness.store.parquet import (
     write_file,
 )
 from harness.store.schema import FAILURES, RESULTS
+from harness.text.reading import TOKENISATION
 from harness.trial.plan import Plan
 
 _BATCH = ("results", "tags")
 _IDS = ["trial_id", "config_id"]
-_REMEDY = "Choose a writable place with --out."
+REMEDY = "Choose a writable place with --out."
 
 
-@contextlib.contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """The system releases the lock when its holder dies, so it can never go stale."""
-    _manifest(folder)  # Touch nothing in a folder of a newer format.
-    with explained(f"write to {folder}", _REMEDY):
-        for part in SWEEP_PARTS:
-            (folder / part).mkdir(parents=True, exist_ok=True)
-        lock = (folder / ".lock").open("a")
-    with lock:
-        with explained(f"lock {folder}", "Choose a file system with locks, with --out."):
-            try:
-                # A record lock, unlike flock, is not inherited by Ray's processes.
-                fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except (BlockingIOError, PermissionError):
-                raise HarnessError(
-                    f"Another harness is running the sweep in {folder}. "
-                    "Wait for it, or pass another --name."
-                ) from None
-        yield
-
-
-def _manifest(folder: Path) -> dict[str, Any]:
-    with explained(f"read {folder}", _REMEDY):
+def manifest_of(folder: Path) -> dict[str, Any]:
+    with explained(f"read {folder}", REMEDY):
         return read_manifest(folder) if (folder / MANIFEST).exists() else new_manifest()
 
 
@@ -71,7 +52,7 @@ def _configurations(batch: Batch) -> Iterator[tuple[str, str]]:
 
 def _survey(folder: Path) -> tuple[dict[str, str], list[Problem]]:
     """The configuration of each whole trial, by the trial's id; and the files that are no use."""
-    manifest, stored = _manifest(folder), dict[str, str]()
+    manifest, stored = manifest_of(folder), dict[str, str]()
     problems = [found for found in read_failures(folder, manifest) if isinstance(found, Problem)]
     for batch in read_batches(folder, manifest):
         if isinstance(batch, Problem):
@@ -95,7 +76,7 @@ def recover(folder: Path) -> dict[str, str]:
     Returns what is left, as `stored_trials` would.
     """
     stored, problems = _survey(folder)
-    with explained(f"tidy {folder}", _REMEDY):
+    with explained(f"tidy {folder}", REMEDY):
         for partial in (*folder.glob(f".*{PARTIAL}"), *folder.glob(f"*/.*{PARTIAL}")):
             partial.unlink()
         for problem in problems:
@@ -122,12 +103,16 @@ def _set_aside(path: Path, place: str) -> None:
 
 def record_plan(folder: Path, plan: Plan, expected: Counter[str]) -> None:
     """Add this run to the manifest. `expected` is how many trials each configuration will have."""
-    manifest = _manifest(folder)
+    manifest = manifest_of(folder)
     for corpus in plan.corpora:
         known = manifest["corpora"]
-        if corpus.id not in known and any(old["name"] == corpus.name for old in known.values()):
+        namesakes = [key for key, old in known.items() if old["name"] == corpus.name]
+        if namesakes and corpus.id not in known:
             notices.warning(
-                f"{corpus.name} or its preprocessing differs from an earlier run's in {folder}. "
+                f"{corpus.name} or its preprocessing differs from an earlier run's in {folder}, so "
+                "it "
+                "counts as a new corpus. "
+                f"{_difference(folder, namesakes[-1], known[namesakes[-1]], corpus)}"
                 "The old trials are kept, and reported apart."
             )
     # First of all, so that an earlier release refuses the folder before it meets a newer file.
@@ -139,6 +124,7 @@ def record_plan(folder: Path, plan: Plan, expected: Counter[str]) -> None:
             "name": corpus.name,
             "tokens": corpus.tokens,
             "types": corpus.types,
+            "tokenisation": TOKENISATION,
             **dataclasses.asdict(corpus.reading),
         }
     manifest["heldout"] |= {corpus.id: plan.heldout.id for corpus in plan.corpora if plan.heldout}
@@ -147,8 +133,31 @@ def record_plan(folder: Path, plan: Plan, expected: Counter[str]) -> None:
         manifest["planned"][config.id] = plan.described[config.id] | {"trials": expected[config.id]}
     started = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
     run = {"started": started, "sweep": plan.request, "environment": environment()}
+    run["command"] = shlex.join(
+        [Path(sys.argv[0]).name.replace("__main__.py", "harness"), *sys.argv[1:]]
+    )
     manifest["runs"].append(run)
     write_manifest(folder, manifest)
+
+
+def _difference(folder: Path, old_id: str, old: Row, corpus: Corpus) -> str:
+    options = ("tokenizer", "lowercase", "boundary")
+    if changed := [name for name in options if old[name] != getattr(corpus.reading, name)]:
+        return f"It had another --{' and --'.join(changed)}. "
+    cause = ""
+    if old.get("tokenisation", 1) != TOKENISATION:
+        cause = (
+            "Unless the text was edited, that is because this release reads apostrophes, emoji, "
+            "case, colour codes, tables and packed files differently. "
+        )
+    try:
+        before = restore_corpus(folder, old_id, old | {"corpus": old["name"]}).words
+    except HarnessError:
+        return cause
+    for how, own, other in (("no longer", before, corpus.words), ("now", corpus.words, before)):
+        if lone := list(itertools.islice(itertools.filterfalse(set(other).__contains__, own), 3)):
+            cause += f"Its words {how} include {', '.join(map(repr, lone))}. "
+    return cause
 
 
 def _upgrade_files(folder: Path, manifest: Row) -> None:

@@ -4,7 +4,7 @@ import contextlib
 import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import BinaryIO, Literal, NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from harness.common.files import replacing
 from harness.errors import explained
 
-_ROW_GROUP = 1 << 19
+ROW_GROUP = 1 << 19
 _DICTIONARY = pa.dictionary(pa.int32(), pa.string())
 _REASONS = {
     "corrupt": "it is cut short or corrupt",
@@ -99,25 +99,26 @@ def column_names(path: Path) -> list[str] | Problem:
     return empty if isinstance(empty, Problem) else list(empty.column_names)
 
 
+def parquet_writer(file: BinaryIO, schema: pa.Schema, statistics: bool) -> pq.ParquetWriter:
+    # Without Arrow's own copy of the schema, dictionaries read back as the declared strings.
+    return pq.ParquetWriter(
+        file,
+        schema,
+        compression="zstd",
+        store_schema=False,
+        write_page_checksum=True,
+        write_statistics=statistics,
+        dictionary_pagesize_limit=1 << 26,
+    )
+
+
 @contextlib.contextmanager
 def writing(path: Path, schema: pa.Schema, statistics: bool = True) -> Iterator[pq.ParquetWriter]:
-    # Without Arrow's own copy of the schema, dictionaries read back as the declared strings.
-    with (
-        replacing(path) as file,
-        pq.ParquetWriter(
-            file,
-            schema,
-            compression="zstd",
-            store_schema=False,
-            write_page_checksum=True,
-            write_statistics=statistics,
-            dictionary_pagesize_limit=1 << 26,
-        ) as writer,
-    ):
+    with replacing(path) as file, parquet_writer(file, schema, statistics) as writer:
         yield writer
 
 
 def write_file(path: Path, tables: Sequence[pa.Table], statistics: bool = True) -> None:
     with writing(path, tables[0].schema, statistics) as writer:
         for table in tables:
-            writer.write_table(table, row_group_size=_ROW_GROUP)
+            writer.write_table(table, row_group_size=ROW_GROUP)

@@ -55,6 +55,10 @@ class StoredTrial(NamedTuple):
         return str(self.stored.trials["trial_id"][self.number])
 
     @property
+    def has_tags(self) -> bool:
+        return bool(self.stored.trials["has_tags"][self.number].as_py())
+
+    @property
     def tags_file(self) -> Path:
         return Path(os.fsdecode(self.stored.trials["tags_file"][self.number].as_py()))
 

@@ -18,6 +18,7 @@ from harness.corpus.model import Corpus
 from harness.errors import HarnessError, notices
 from harness.store.corpora import restore_corpus
 from harness.store.parquet import Problem, attempt
+from harness.store.recomputing import recomputed_tags
 from harness.store.schema import TAGS
 from harness.store.stored import StoredTrial
 from tagkernels.arrays import Ints
@@ -26,9 +27,12 @@ from tagkernels.arrays import Ints
 def read_tags(trials: Iterable[StoredTrial]) -> dict[str, pa.Table]:
     """Each trial's rows of the tags table, by its id."""
     wanted: dict[Path, set[str]] = defaultdict(set)
-    for trial in trials:
-        wanted[trial.tags_file].add(trial.id)
     tables: dict[str, pa.Table] = {}
+    for trial in trials:
+        if trial.has_tags:
+            wanted[trial.tags_file].add(trial.id)
+        else:
+            tables[trial.id] = recomputed_tags(trial)
     for path, ids in wanted.items():
         rows = attempt(path, TAGS, partial(_rows_of, ids=pa.array(sorted(ids))))
         if isinstance(rows, Problem):

@@ -1,76 +1,126 @@
-"""Stream trials into Parquet, a batch at a time."""
+"""Stream trials into Parquet, a batch at a time.
 
+Encoding tags is most of that work, so a large batch is offered to a worker first. If no file
+comes back in time, the driver encodes it itself.
+"""
+
+import heapq
+import math
 import secrets
 import time
-from collections import defaultdict
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pyarrow as pa
 
+from harness.common.files import replacing
 from harness.common.rows import Row
 from harness.machine import build_id
 from harness.store import schema
-from harness.store.listing import Listing
+from harness.store.encoding import Encoder, TagsByConfig
 from harness.store.parquet import write_file
-from harness.trial.identity import Trial
+from harness.store.recomputing import can_recompute
+from harness.trial.identity import Config, Trial
 from harness.trial.outcome import Failure, Outcome
 from harness.trial.plan import Plan
-from tagkernels.arrays import Indices
 
 _FLUSH_SECONDS = 1.4
 _FLUSH_TAG_ROWS = 4_000_000
+_WORTH_A_WORKER = 100_000
+_SLOWEST_ROWS_A_SECOND = 1_000_000
+
+
+def batch_name() -> str:
+    return f"{time.time_ns() // 1000}-{secrets.token_hex(3)}.parquet"
+
+
+@dataclass
+class Pending:
+    """A batch that is not stored yet."""
+
+    name: str = ""
+    trials: list[Row] = field(default_factory=list)
+    levels: list[Row] = field(default_factory=list)
+    failures: list[Row] = field(default_factory=list)
+    tags: TagsByConfig = field(default_factory=dict)
+    tag_rows: int = 0
+    due: float = math.inf
+    is_taken: bool = False
 
 
 class Writer:
     def __init__(self, folder: Path, plan: Plan) -> None:
         self._folder, self._plan = folder, plan
-        self._listings: dict[tuple[str, bool], Listing] = {}
-        self._reset()
-
-    def _reset(self) -> None:
-        self._trials: list[Row] = []
-        self._levels: list[Row] = []
-        self._failures: list[Row] = []
-        self._tags: dict[tuple[str, bool, int], dict[str, Indices]] = defaultdict(dict)
-        self._tag_rows, self._due = 0, float("inf")
+        configs = {config.id: config for config in plan.configs}
+        self._encoder = Encoder(lambda config: plan.items[config.setting.id], configs)
+        self._open, self._sealed = Pending(), dict[str, Pending]()
+        self._best = {
+            c.id: list[float]() for c in plan.configs if plan.keeping and can_recompute(c)
+        }
 
     def add(self, trial: Trial, outcome: Outcome | Failure) -> None:
-        config = trial.config
-        row = self._plan.identify(trial)
-        self._due = min(self._due, time.monotonic() + _FLUSH_SECONDS)
+        batch, row = self._open, self._plan.identify(trial)
+        batch.due = min(batch.due, time.monotonic() + _FLUSH_SECONDS)
         if isinstance(outcome, Failure):
             ended = {"finished": time.time_ns() // 1000, "build": build_id()}
-            self._failures.append(row | outcome._asdict() | ended)
+            batch.failures.append(row | outcome._asdict() | ended)
             return
-        self._trials.append(row | outcome.trial)
-        self._levels += outcome.levels
-        self._tags[config.setting.id, config.whole_vocabulary, config.levels][trial.id] = (
-            outcome.tags
-        )
-        self._tag_rows += outcome.tags.size
-        if self._tag_rows > _FLUSH_TAG_ROWS:
-            self.flush()
+        has_tags = self._is_among_the_best(trial.config, outcome)
+        batch.trials.append(row | outcome.trial | {"has_tags": has_tags})
+        batch.levels += outcome.levels
+        if has_tags:
+            batch.tags.setdefault(trial.config.id, {})[row["trial_id"]] = outcome.tags
+            batch.tag_rows += outcome.tags.size
+        if batch.tag_rows > _FLUSH_TAG_ROWS:
+            self._seal()
+
+    def _is_among_the_best(self, config: Config, outcome: Outcome) -> bool:
+        """So far, in this run. Of T trials about N · ln(T / N) more than N are."""
+        if not (keeping := self._plan.keeping) or (best := self._best.get(config.id)) is None:
+            return True
+        last = outcome.levels[-1]
+        score = keeping.by.sign * last[keeping.by.name] if keeping.by.name in last else last["acmi"]
+        if len(best) < keeping.trials:
+            heapq.heappush(best, score)
+            return True
+        return bool(heapq.heappushpop(best, score) < score)
 
     def flush_if_due(self) -> None:
-        if time.monotonic() >= self._due:
-            self.flush()
+        if time.monotonic() >= self._open.due:
+            self._seal()
+        for batch in list(self._sealed.values()):
+            if time.monotonic() >= batch.due:
+                self.store(batch.name)
 
     def flush(self) -> None:
-        trials, levels, tags, failures = self._trials, self._levels, self._tags, self._failures
-        self._reset()  # First, so that a failed write is never repeated half-way.
-        name = f"{time.time_ns() // 1000}-{secrets.token_hex(3)}.parquet"
-        if trials:
-            # Tags first: a trial is stored once its results are, and stray tags are swept up.
-            tables = [self._tag_table(*key, by_trial) for key, by_trial in tags.items()]
-            write_file(self._folder / "tags" / name, tables, statistics=False)
-            write_file(self._folder / "results" / name, [schema.results_table(trials, levels)])
-        if failures:
-            table = pa.Table.from_pylist(failures, schema.FAILURES)
-            write_file(self._folder / "failures" / name, [table])
+        self._seal()
+        for name in list(self._sealed):
+            self.store(name)
 
-    def _tag_table(
-        self, setting: str, whole: bool, levels: int, tags: dict[str, Indices]
-    ) -> pa.Table:
-        if (setting, whole) not in self._listings:
-            self._listings[setting, whole] = Listing(self._plan.items[setting], whole)
-        return self._listings[setting, whole].table(tags, levels)
+    def take_encoding(self) -> Pending | None:
+        """A batch whose tags a worker should encode, and hand to `store`."""
+        batch = next((batch for batch in self._sealed.values() if not batch.is_taken), None)
+        if batch:
+            batch.is_taken = True
+            batch.due = time.monotonic() + 1 + batch.tag_rows / _SLOWEST_ROWS_A_SECOND
+        return batch
+
+    def _seal(self) -> None:
+        batch, self._open = self._open, Pending()
+        batch.name = batch_name()
+        self._sealed[batch.name] = batch
+        batch.due = time.monotonic() + 0.5 * (batch.tag_rows > _WORTH_A_WORKER)
+
+    def store(self, name: str, encoded: bytes | None = None) -> None:
+        # Taken out first, so that neither a failed write nor a late worker stores it again.
+        if not (batch := self._sealed.pop(name, None)):
+            return
+        if batch.trials:
+            # Tags first: a trial is stored once its results are, and stray tags are swept up.
+            with replacing(self._folder / "tags" / name) as file:
+                file.write(encoded or self._encoder.encode(batch.tags))
+            results = schema.results_table(batch.trials, batch.levels)
+            write_file(self._folder / "results" / name, [results])
+        if batch.failures:
+            table = pa.Table.from_pylist(batch.failures, schema.FAILURES)
+            write_file(self._folder / "failures" / name, [table])

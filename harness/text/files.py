@@ -58,10 +58,11 @@ def file_of(name: str, blocks: Iterable[bytes], path: Path | None = None) -> Fil
 
 def peek(blocks: Iterable[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
     """At least the first `size` bytes, and the blocks that follow."""
-    head, blocks = b"", iter(blocks)
-    while len(head) < size and (block := next(blocks, None)) is not None:
-        head += block
-    return head, blocks
+    parts, blocks = [], iter(blocks)
+    while size > 0 and (block := next(blocks, None)) is not None:
+        parts.append(block)
+        size -= len(block)
+    return b"".join(parts), blocks
 
 
 def held(blocks: Iterable[bytes], name: str, remedy: str) -> bytes:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+TOKENISATION = 2
+"""Raise it whenever the same file and options would give other tokens."""
 INPUT_FORMATS = (
     "text",
     "conllu",

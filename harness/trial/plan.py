@@ -43,6 +43,11 @@ class Plan:
     def size(self) -> int:
         return sum(map(self.count, self.configs))
 
+    @property
+    def threads(self) -> int:
+        """The most that a trial uses, and so what every worker holds."""
+        return max(config.threads for config in self.configs)
+
     def trials(self) -> Iterator[Trial]:
         """In shuffled rounds, repeats spread over them, so that drift favours no method."""
         rounds, shuffler = max(map(self.count, self.configs)), random.Random(0)

@@ -1,0 +1,146 @@
+"""Keep a second driver out of a sweep's folder, even on a disk whose locks cannot be trusted.
+
+The system's lock answers at once where it works. But on some shared disks it is missing, or holds
+only within a node. So a driver also leaves a marker file, in which it keeps counting: it may go on
+only if no other marker is alive.
+"""
+
+import contextlib
+import fcntl
+import json
+import os
+import platform
+import random
+import secrets
+import threading
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from harness.common.files import SWEEP_PARTS
+from harness.errors import HarnessError, explained, notices
+from harness.store.folder import REMEDY, manifest_of
+
+BEAT_SECONDS = 1.0
+_MISSED_BEATS = 10
+_TRIES = 5
+_MARKERS = ".driver-*"
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[Callable[[], None]]:
+    """Gives a function that raises if another driver has since taken this one for dead."""
+    manifest_of(folder)  # Touch nothing in a folder of a newer format.
+    marker = folder / _MARKERS.replace("*", secrets.token_hex(8))
+    is_ousted, has_ended = threading.Event(), threading.Event()
+
+    def beat() -> None:
+        while not has_ended.wait(BEAT_SECONDS):
+            try:
+                _write(marker, "r+")
+            except FileNotFoundError:
+                is_ousted.set()
+            except OSError:
+                continue
+
+    def check() -> None:
+        if is_ousted.is_set():
+            raise HarnessError(
+                f"Another harness has taken over the sweep in {folder}. Let it finish."
+            )
+
+    with contextlib.ExitStack() as stack:
+        with explained(f"write to {folder}", REMEDY):
+            for part in SWEEP_PARTS:
+                (folder / part).mkdir(parents=True, exist_ok=True)
+            has_lock = _lock(stack.enter_context((folder / ".lock").open("a")).fileno(), folder)
+            stack.callback(marker.unlink, missing_ok=True)
+            _claim(marker, has_lock)
+        threading.Thread(target=beat, daemon=True).start()
+        stack.callback(has_ended.set)
+        yield check
+
+
+def is_running(folder: Path) -> bool:
+    """At a glance, by this machine's clock."""
+    for marker in folder.glob(_MARKERS):
+        with contextlib.suppress(OSError):
+            is_fresh = time.time() - marker.stat().st_mtime < 3 * _MISSED_BEATS * BEAT_SECONDS
+            if is_fresh and _is_alive_here(_read(marker), False) is not False:
+                return True
+    return False
+
+
+def _taken(folder: Path) -> HarnessError:
+    return HarnessError(
+        f"Another harness is running the sweep in {folder}. Wait for it, or pass another --name."
+    )
+
+
+def _lock(descriptor: int, folder: Path) -> bool:
+    try:
+        # A record lock, unlike flock, is not inherited by Ray's processes.
+        fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        raise _taken(folder) from None
+    except OSError:
+        return False
+    return True
+
+
+def _write(marker: Path, mode: str) -> None:
+    with marker.open(mode) as file:
+        file.write(json.dumps([platform.node(), os.getpid(), f"{time.time_ns():020}"]))
+
+
+def _read(marker: Path) -> str | None:
+    with contextlib.suppress(FileNotFoundError):
+        return marker.read_text()
+    return None
+
+
+def _is_alive_here(content: str | None, has_lock: bool) -> bool | None:
+    """None if its driver is on another machine, or has yet to say where it is."""
+    try:
+        host, pid, _ = json.loads(content or "")
+        if host != platform.node():
+            return None
+        os.kill(pid, 0)
+    except ProcessLookupError:
+        return False
+    except PermissionError:
+        return not has_lock
+    except (ValueError, TypeError):
+        return False if content is None else None
+    return pid == os.getpid() or not has_lock
+
+
+def _claim(marker: Path, has_lock: bool) -> None:
+    """Two drivers that start together see each other. Both step back, for different times."""
+    for _ in range(_TRIES):
+        _write(marker, "w")
+        if not (others := [other for other in marker.parent.glob(_MARKERS) if other != marker]):
+            return
+        marker.unlink()
+        time.sleep(random.SystemRandom().uniform(0, 0.3))
+        for other in others:
+            if _is_beating(other, has_lock):
+                raise _taken(marker.parent)
+            other.unlink(missing_ok=True)
+    raise _taken(marker.parent)
+
+
+def _is_beating(marker: Path, has_lock: bool) -> bool:
+    """Clocks may differ between machines, so watch whether it changes."""
+    first = _read(marker)
+    if _is_alive_here(first, has_lock) is False:
+        return False
+    for step in range(10 * _MISSED_BEATS):
+        time.sleep(BEAT_SECONDS / 10)
+        if (now := _read(marker)) != first:
+            if first or now is None:
+                return now is not None
+            first = now
+        if step == 20:
+            notices.info(f"Waiting to see whether the last driver of {marker.parent} still runs.")
+    return False
