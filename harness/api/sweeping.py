@@ -5,7 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from harness.sweep.driver import Execution, drive
+from harness.sweep.driver import drive
+from harness.sweep.execution import Execution
 from harness.sweep.plan import make_plan
 from harness.sweep.spec import make_sweep
 from harness.sweep.status import SweepStatus
@@ -26,7 +27,9 @@ def run_sweep(
     """Run the trials that the sweep's folder lacks, and return once they are stored.
 
     `options` are the keys of a sweep file, and overrule those in `file`. A Ray session that
-    the caller has started is used and left running; otherwise one starts and stops here.
+    the caller has started is used and left running; otherwise the cluster at `address` or
+    RAY_ADDRESS is joined, or a private Ray starts and stops here.
     """
-    how = Execution(Path(out), workers, address, timeout, fail_fast, allow_long)
-    return drive(make_plan(make_sweep(file, options)), how, progress or (lambda status: None))
+    sweep = make_sweep(file, options)
+    with Execution(Path(out), workers, address, timeout, fail_fast, allow_long) as how:
+        return drive(make_plan(sweep, count=how.count), how, progress or (lambda status: None))

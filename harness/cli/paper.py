@@ -17,7 +17,8 @@ from harness.paper.rivals import measure_rivals
 from harness.paper.sweeps import Design, rival_sweeps, sweeps
 from harness.store.filters import Filter
 from harness.store.reader import read_runs
-from harness.sweep.driver import Execution, drive
+from harness.sweep.driver import drive
+from harness.sweep.execution import Execution
 from harness.sweep.options import checked
 from harness.sweep.plan import make_plan
 from harness.sweep.spec import make_sweep
@@ -48,17 +49,18 @@ def main(arguments: Namespace) -> int:
         say(note)
     how, configs = Execution(**given(arguments, ("out", "workers", "address"))), {}
     experiments = sweeps(DESIGN, source, novel, how.out), rival_sweeps(DESIGN, arguments.tagged)
-    for experiment, options in itertools.chain(*experiments):
-        plan = make_plan(make_sweep(None, options))
-        with Progress() as progress:
-            status = drive(plan, how, progress)
-        if status.failed:
-            say(f"No verdicts, since trials failed. `harness report {status.folder}` says why.")
-            return 1
-        stored = read_runs(status.folder, Filter({})).configs
-        configs[experiment] = [
-            stored for stored in stored if stored.config["config_id"] in plan.described
-        ]
+    with how:
+        for experiment, options in itertools.chain(*experiments):
+            plan = make_plan(make_sweep(None, options))
+            with Progress() as progress:
+                status = drive(plan, how, progress)
+            if status.failed:
+                say(f"No verdicts, since trials failed. `harness report {status.folder}` says why.")
+                return 1
+            stored = read_runs(status.folder, Filter({})).configs
+            configs[experiment] = [
+                stored for stored in stored if stored.config["config_id"] in plan.described
+            ]
     tables = measure(configs) | measure_rivals(configs)
     tables["claims"] = claims(tables)
     publish(

@@ -1,6 +1,5 @@
 """A sweep's progress on standard error: a live bar on a terminal, else plain lines."""
 
-import datetime
 import sys
 import time
 from typing import Self
@@ -11,18 +10,20 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from harness.cli.meter import clock
 from harness.cli.output import say
 from harness.errors import counted
 from harness.sweep.status import SweepStatus
 
 _LINE_SECONDS = 5
+_STARTING = "Starting workers (compiling, the first time)"
 
 
 class Progress:
     def __init__(self) -> None:
         self._status: SweepStatus | None = None
         self._working_since = self._next_line = 0.0
-        self._last_line = ""
+        self._start, self._last_line = time.monotonic(), ""
         console = Console(stderr=True)
         is_live = sys.stderr.isatty() and not console.is_dumb_terminal
         self._live = (
@@ -53,7 +54,7 @@ class Progress:
         if not self._working_since and (status.workers or status.completed):
             self._working_since = now
         if not self._live and now >= self._next_line:
-            self._next_line = now + _LINE_SECONDS
+            self._next_line = now + max(_LINE_SECONDS, (now - self._start) / 20)
             if (line := self._line(status)) != self._last_line:
                 self._last_line = line
                 say(line)
@@ -68,20 +69,14 @@ class Progress:
     def _line(self, status: SweepStatus) -> str:
         ended = status.completed + status.failed
         if not ended:
-            return (
-                "Running the first trials"
-                if status.workers
-                else "Starting workers (compiling, if it is their first time)"
-            )
+            stage = "Running the first trials" if status.workers else _STARTING
+            return f"{stage}, {clock(time.monotonic() - self._start)} so far"
         left = (
             (time.monotonic() - self._working_since)
             / ended
             * (status.planned - status.skipped - ended)
         )
-        return (
-            f"{self._counts(status)}, {counted(status.workers, 'worker')}, "
-            f"{datetime.timedelta(seconds=round(left))} left"
-        )
+        return f"{self._counts(status)}, {counted(status.workers, 'worker')}, {clock(left)} left"
 
     def _bar(self) -> Table:
         grid = Table.grid(padding=(0, 1))

@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
 
+from harness.cli.meter import meter
 from harness.cli.output import show
 from harness.cli.parser import given, one_corpus
 from harness.cli.progress import Progress
@@ -18,7 +19,8 @@ from harness.store.folder import stored_trials
 from harness.store.labels import Labels
 from harness.store.measuring import measure_runs
 from harness.store.reader import read_runs
-from harness.sweep.driver import Execution, check_plan, drive
+from harness.sweep.driver import check_plan, drive
+from harness.sweep.execution import Execution
 from harness.sweep.options import OPTIONS
 from harness.sweep.plan import make_plan
 from harness.sweep.spec import make_sweep
@@ -32,12 +34,14 @@ def main(arguments: Namespace) -> int:
     how = Execution(**given(arguments, _EXECUTION))
     file, corpora = _file_and_corpora(arguments)
     sweep = make_sweep(file, given(arguments, OPTIONS) | {"corpus": corpora})
-    plan = make_plan(sweep)
     if arguments.dry_run:
-        show(_listing(plan, how))
+        show(_listing(make_plan(sweep), how))
         return 0
-    with Progress() as progress:
-        status = drive(plan, how, progress)
+    with how:
+        with meter():
+            plan = make_plan(sweep, count=how.count)
+        with Progress() as progress:
+            status = drive(plan, how, progress)
     runs = read_runs(status.folder, Filter({}))
     measures = measure_runs(runs, next(iter(sweep.metric), None), with_perplexity=True)
     show(layout(summarise(runs, measures), Illustrator()))

@@ -37,3 +37,12 @@ def _speaks_grpc(connection: socket.socket) -> bool:
         return connection.recv(9)[3:4] == _SETTINGS_FRAME
     except OSError:
         return False
+
+
+def is_listening(address: str) -> bool:
+    host, _, port = address.rpartition(":")
+    try:
+        socket.create_connection((host.strip("[]"), int(port)), _SECONDS).close()
+    except OSError:
+        return False
+    return True

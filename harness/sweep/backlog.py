@@ -11,16 +11,14 @@ _BATCH_TRIALS = 200
 
 
 class Backlog:
-    def __init__(self, trials: Iterator[Trial], batched: bool) -> None:
-        self._trials, self._batched = trials, batched
+    def __init__(self, trials: Iterator[Trial], size: int, batched: bool) -> None:
+        self._trials, self._size, self._batched = trials, size, batched
         self._next = deque[Trial]()
         self._deaths = Counter[str]()
         self._seconds: dict[str, float] = {}
 
-    def __bool__(self) -> bool:
-        if not self._next and (trial := next(self._trials, None)):
-            self._next.append(trial)
-        return bool(self._next)
+    def __len__(self) -> int:
+        return self._size
 
     def expected_seconds(self, trial: Trial) -> float:
         """Infinite for a configuration not seen yet, and for a trial whose worker died."""
@@ -36,17 +34,24 @@ class Backlog:
         batch: list[Trial] = []
         seconds = 0.0
         while self and len(batch) < _BATCH_TRIALS:
+            if not self._next:
+                self._next.append(next(self._trials))
             seconds += self.expected_seconds(self._next[0])
             if batch and seconds > BATCH_SECONDS:
                 break
             batch.append(self._next.popleft())
+            self._size -= 1
         return batch
 
     def put_back(self, trials: list[Trial]) -> None:
         self._next.extendleft(reversed(trials))
+        self._size += len(trials)
 
     def retry(self, trials: list[Trial]) -> list[Trial]:
-        """Their worker died. Requeue them to run alone; return those that are out of attempts."""
-        self._deaths.update(trial.id for trial in trials)
+        """Their worker died. Requeue them to run alone; return one that is out of attempts.
+
+        Of several, only one was running and we cannot tell which, so none is blamed.
+        """
+        self._deaths.update(dict.fromkeys((trial.id for trial in trials), int(len(trials) == 1)))
         self.put_back([trial for trial in trials if self._deaths[trial.id] < ATTEMPTS])
         return [trial for trial in trials if self._deaths[trial.id] >= ATTEMPTS]

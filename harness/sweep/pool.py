@@ -1,80 +1,90 @@
-"""Keep a pool of warm actors fed, and replace those that die or overrun."""
+"""Keep as many warm actors as there is work for, and replace those that die or overrun."""
 
 import math
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from harness.errors import HarnessError, notices
+from harness.store.writer import Writer
 from harness.sweep.backlog import ATTEMPTS, Backlog
-from harness.sweep.ray_session import ActorLostError, Session
+from harness.sweep.ray_session import ActorLostError, Session, Shipment
 from harness.trial.identity import Trial
 from harness.trial.outcome import Failure, Outcome
-from harness.trial.plan import Plan
 
 Finished = tuple[Trial, Outcome | Failure]
 
 _POLL_SECONDS = 0.1
 _SHORT_CALL_SECONDS = 1.0
-_FAILED_STARTS = 5
+_IDLE_SECONDS = 2.0
+_FAILED_ROUNDS = 5
 _PATIENCE_SECONDS = 90
 
 
 class _Call(NamedTuple):
+    purpose: Literal["start", "ping", "run", "encode"]
     reply: Any
     trials: list[Trial]
-    """Empty for the call that warms the actor up."""
+    batch: str = ""
+    """The name of the one to encode."""
 
 
 @dataclass(eq=False)
 class _Worker:
     actor: Any
     calls: deque[_Call]
-    busy_since: float = field(default_factory=time.monotonic)
+    heard: float = field(default_factory=time.monotonic)
+    """When it was made, or last answered. Its first call has been running since."""
+
+    @property
+    def is_ready(self) -> bool:
+        return not self.calls or self.calls[0].purpose != "start"
+
+    @property
+    def has_trials(self) -> bool:
+        return any(call.trials for call in self.calls)
 
 
 class Pool:
     def __init__(
         self,
         session: Session,
-        plan: Plan,
-        trials: Iterator[Trial],
-        size: int,
+        shipment: Shipment,
+        resources: Mapping[str, float],
+        backlog: Backlog,
+        sizes: tuple[int, int],
         timeout: float | None,
     ) -> None:
-        """Use up to `size` of the cluster's CPUs. With a `timeout`, each call is one trial."""
-        self._session, self._size, self._timeout = session, size, timeout or math.inf
-        self._backlog = Backlog(trials, batched=timeout is None)
-        self._shipment = session.ship(plan)
+        """`sizes` are how many actors to ask for at first, and at most as they arrive."""
+        self._session, self._shipment, self._resources = session, shipment, resources
+        self._backlog, self._sizes, self._timeout = backlog, sizes, timeout or math.inf
         self._workers: list[_Worker] = []
-        self._failed_starts, self._next_census = 0, 0.0
+        self._failed_rounds, self._last_failed_start, self._last_loss = 0, 0.0, 0.0
         self._impatient_at = time.monotonic() + _PATIENCE_SECONDS
 
     @property
     def busy(self) -> bool:
-        return bool(self._backlog) or any(
-            call.trials for worker in self._workers for call in worker.calls
-        )
+        return bool(self._backlog) or any(worker.has_trials for worker in self._workers)
 
     @property
     def workers(self) -> int:
-        return sum(not worker.calls or bool(worker.calls[0].trials) for worker in self._workers)
+        return sum(worker.is_ready for worker in self._workers)
 
-    def step(self) -> list[Finished]:
-        """Wait a moment, and return the trials that ended."""
-        self._grow()
+    def step(self, writer: Writer) -> list[Finished]:
+        """Wait a moment, and return the trials that ended. Actors encode tags for `writer`."""
+        self._resize()
         for depth in range(2):
             for worker in self._workers:
                 if len(worker.calls) == depth:
-                    self._feed(worker)
+                    self._feed(worker, writer)
         waiting = {worker.calls[0].reply: worker for worker in self._workers if worker.calls}
         finished = []
         for reply in self._session.wait(list(waiting), _POLL_SECONDS):
-            finished += self._collect(waiting.pop(reply))
+            finished += self._collect(waiting.pop(reply), writer)
         for worker in waiting.values():
-            if worker.calls[0].trials and time.monotonic() - worker.busy_since > self._timeout:
+            if worker.calls[0].trials and time.monotonic() - worker.heard > self._timeout:
                 reason = f"passed the timeout of {self._timeout:g} s"
                 finished += [(trial, Failure(reason)) for trial in self._dismiss(worker)]
         return finished
@@ -83,56 +93,72 @@ class Pool:
         for worker in self._workers:
             self._session.kill(worker.actor)
 
-    def _grow(self) -> None:
-        """Fill the cluster's CPUs, those of nodes that have just joined too."""
-        now = time.monotonic()
-        if now < self._next_census or not self._backlog:
-            return
-        self._next_census = now + 0.5
-        for _ in range(min(self._size, self._session.cpus()) - len(self._workers)):
-            actor, reply = self._session.start_actor(self._shipment)
-            self._workers.append(_Worker(actor, deque([_Call(reply, [])])))
+    def _resize(self) -> None:
+        now, (first, most) = time.monotonic(), self._sizes
+        useful = len(self._backlog) + sum(worker.has_trials for worker in self._workers)
+        for _ in range(min(max(first, 2 * self.workers), most, useful) - len(self._workers)):
+            actor, reply = self._session.start_actor(self._shipment, self._resources)
+            self._workers.append(_Worker(actor, deque([_Call("start", reply, [])])))
+        for worker in [] if self._backlog else list(self._workers):
+            if not worker.is_ready or (not worker.calls and now - worker.heard > _IDLE_SECONDS):
+                self._dismiss(worker)
         if self.workers:
             self._impatient_at = now + _PATIENCE_SECONDS
         elif now > self._impatient_at:
             self._impatient_at = math.inf
             notices.warning("No worker is ready yet. The cluster may have no free CPU; waiting.")
 
-    def _feed(self, worker: _Worker) -> None:
+    def _feed(self, worker: _Worker, writer: Writer) -> None:
         # A second call hides the round trip, but must not sit behind a long one.
         for call in worker.calls:
             if not 0 < sum(map(self._backlog.expected_seconds, call.trials)) < _SHORT_CALL_SECONDS:
                 return
-        if trials := self._backlog.take():
-            if not worker.calls:
-                worker.busy_since = time.monotonic()
+        is_unheard = worker.heard < max(self._last_loss, time.monotonic() - _SHORT_CALL_SECONDS)
+        if self._backlog and is_unheard and not worker.calls:
+            # Its node may have died, and that must not count against a trial that never began.
+            worker.calls.append(_Call("ping", self._session.call(worker.actor, "run", []), []))
+        elif job := writer.take_encoding():
+            reply = self._session.call(worker.actor, "encode", job.tags)
+            worker.calls.append(_Call("encode", reply, [], job.name))
+        elif trials := self._backlog.take():
             orders = [(trial.config.id, trial.seed, trial.repeat) for trial in trials]
-            worker.calls.append(_Call(self._session.submit(worker.actor, orders), trials))
+            worker.heard = worker.heard if worker.calls else time.monotonic()
+            worker.calls.append(
+                _Call("run", self._session.call(worker.actor, "run", orders), trials)
+            )
 
-    def _collect(self, worker: _Worker) -> list[Finished]:
+    def _collect(self, worker: _Worker, writer: Writer) -> list[Finished]:
         try:
             answer = self._session.get(worker.calls[0].reply)
         except ActorLostError as error:
-            return self._mourn(worker, str(error))
-        trials = worker.calls.popleft().trials
-        if not trials:
+            return self._mourn(worker, error)
+        call, worker.heard = worker.calls.popleft(), time.monotonic()
+        if call.purpose == "start":
             if answer:
                 raise HarnessError(answer)
-            self._failed_starts = 0
-            return []
-        for trial, receipt in zip(trials, answer, strict=True):
+            self._failed_rounds = 0
+        elif call.purpose == "encode":
+            writer.store(call.batch, answer)
+        receipts = list(zip(call.trials, answer if call.trials else (), strict=True))
+        for trial, receipt in receipts:
             self._backlog.learn(trial, receipt.seconds)
-        return [(trial, receipt.outcome) for trial, receipt in zip(trials, answer, strict=True)]
+        return [(trial, receipt.outcome) for trial, receipt in receipts]
 
-    def _mourn(self, worker: _Worker, cause: str) -> list[Finished]:
-        trials = self._dismiss(worker)
-        self._failed_starts += not trials
-        if self._failed_starts >= _FAILED_STARTS + len(self._workers):
+    def _mourn(self, worker: _Worker, error: ActorLostError) -> list[Finished]:
+        self._last_loss = time.monotonic()
+        # Actors that were starting together, as on one node, fail as one round.
+        if not (worker.is_ready or error.is_preempted) and worker.heard > self._last_failed_start:
+            self._failed_rounds, self._last_failed_start = self._failed_rounds + 1, self._last_loss
+        if self._failed_rounds >= _FAILED_ROUNDS and not self.workers:
             raise HarnessError(
-                f"Workers keep dying as they start ({cause}). "
+                f"Workers keep dying as they start ({error}). "
                 "Check the nodes' memory and installation."
             )
-        reason = f"its worker died {ATTEMPTS} times: {cause}"
+        trials = self._dismiss(worker)
+        if error.is_preempted:
+            self._backlog.put_back(trials)
+            return []
+        reason = f"its worker died {ATTEMPTS} times: {error}"
         return [(trial, Failure(reason)) for trial in self._backlog.retry(trials)]
 
     def _dismiss(self, worker: _Worker) -> list[Trial]:
@@ -141,7 +167,6 @@ class Pool:
         """
         self._session.kill(worker.actor)
         self._workers.remove(worker)
-        self._next_census = 0.0
-        running, *queued = worker.calls
-        self._backlog.put_back([trial for call in queued for trial in call.trials])
-        return running.trials
+        running, *queued = [call.trials for call in worker.calls] or [[]]
+        self._backlog.put_back([trial for trials in queued for trial in trials])
+        return running

@@ -26,8 +26,10 @@ def estimate(config: Config, items: Items, words: int | None = None) -> Estimate
     return cost
 
 
-def check(plan: Plan, memory: int | None, workers: int, allow_long: bool) -> None:
-    """`memory` is in bytes, or None when the trials run on machines that we cannot see."""
+def check(
+    plan: Plan, memory: int | None, workers: int, allow_long: bool, machine: str = "this machine"
+) -> float:
+    """`memory` is in bytes, or None if it is not known. Returns the most that a trial needs."""
 
     def is_too_much(cost: Estimate) -> bool:
         too_long = cost.seconds > limits.TRIAL_SECONDS and not allow_long
@@ -46,7 +48,7 @@ def check(plan: Plan, memory: int | None, workers: int, allow_long: bool) -> Non
             f"{config.max_classes:,} classes{params}"
         )
         needs = (
-            f"{trial} needs about {cost.memory / 1e9:,.1f} GB, and this machine has "
+            f"{trial} needs about {cost.memory / 1e9:,.1f} GB, and {machine} has "
             f"{(memory or 0) / 1e9:.1f} GB"
         )
         if is_too_much(cost):
@@ -65,6 +67,7 @@ def check(plan: Plan, memory: int | None, workers: int, allow_long: bool) -> Non
             raise HarnessError(
                 f"{needs} for {workers} workers. Use --workers {int(memory // cost.memory)}."
             )
+    return max(estimate(c, plan.items[c.setting.id]).memory for c in plan.configs)
 
 
 def _smaller(items: int) -> str:

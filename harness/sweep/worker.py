@@ -9,6 +9,7 @@ from typing import NamedTuple
 from harness.corpus.items import Items
 from harness.errors import HarnessError
 from harness.metrics.metric import Metric
+from harness.store.encoding import Encoder, TagsByConfig
 from harness.trial.identity import Config, Trial
 from harness.trial.outcome import Failure, Outcome
 from harness.trial.running import run_trial, warm_up
@@ -32,6 +33,7 @@ class Worker:
         """`fetch` gives the items of all a corpus's settings, by the corpus's id."""
         self._configs, self._metrics = {config.id: config for config in configs}, metrics
         self._fetch = functools.cache(fetch)
+        self._encoder = Encoder(self._items, self._configs)
         warm_up(configs)
 
     def run(self, orders: list[Order]) -> list[Receipt]:
@@ -39,8 +41,14 @@ class Worker:
             self._run(Trial(self._configs[config], seed, repeat)) for config, seed, repeat in orders
         ]
 
+    def encode(self, tags: TagsByConfig) -> bytes:
+        return self._encoder.encode(tags)
+
+    def _items(self, config: Config) -> Items:
+        return self._fetch(config.setting.corpus_id)[config.setting.id]
+
     def _run(self, trial: Trial) -> Receipt:
-        items = self._fetch(trial.config.setting.corpus_id)[trial.config.setting.id]
+        items = self._items(trial.config)
         start = time.perf_counter()
         outcome: Outcome | Failure
         try:

@@ -68,7 +68,7 @@ def test_ray_touches_only_loopback_and_not_the_home_folder(tmp_path):
 def test_the_api_is_silent_and_leaves_the_process_as_it_found_it():
     script = """
 import os, signal, sys, harness, ray
-from harness.sweep.ray_session import session
+from harness.sweep.execution import Execution
 
 def state():
     return dict(os.environ), sys.excepthook, signal.getsignal(2), signal.getsignal(15)
@@ -77,7 +77,8 @@ options = dict(corpus="elman:size=100", method="m", levels=2)
 before = state()
 assert harness.run_sweep(**options, seeds=2).completed == 2
 assert state() == before and not ray.is_initialized()
-with session(None, 1):  # The caller's own Ray, on loopback.
+with Execution('.') as own:
+    own.session(1)  # The caller's own Ray, on loopback.
     kept = ray.put("mine")
     assert harness.run_sweep(**options, seeds=3).completed == 1
     assert ray.get(kept) == "mine"

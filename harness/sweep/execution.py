@@ -1,0 +1,117 @@
+"""How to run a sweep, as opposed to what: above all, on which Ray."""
+
+import contextlib
+import itertools
+import math
+import os
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from harness import limits
+from harness.common.values import positive, whole
+from harness.corpus.counting import Counts, count_on_threads
+from harness.corpus.model import Needs
+from harness.errors import HarnessError, counted, notices
+from harness.machine import usable_cpus
+from harness.sweep.interrupts import interrupts_deferred
+from harness.text.files import peek
+from harness.text.reading import Reading
+from tagkernels.ahead import compiling_ahead
+
+if TYPE_CHECKING:
+    from harness.sweep.ray_session import Session
+
+SHARD_BYTES = 1 << 24
+_PRIVATE = "local"
+
+
+@dataclass
+class Execution:
+    """Inside a `with`, Ray starts when it is first needed, and stops at the end."""
+
+    out: Path
+    workers: int | None = None
+    address: str | None = None
+    timeout: float | None = None
+    fail_fast: bool = False
+    allow_long: bool = False
+
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            whole(1, limits.WORKERS)("workers", self.workers)
+        if self.timeout is not None:
+            positive("timeout", self.timeout)
+        self._is_callers = "ray" in sys.modules and sys.modules["ray"].is_initialized()
+        if self._is_callers and self.address:
+            raise HarnessError(
+                "Ray is already connected. Leave out the address, or shut Ray down first."
+            )
+        self._head = "" if self._is_callers else self.address or _inherited_address()
+        self.is_private = self._head == _PRIVATE
+        self._stack = contextlib.ExitStack()
+        self._session: Session | None = None
+
+    def __enter__(self) -> Self:
+        self._stack.enter_context(compiling_ahead(usable_cpus() if self.is_private else 1))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with interrupts_deferred():
+            self._stack.close()
+
+    def session(self, cpus: int) -> "Session":
+        """`cpus` is what a private Ray gets, if it has yet to start."""
+        if not self._session:
+            with interrupts_deferred():
+                self._session = self._connect(cpus)
+        return self._session
+
+    def _connect(self, cpus: int) -> "Session":
+        import ray
+
+        from harness.sweep import ray_start
+        from harness.sweep.ray_session import Session
+
+        if self.is_private:
+            home = os.path.expanduser("~")  # noqa: PTH111
+            ray_start.start_private(cpus, self._stack)
+            notices.info(f"Using a private Ray on this machine, with {counted(cpus, 'CPU')}.")
+            return Session({"HOME": home}, None)
+        if self._is_callers:
+            head, name = ray.get_runtime_context().gcs_address, "the Ray that is already connected"
+        else:
+            head = ray_start.join(self._head, self._stack)
+            name = f"Ray at {head}" + ", from RAY_ADDRESS" * (not self.address)
+        session = Session({}, head)
+        if not self._is_callers:
+            self._stack.callback(lambda: session.has_head() and ray.shutdown())
+        notices.info(
+            f"Using {name}: {counted(session.nodes, 'node')}, {counted(session.cpus, 'CPU')}."
+        )
+        return session
+
+    def count(self, stream: Iterable[bytes], reading: Reading, needs: Needs) -> Counts:
+        """On Ray, unless the text is so short that it is done before a task would start."""
+        head, rest = peek(stream, 2 * SHARD_BYTES)
+        stream, cpus = itertools.chain([head], rest), usable_cpus()
+        if len(head) < 2 * SHARD_BYTES:
+            return count_on_threads(min(cpus, 4), stream, reading, needs)
+        return self.session(cpus).count(
+            stream, reading, needs, SHARD_BYTES, self.workers or math.inf
+        )
+
+
+def _inherited_address() -> str:
+    """Ray sets RAY_ADDRESS for a job. Its users also set it to a server that jobs are sent to."""
+    address = os.environ.get("RAY_ADDRESS", "").strip() or _PRIVATE
+    if "://" in address:
+        notices.warning(
+            f"RAY_ADDRESS is {address}, where a driver cannot run, so it is passed over. To use "
+            "that "
+            "cluster: ray job submit -- harness run ..."
+        )
+        return _PRIVATE
+    return address

@@ -1,0 +1,106 @@
+"""Start a private Ray, or join a cluster."""
+
+import contextlib
+import logging
+import os
+import secrets
+import site
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import ray
+
+from harness.errors import HarnessError, explained, notices
+from harness.machine import ONE_THREAD
+from harness.sweep import ray_internals
+from harness.sweep.address import check_address
+from harness.sweep.janitor import janitor
+
+_LONGEST_TEMP_DIR = 22  # Ray adds some 80 bytes, and a socket's path holds about 104.
+
+
+def start_private(cpus: int, stack: contextlib.ExitStack) -> None:
+    """It talks to loopback alone, needs a token, and writes only to a temporary folder."""
+    parent = tempfile.gettempdir()
+    with explained("make a temporary folder for Ray", "Set TMPDIR to a short, writable path."):
+        short = parent if len(os.fsencode(parent)) <= _LONGEST_TEMP_DIR else "/tmp"
+        home = tempfile.mkdtemp(dir=short)
+        stack.enter_context(janitor(home))
+        # Without this file Ray asks cloud metadata addresses, even with usage statistics off.
+        Path(home, "ray_bootstrap_config.yaml").write_text("{}")
+    stack.enter_context(ray_internals.without_public_dns())
+    stack.callback(ray_internals.reread_authentication)  # Our token must not outlive us.
+    stack.callback(ray.shutdown)
+    variables = {
+        **ONE_THREAD,
+        "HOME": home,
+        "SPT_NOENV": "1",  # Or process titles overwrite the HOME that the janitor looks for.
+        "PYTHONUSERBASE": site.getuserbase(),
+        "RAY_AUTH_MODE": "token",
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    }
+    options = {"num_cpus": cpus, "num_gpus": 0, "include_dashboard": False, "_temp_dir": home}
+    _initialise("local", variables, options)
+
+
+def join(address: str, stack: contextlib.ExitStack) -> str:
+    """Returns the head's address. The caller shuts Ray down."""
+    with ray_internals.without_public_dns():  # Or even "localhost" is looked for that way.
+        if address == "auto":
+            try:
+                address = ray_internals.local_head()
+            except (ConnectionError, ValueError) as error:
+                raise HarnessError(
+                    "Found no Ray on this machine. Start one, or give its HOST:PORT."
+                ) from error
+        check_address(address)
+        if not ray_internals.is_on_a_node():
+            raise HarnessError(
+                "The driver must run on a node of the cluster. Make this machine one, with "
+                f"`ray start --address={address} --num-cpus=0`, or use `ray job submit`."
+            )
+        stack.callback(ray_internals.reread_authentication)
+        try:
+            _initialise(address, {}, {})
+        except ray.exceptions.AuthenticationError as error:
+            if not _joins_without_token(address):
+                raise HarnessError(
+                    f"Ray at {address} needs its token, and ours is missing or wrong. Copy "
+                    "~/.ray/auth_token from the head or set RAY_AUTH_TOKEN_PATH, and do not set "
+                    "RAY_AUTH_MODE=disabled."
+                ) from error
+    return address
+
+
+def _joins_without_token(address: str) -> bool:
+    """Ray's error is the same for a wrong token as for a cluster that takes none."""
+    try:
+        _initialise(address, {"RAY_AUTH_MODE": "disabled"}, {})
+    except ray.exceptions.AuthenticationError:
+        return False
+    notices.warning(
+        f"Ray at {address} has authentication off: whoever can reach it can run any code on it."
+    )
+    return True
+
+
+def _initialise(address: str, variables: dict[str, str], options: dict[str, Any]) -> None:
+    try:
+        with ray_internals.starting(variables, is_joining=not options):
+            ray.init(address, log_to_driver=False, logging_level=logging.CRITICAL, **options)
+    except (HarnessError, ray.exceptions.AuthenticationError):
+        ray.shutdown()
+        raise
+    except Exception as error:
+        ray.shutdown()
+        cause = (str(error).strip().splitlines() or [type(error).__name__])[0]
+        if options:
+            raise HarnessError(
+                f"Cannot start Ray: {cause} Check TMPDIR and free memory."
+            ) from error
+        raise HarnessError(
+            f"Cannot join Ray at {address}: {cause} Run on a node of the cluster, with its Python "
+            "and Ray."
+        ) from error
