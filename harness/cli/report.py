@@ -1,12 +1,17 @@
 """harness report"""
 
-import importlib.util
 from argparse import Namespace
+from collections.abc import Iterable
 
-from harness.cli.output import document_format, publish
+from harness.cli.output import document_format, publish, say
 from harness.cli.parser import given, reading_options
-from harness.errors import HarnessError
+from harness.common.rows import Tables
+from harness.errors import counted, unknown
+from harness.render.document import Block, Table
+from harness.render.figure_files import write_figures
+from harness.report import leaders
 from harness.report.layout import Illustrator, layout
+from harness.report.plots import Plots
 from harness.stats.summary import summarise
 from harness.store.filters import FILTERS, Filter
 from harness.store.measuring import measure_runs
@@ -18,14 +23,39 @@ def main(arguments: Namespace) -> int:
     text = arguments.heldout, reading_options(arguments)
     measures = measure_runs(runs, arguments.metric, *text, with_perplexity=True)
     tables = summarise(runs, measures, arguments.level)
-    illustrator = Illustrator()
-    if document_format(arguments) == "html":
-        if not importlib.util.find_spec("matplotlib"):
-            raise HarnessError(
-                "The HTML report draws with matplotlib. Install it: pip install matplotlib"
-            )
-        from harness.report.plots import Plots
-
-        illustrator = Plots(runs, tables, arguments.level, measures.chosen)
-    publish(arguments, tables, layout(tables, illustrator))
+    blocks: Iterable[Block] = layout(tables, Illustrator(), arguments.full)
+    is_page = document_format(arguments) == "html"
+    if is_page or arguments.figures:
+        illustrated = list(
+            layout(tables, Plots(runs, tables, arguments.level, measures.chosen), True)
+        )
+        blocks = illustrated if is_page else blocks
+        if arguments.figures:
+            paths = write_figures(illustrated, arguments.figures, arguments.figure_format)
+            say(f"Wrote {counted(len(paths), 'figure')} to {arguments.figures}.")
+    if name := arguments.table:
+        if name not in tables:
+            raise unknown("table", name, tables)
+        publish(arguments, {name: tables[name]}, _alone(name, tables), is_tidy=True)
+    else:
+        publish(arguments, tables, blocks)
     return 0
+
+
+def _alone(name: str, tables: Tables) -> Iterable[Block]:
+    """As the report lays it out or, for the other tables, column for column."""
+    if name in ("leaderboard", "parameters"):
+        return (
+            leaders.leaderboard(tables, True)
+            if name == "leaderboard"
+            else leaders.parameters(tables)
+        )
+    header = list(
+        dict.fromkeys(k for row in tables[name] for k in row if not isinstance(row[k], list))
+    )
+    rows = [[_cell(row.get(column)) for column in header] for row in tables[name]]
+    return [Table(name, header, rows)] if header else []
+
+
+def _cell(value: object) -> str:
+    return "" if value is None else f"{value:.5g}" if isinstance(value, float) else str(value)

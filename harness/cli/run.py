@@ -1,5 +1,7 @@
 """harness run"""
 
+import contextlib
+import shlex
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
@@ -8,17 +10,21 @@ from harness.cli.meter import meter
 from harness.cli.output import show
 from harness.cli.parser import given, one_corpus
 from harness.cli.progress import Progress
-from harness.common.rows import grouped
-from harness.errors import counted
-from harness.render.document import Block, Paragraph, Table
+from harness.common.rows import grouped, values_of
+from harness.errors import HarnessError, counted
+from harness.metrics.metric import Metric
+from harness.render.document import Block, Bullets, Heading, Paragraph, Table
 from harness.report import names
 from harness.report.layout import Illustrator, layout
+from harness.report.tree import some_classes
+from harness.stats.selection import best_trial
 from harness.stats.summary import summarise
 from harness.store.filters import Filter
 from harness.store.folder import stored_trials
 from harness.store.labels import Labels
 from harness.store.measuring import measure_runs
-from harness.store.reader import read_runs
+from harness.store.reader import Runs, read_runs
+from harness.store.tags import stored_classes
 from harness.sweep.driver import check_plan, drive
 from harness.sweep.execution import Execution
 from harness.sweep.options import OPTIONS
@@ -27,6 +33,7 @@ from harness.sweep.spec import make_sweep
 from harness.sweep.sweep_file import is_sweep_file
 from harness.trial.plan import Plan
 
+_CLASSES_SHOWN = 7
 _EXECUTION = ("out", "workers", "address", "timeout", "fail_fast", "allow_long")
 
 
@@ -44,8 +51,26 @@ def main(arguments: Namespace) -> int:
             status = drive(plan, how, progress)
     runs = read_runs(status.folder, Filter({}))
     measures = measure_runs(runs, next(iter(sweep.metric), None), with_perplexity=True)
-    show(layout(summarise(runs, measures), Illustrator()))
+    report = layout(summarise(runs, measures), Illustrator(), arguments.full)
+    show([*report, *_sample(runs, measures.chosen)])
     return int(status.failed > 0)
+
+
+def _sample(runs: Runs, by: Metric | None) -> Iterator[Block]:
+    """Some of the best classes of the corpus with most words."""
+    if not runs.configs:
+        return
+    largest = max(runs.configs, key=lambda s: values_of(s.config, ("types", "max_classes"))).config
+    alike = ("corpus_id", "max_classes")
+    configs = [s for s in runs.configs if values_of(s.config, alike) == values_of(largest, alike)]
+    with contextlib.suppress(HarnessError):  # Its trials may not be comparable.
+        best = best_trial(configs, None, by)
+        lines = some_classes(stored_classes(best, None), _CLASSES_SHOWN, 78)
+        yield Heading(f"Some classes of {largest['corpus']}, by {runs.label(best.stored.config)}")
+        yield Bullets(lines)
+        yield Paragraph(
+            f"For all of them: harness tree {shlex.quote(str(best.sweep))} --trial {best.id[:8]}"
+        )
 
 
 def _file_and_corpora(arguments: Namespace) -> tuple[str | None, list[object] | None]:

@@ -5,34 +5,54 @@ from collections.abc import Iterator
 from harness.common.rows import Row, Tables, grouped
 from harness.errors import counted
 from harness.methods import BASELINE
+from harness.metrics.metric import Metric
 from harness.render.figures import duration, relative, times
-from harness.report import names
+from harness.report import leaders, names
 from harness.report.provenance import vocabulary
 from harness.report.section import leading_rows
 from harness.stats.intervals import Interval
 from harness.stats.speed import front_key
 
-_CORPORA = 3
 
-
-def findings(tables: Tables) -> Iterator[str]:
-    titles, corpora = names.corpus_titles(tables["corpora"]), names.split(tables, ("corpus_id",))
-    for corpus in corpora[:_CORPORA]:
+def findings(tables: Tables, full: bool) -> Iterator[str]:
+    for board in leaders.boards(tables):
+        yield _verdict(board, names.metric(tables, board[0]["metric"]))
+    titles = names.corpus_titles(tables["corpora"])
+    for corpus in names.split(tables, ("corpus_id",)) if full else ():
         section = max(
             reversed(names.split(corpus, names.SECTION)), key=lambda section: len(section["spread"])
         )
         first = section["spread"][0]
-        yield f"{titles[first['corpus_id']]}, {names.section_title(first)}: {_quality(section)}"
-        yield from _speed(section["timing"])
-        yield from _restarts(section)
-        yield from _best_overall(corpus)
-    if len(corpora) > _CORPORA:
-        yield f"The other corpora ({len(corpora) - _CORPORA}) are below; choose one with --corpus."
+        where = f"{titles[first['corpus_id']]}, {names.section_title(first)}:"
+        others = (*_speed(section["timing"]), *_restarts(section), *_best_overall(corpus))
+        yield " ".join((where, _quality(section), *others))
     for table, state in (("failed", "failed"), ("missing", "still missing")):
         if trials := sum(row["trials"] for row in tables[table]):
             yield f"{counted(trials, 'trial')} {state}; see the end."
     if tables["warnings"]:
         yield f"Read the {counted(len(tables['warnings']), 'warning')} at the end."
+
+
+def _verdict(board: list[Row], metric: Metric) -> str:
+    """A method leads only if every other one is surely behind it."""
+    first, *others = [own[0] for own in leaders.entrants(board) if own[0]["place"]]
+    ground = f"By {metric.title} at {counted(first['max_classes'], 'class')}"
+    if len({row["corpus_id"] for row in board}) == 1:
+        ground += f" on {first['corpus']}"
+    if not others:
+        return f"{ground}, {first['method']} has no rival here."
+    level = [
+        row["method"]
+        for row in others
+        if not (
+            (gap := Interval(row["gap"], row["gap_low"], row["gap_high"])).is_above(0)
+            or gap.is_below(0)
+        )
+    ]
+    if level:
+        rivals = names.some(level, 4)
+        return f"{ground}, {first['method']} comes first, but cannot be told from {rivals}."
+    return f"{ground}, {first['method']} is ahead of every other method."
 
 
 def _quality(section: Tables) -> str:
@@ -42,9 +62,9 @@ def _quality(section: Tables) -> str:
     by_standing = grouped(
         sorted(rows, key=lambda r: -metric.sign * r["mean"]), lambda r: r["standing"]
     )
-    best, leaders = by_standing["best"][0]["mean"], list(map(names.method, by_standing["best"]))
+    best, firsts = by_standing["best"][0]["mean"], list(map(names.method, by_standing["best"]))
     sentence = (
-        f"the mean {metric.title} of {names.listed(leaders)} is "
+        f"the mean {metric.title} of {names.listed(firsts)} is "
         f"{names.score_with_unit(best, metric)}."
     )
     if tied := by_standing.get("tied"):

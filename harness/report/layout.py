@@ -7,7 +7,7 @@ from harness.errors import counted
 from harness.metrics.metric import Metric
 from harness.render.document import Block, Bullets, Heading, Paragraph, Table
 from harness.render.figures import duration
-from harness.report import names, section
+from harness.report import leaders, names, section
 from harness.report.findings import findings
 from harness.report.provenance import vocabulary
 from harness.stats.speed import front_key
@@ -26,6 +26,9 @@ _TIME_NOTES = {
 class Illustrator:
     """Where pictures go. Formats that have none use this one as it is."""
 
+    def leaders(self) -> Iterable[Block]:
+        return ()
+
     def spread(self, tables: Tables) -> Iterable[Block]:
         return ()
 
@@ -41,36 +44,67 @@ class Illustrator:
     def classes(self, corpus_id: str) -> Iterable[Block]:
         return ()
 
+    def terms(self) -> Iterable[Block]:
+        return ()
 
-def layout(tables: Tables, illustrator: Illustrator) -> Iterator[Block]:
+
+def layout(tables: Tables, illustrator: Illustrator, full: bool) -> Iterator[Block]:
+    """Unless it is `full`, only the leaderboard, the spread and the speed ratios."""
     yield Heading(
         f"Findings from {counted(sum(row['trials'] for row in tables['corpora']), 'trial')}", 1
     )
-    yield Bullets(list(findings(tables)) or ["Nothing has been stored yet."])
+    yield from leaders.leaderboard(tables, full)
+    yield Bullets(list(findings(tables, full)) or ["Nothing has been stored yet."])
+    yield from illustrator.leaders()
+    yield from leaders.parameters(tables)
     titles = names.corpus_titles(tables["corpora"])
     for corpus in names.split(tables, ("corpus_id",)):
-        facts = corpus["corpora"][0]
-        title = titles[facts["corpus_id"]]
+        title = titles[corpus["corpora"][0]["corpus_id"]]
         for part in names.split(corpus, names.SECTION):
             yield Heading(f"{title}: {names.section_title(part['spread'][0])}")
-            yield from section.spread(part)
-            yield from illustrator.spread(part)
-            yield from section.quality(part)
-            yield from section.speed(part)
-            yield from illustrator.speed(part)
-            yield from section.restarts(part)
-            yield from illustrator.restarts(part)
-        yield Heading(f"{title}: quality against time")
-        yield Paragraph(
-            f"{counted(facts['tokens'], 'token')}, {counted(facts['types'], 'word')}; "
-            f"corpus id {facts['corpus_id'][:8]}."
-        )
-        for front in grouped(corpus["frontier"], front_key).values():
-            metric = names.metric(tables, front[0]["metric"])
-            yield from _frontier(front, metric)
-            yield from illustrator.frontier(front, metric)
-        yield from _scaling(corpus["scaling"])
-        yield from illustrator.classes(facts["corpus_id"])
+            yield from _in_full(part, illustrator) if full else section.in_brief(part)
+        if full:
+            yield from _against_time(corpus, title, illustrator)
+    yield from _shortcomings(tables)
+    yield Heading("How these were run")
+    yield Bullets([_origin(row, full) for row in tables["sweeps"]])
+    yield from illustrator.terms()
+
+
+def _in_full(part: Tables, illustrator: Illustrator) -> Iterator[Block]:
+    yield from section.spread(part)
+    yield from illustrator.spread(part)
+    yield from section.quality(part)
+    yield from section.speed(part)
+    yield from illustrator.speed(part)
+    yield from section.restarts(part)
+    yield from illustrator.restarts(part)
+
+
+def _against_time(corpus: Tables, title: str, illustrator: Illustrator) -> Iterator[Block]:
+    facts = corpus["corpora"][0]
+    yield Heading(f"{title}: quality against time")
+    yield Paragraph(
+        f"{counted(facts['tokens'], 'token')}, {counted(facts['types'], 'word')}; "
+        f"corpus id {facts['corpus_id'][:8]}."
+    )
+    for front in grouped(corpus["frontier"], front_key).values():
+        metric = names.metric(corpus, front[0]["metric"])
+        yield from _frontier(front, metric)
+        yield from illustrator.frontier(front, metric)
+    yield from _scaling(corpus["scaling"])
+    yield from illustrator.classes(facts["corpus_id"])
+
+
+def _origin(row: Row, full: bool) -> str:
+    commands = "; then ".join(row["commands"][0 if full else -1 :]) or "no recorded command"
+    return (
+        f"{row['sweep']}, {names.moment(row['last_run'])} UTC, on {names.some(row['hosts'], 3)} "
+        f"({names.some(row['cpus'])}), build {names.some(row['builds'])}: {commands}"
+    )
+
+
+def _shortcomings(tables: Tables) -> Iterator[Block]:
     yield from problems("Failed trials", [_failure(row) for row in tables["failed"]])
     yield from problems(
         "Missing trials",

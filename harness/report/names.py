@@ -5,9 +5,10 @@ from collections import Counter
 from harness.common.rows import Row, Tables, grouped, values_of
 from harness.errors import counted
 from harness.metrics.metric import Metric
-from harness.render.figures import fixed
+from harness.render.figures import NOTHING, fixed
 from harness.report.provenance import vocabulary
 from harness.stats.pooling import SETTING
+from harness.store.labels import corpus_title
 
 SECTION = (*SETTING, "max_classes")
 
@@ -26,14 +27,7 @@ def split(tables: Tables, names: tuple[str, ...]) -> list[Tables]:
 
 def corpus_titles(corpora: list[Row]) -> dict[str, str]:
     """By corpus id. Two corpora never share a title."""
-    titles = {}
-    for row in corpora:
-        notes = {
-            "whitespace tokens": row["tokenizer"] == "whitespace",
-            "lower-cased": row["lowercase"],
-            "line boundaries": row["boundary"] == "line",
-        }
-        titles[row["corpus_id"]] = ", ".join([row["corpus"], *filter(notes.__getitem__, notes)])
+    titles = {row["corpus_id"]: corpus_title(row) for row in corpora}
     uses = Counter(titles.values())
     return {
         key: title if uses[title] == 1 else f"{title} [{key[:8]}]" for key, title in titles.items()
@@ -88,9 +82,20 @@ def listed(items: list[str]) -> str:
     return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
 
 
+def listed_size(row: Row) -> str:
+    pinned = f", pinned by {row['pinned']}" if row["pinned"] else ""
+    return f"{vocabulary(row)}, {counted(row['max_classes'], 'class')}{pinned}"
+
+
 def configuration(row: Row) -> str:
-    return (
-        f"{runner(row)} on {row['corpus']}, {vocabulary(row)}, "
-        f"{counted(row['max_classes'], 'class')}"
-        + (f", pinned by {row['pinned']}" if row["pinned"] else "")
-    )
+    return f"{runner(row)} on {row['corpus']}, {listed_size(row)}"
+
+
+def some(items: list[str], most: int = 8) -> str:
+    """The first few, and how many more there are."""
+    more = [f"{len(items) - most:,} more"] * (len(items) > most)
+    return listed(items[:most] + more) if items else "nothing"
+
+
+def moment(time: str | None) -> str:
+    return time[:16].replace("T", " ") if time else NOTHING

@@ -1,123 +1,130 @@
-"""The pictures of the HTML report."""
+"""The plots and the class trees of a report, for the formats that can draw."""
 
-import contextlib
-import io
-import warnings
 from collections.abc import Iterator
 
-import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from harness.common.escaping import visible
-from harness.common.rows import Row, Tables, grouped
-from harness.errors import HarnessError
+from harness.common.rows import Row, Tables, grouped, values_of
+from harness.errors import HarnessError, counted
 from harness.methods import BASELINE
 from harness.metrics.metric import Metric
-from harness.render.document import Block, Heading, Paragraph, Picture
-from harness.report import names
+from harness.render.document import Block, Heading, Paragraph, Plot, Point, Series
+from harness.render.figures import duration, times
+from harness.report import leaders, names, section
 from harness.report.layout import Illustrator
-from harness.report.provenance import provenance
+from harness.report.provenance import provenance, vocabulary
 from harness.report.section import leading_rows
+from harness.report.terms import GLOSSARY
 from harness.report.tree import class_tree
+from harness.stats.pooling import Pooled
 from harness.stats.selection import best_trial
+from harness.stats.summary import sections_of
 from harness.store.reader import Runs
 from harness.store.tags import stored_classes
 
-_TREE_DEPTH, _TREE_WORDS = 10, 10
+_TREE_DEPTH, _TREE_WORDS = 16, 10
+_MOST_POINTS, _MOST_ROWS = 150, 30
 
 
 class Plots(Illustrator):
     def __init__(self, runs: Runs, tables: Tables, level: int | None, by: Metric | None) -> None:
-        self._runs, self._level, self._by = runs, level, by
-        methods = dict.fromkeys(row["method"] for row in tables["frontier"] + tables["spread"])
-        self._colour = {method: f"C{number}" for number, method in enumerate(methods)}
+        self._runs, self._tables, self._level, self._by = runs, tables, level, by
+        methods = dict.fromkeys(row["method"] for row in tables["spread"] + tables["frontier"])
+        self._colours = {method: number for number, method in enumerate(methods)}
+        self._pooled = {
+            _key(part.identity | {"cut": part.is_cut}): part
+            for methods in sections_of(runs, level)
+            for pooled in methods
+            for part in pooled.cuts_apart()
+        }
+
+    def _series(self, label: str, points: list[Point], is_joined: bool = False) -> Series:
+        return Series(label, points, self._colours.get(label.split(" (")[0], 0), is_joined)
+
+    def leaders(self) -> Iterator[Block]:
+        for board in leaders.boards(self._tables):
+            metric = names.metric(self._tables, board[0]["metric"])
+            firsts = [own[0] for own in leaders.entrants(board) if own[0]["place"]][:_MOST_ROWS]
+            scale, series = 100 if board[0]["relative"] else _scale(metric), []
+            for y, row in enumerate(firsts):
+                x, *ends = (
+                    v and scale * v for v in values_of(row, ("score", "score_low", "score_high"))
+                )
+                name = f"{row['method']}: {x:.4g}, mean rank {row['mean_rank']:.1f}"
+                series.append(self._series(row["method"], [Point(x, y, name, *ends)]))
+            axis = "% of each corpus's best" if board[0]["relative"] else names.in_unit(metric)
+            if len(series) > 1:
+                yield Plot(
+                    leaders.title(board, metric), f"{axis}, with its 95% interval", "", series
+                )
 
     def spread(self, tables: Tables) -> Iterator[Block]:
-        rows = leading_rows(tables)
+        rows = leading_rows(tables)[:_MOST_ROWS]
         metric = names.metric(tables, rows[0]["metric"])
-        with _Plot("The restarts of each method", height=1 + 0.45 * len(rows)) as plot:
-            for y, row in enumerate(rows):
-                values, colour = (
-                    _scale(metric) * np.array(row["quantiles"]),
-                    self._colour[row["method"]],
-                )
-                jitter = np.random.default_rng(0).uniform(-0.25, 0.25, values.size) * (
-                    values.size > 1
-                )
-                plot.axes.scatter(values, y + jitter, s=22, color=colour, alpha=0.65, linewidths=0)
-                plot.axes.vlines(
-                    _scale(metric) * row["median"], y - 0.35, y + 0.35, color="black", linewidth=1
-                )
-            plot.axes.set_yticks(range(len(rows)), [visible(names.method(row)) for row in rows])
-            plot.axes.set(
-                xlabel=f"{visible(names.in_unit(metric))}; the line is the median",
-                ylim=(len(rows) - 0.5, -0.5),
-            )
-        yield plot.picture
+        if len({row[end] for row in rows for end in ("min", "max")}) > 1:
+            series = [
+                self._series(names.method(row), _restarts(self._pooled[_key(row)], metric, y))
+                for y, row in enumerate(rows)
+            ]
+            yield Plot(f"Restarts on {_where(rows[0])}", names.in_unit(metric), "", series)
 
     def speed(self, tables: Tables) -> Iterator[Block]:
-        lines = grouped((row for row in tables["timing"] if row["ratio"]), names.runner)
-        if not lines:
-            return
-        with _Plot(f"Speed ratio to {BASELINE} by level") as plot:
-            for label, rows in lines.items():
-                levels, colour = [row["level"] for row in rows], self._colour[rows[0]["method"]]
-                style = "o--" if rows[0]["engine"] == "paper" else "o-"
-                plot.axes.plot(
-                    levels, [row["ratio"] for row in rows], style, color=colour, label=label
-                )
-                if rows[0]["ratio_low"]:
-                    low, high = (
-                        [row[name] for row in rows] for name in ("ratio_low", "ratio_high")
-                    )
-                    plot.axes.fill_between(levels, low, high, color=colour, alpha=0.15, linewidth=0)
-            plot.axes.axhline(1, color="black", linewidth=0.8)
-            plot.axes.set(xlabel="level", ylabel=f"speed ratio to {BASELINE}", xticks=levels)
-        yield plot.picture
+        series = []
+        for label, rows in grouped(
+            (r for r in tables["timing"] if r["ratio"]), names.runner
+        ).items():
+            points = []
+            for row in rows:
+                ratio, *ends = values_of(row, ("ratio", "ratio_low", "ratio_high"))
+                figure = f"{times(ratio, *ends)} from {counted(row['n'], 'trial')}"
+                name = f"{label}, level {row['level']}: {figure}"
+                points.append(Point(row["level"], ratio, name, *ends))
+            series.append(self._series(label, points, is_joined=True))
+        if series:
+            title = f"Speed ratio to {BASELINE} on {_where(tables['timing'][0])}"
+            yield Plot(title, "level", "speed ratio, with its 95% interval", series, baseline=1)
 
     def restarts(self, tables: Tables) -> Iterator[Block]:
-        if not tables["restarts"]:
-            return
-        metric = names.metric(tables, tables["restarts"][0]["metric"])
-        with _Plot("Expected best of n restarts", log_x=True) as plot:
-            for method, rows in grouped(
-                (r for r in tables["restarts"] if r["value"] is not None), lambda row: row["method"]
-            ).items():
-                points = zip(
-                    *((row["n"], _scale(metric) * row["value"]) for row in rows), strict=True
+        series = []
+        for rows in section.rising_curves(tables):
+            metric, label = names.metric(tables, rows[0]["metric"]), names.runner(rows[0])
+            points = [
+                Point(
+                    row["n"],
+                    _scale(metric) * row["value"],
+                    f"{label}, best of {row['n']:,}: {names.score(row['value'], metric)}",
                 )
-                plot.axes.plot(*points, "o-", color=self._colour[method], label=visible(method))
-            plot.axes.set(xlabel="restarts", ylabel=visible(names.in_unit(metric)))
-        yield plot.picture
+                for row in rows
+            ]
+            series.append(self._series(label, points, is_joined=True))
+        if series:
+            title = f"Expected best of n restarts on {_where(tables['restarts'][0])}"
+            yield Plot(title, "n", names.in_unit(metric), series, log_x=True)
 
     def frontier(self, rows: list[Row], metric: Metric) -> Iterator[Block]:
-        with _Plot("Quality against time", log_x=True) as plot:
-            front = zip(
-                *((row["seconds"], _scale(metric) * row["value"]) for row in rows if row["pareto"]),
-                strict=True,
+        best = {
+            _key(r): r["best_trial"] for r in self._tables["scores"] if r["metric"] == metric.name
+        }
+
+        def point(row: Row) -> Point:
+            name = (
+                f"{names.runner(row)}, {vocabulary(row)}: {names.score(row['value'], metric)} in "
+                f"{duration(row['seconds'])}, medians of {counted(row['n'], 'trial')}"
             )
-            plot.axes.step(*front, where="post", color="grey", linewidth=1, label="Pareto front")
-            for label, points in grouped(rows, names.runner).items():
-                plot.axes.plot(
-                    *zip(
-                        *((row["seconds"], _scale(metric) * row["value"]) for row in points),
-                        strict=True,
-                    ),
-                    "x" if points[0]["engine"] == "paper" else "o",
-                    color=self._colour[points[0]["method"]],
-                    label=visible(label),
-                )
-            plot.axes.set(xlabel="seconds", ylabel=visible(names.in_unit(metric)))
-        yield plot.picture
+            trial = f"; the best is trial {best[_key(row)]}" if _key(row) in best else ""
+            return Point(row["seconds"], _scale(metric) * row["value"], name + trial)
+
+        series = [
+            self._series(label, list(map(point, own)))
+            for label, own in grouped(rows, names.runner).items()
+        ]
+        if len(rows) > 1 and len(series) <= _MOST_ROWS:
+            title = f"Quality against time on {rows[0]['corpus']}, {names.size(rows[0])}"
+            yield Plot(title, "seconds", names.in_unit(metric), series, log_x=True)
 
     def classes(self, corpus_id: str) -> Iterator[Block]:
-        configs = [
-            stored for stored in self._runs.configs if stored.config["corpus_id"] == corpus_id
-        ]
-        yield Heading("The best classes", 3)
+        configs = [s for s in self._runs.configs if s.config["corpus_id"] == corpus_id]
+        yield Heading(f"{configs[0].config['corpus']}: the best classes")
         try:
             classes = stored_classes(best_trial(configs, self._level, self._by), self._level)
         except HarnessError as error:
@@ -126,38 +133,35 @@ class Plots(Illustrator):
             yield Paragraph(provenance(classes.trial))
             yield class_tree(classes, _TREE_DEPTH, _TREE_WORDS, words_at_forks=True)
 
+    def terms(self) -> Iterator[Block]:
+        yield Heading("Terms")
+        yield GLOSSARY
+
+
+def _key(row: Row) -> tuple[object, ...]:
+    return values_of(row, (*names.SECTION, "method", "cut"))
+
+
+def _where(row: Row) -> str:
+    return f"{row['corpus']}, {names.section_title(row)}"
+
 
 def _scale(metric: Metric) -> int:
     return 100 if metric.unit == "%" else 1
 
 
-class _Plot(contextlib.ExitStack):
-    """Draw on `axes` inside the `with`; `picture` is ready after it."""
-
-    def __init__(self, description: str, height: float = 3.2, log_x: bool = False) -> None:
-        super().__init__()
-        # Users' labels are never TeX, and a glyph that the font lacks is no cause for alarm.
-        self.enter_context(
-            matplotlib.rc_context(
-                {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "harness"}
-            )
+def _restarts(pooled: Pooled, metric: Metric, y: int) -> list[Point]:
+    """Of very many, an even choice from worst to best."""
+    values = pooled.final(metric.name)
+    order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
+    chosen = order[np.unique(np.linspace(0, order.size - 1, _MOST_POINTS).round().astype(np.int64))]
+    jitter = np.random.default_rng(0).uniform(-0.25, 0.25, chosen.size) * (chosen.size > 1)
+    ids, seeds = (pooled.by_trial(name)[pooled.restarts] for name in ("trial_id", "seed"))
+    return [
+        Point(
+            _scale(metric) * float(values[k]),
+            y + float(shift),
+            f"Trial {ids[k]}: {pooled.label}, seed {seeds[k]}, {names.score(values[k], metric)}",
         )
-        self.enter_context(warnings.catch_warnings(action="ignore"))
-        self._figure = Figure((8, height), layout="constrained")
-        self.axes: Axes = self._figure.subplots()
-        self.axes.spines[["top", "right"]].set_visible(False)
-        self.axes.grid(alpha=0.2)
-        self.axes.set_title(description, loc="left", fontsize=11)
-        if log_x:
-            self.axes.set_xscale("log")
-            self.axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-            self.axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-            self.axes.xaxis.set_minor_formatter(NullFormatter())
-        self.callback(self._finish, description)
-
-    def _finish(self, description: str) -> None:
-        if self.axes.get_legend_handles_labels()[0]:
-            self._figure.legend(loc="outside right upper", frameon=False)
-        svg = io.BytesIO()
-        self._figure.savefig(svg, format="svg", metadata={"Date": None})
-        self.picture = Picture(description, svg.getvalue())
+        for k, shift in zip(chosen, jitter, strict=True)
+    ]

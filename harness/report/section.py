@@ -1,5 +1,6 @@
 """The tables for one setting at one number of classes."""
 
+import math
 from collections.abc import Callable, Iterator
 
 from harness.common.rows import Row, Tables, grouped
@@ -19,6 +20,7 @@ from harness.render.figures import (
     times,
 )
 from harness.report import names
+from harness.stats.intervals import Interval
 
 _CUTS = (
     "A cut comes from version 0.1, which placed rare words at a run's last level only. Its "
@@ -27,19 +29,60 @@ _CUTS = (
 _LINE = 80
 _MISPLACED_SHOWN = 6
 _MEASURES_ACROSS = 2
+_FEW_ROWS, _MOST_ROWS = 6, 10
 
 
 def leading_rows(section: Tables) -> list[Row]:
     return [row for row in section["scores"] if row["leads"]]
 
 
+def in_brief(section: Tables) -> Iterator[Block]:
+    """The spread, and the speed ratios by level. What says nothing is left out."""
+    rows = leading_rows(section)
+    metric = names.metric(section, rows[0]["metric"])
+    if len({row[end] for row in rows for end in ("min", "max")}) == 1:
+        yield Paragraph(
+            f"Every trial's {metric.title} is {names.score_with_unit(rows[0]['min'], metric)}."
+        )
+    else:
+        varied = [row for row in rows if row["min"] < row["max"] or len(rows) <= _FEW_ROWS]
+        shown = sorted(varied, key=lambda row: -metric.sign * row["median"])[:_MOST_ROWS]
+        kept = [row for row in rows if any(row is other for other in shown)]
+        others = counted(len(rows) - len(kept), "method")
+        hidden = f"--full adds {others} with no spread or a lower median."
+        if kept:
+            yield _spread_table(kept, metric)._replace(note=hidden * (len(kept) < len(rows)))
+        else:
+            yield Paragraph("No method's trials differ from each other.")
+    if any(row["cut"] for row in rows):
+        yield Paragraph(_CUTS)
+    yield from _elman(section["elman"])
+    for engine, timed in grouped(section["timing"], lambda row: row["engine"]).items():
+        caption = f"Speed ratio to {BASELINE} on the {engine} engine; in brackets if it may be 1"
+        yield from by_level(
+            caption, [row for row in timed if row["ratio"]], names.method, _brief_ratio
+        )
+
+
+def _brief_ratio(row: Row) -> str:
+    ratio = Interval(row["ratio"], row["ratio_low"], row["ratio_high"])
+    shown = times(ratio.estimate)
+    return shown if ratio.is_above(1) or ratio.is_below(1) else f"({shown.removesuffix('×')})"
+
+
 def spread(section: Tables) -> Iterator[Block]:
     rows = leading_rows(section)
     metric = names.metric(section, rows[0]["metric"])
-    low, high = min(row["min"] for row in rows), max(row["max"] for row in rows)
-    ends = names.score(low, metric), names.score(high, metric)
+    yield _spread_table(rows, metric)
+    if remarks := [*_against_baseline(rows, metric), *_stability(section["stability"])]:
+        yield Bullets(remarks)
+    yield from _other_measures(section)
+
+
+def _spread_table(rows: list[Row], metric: Metric) -> Table:
+    ends = [names.score(end, metric) for end in rows[0]["axis"]]
     axis = ends[0].ljust(len(rows[0]["histogram"]) - len(ends[1]) - 1) + " " + ends[1]
-    yield Table(
+    return Table(
         f"{capital(names.in_unit(metric))}, at level {rows[0]['level']}",
         ["method", "n", "min", "median", "max", "optima", "classes", axis],
         [
@@ -55,9 +98,6 @@ def spread(section: Tables) -> Iterator[Block]:
         ],
         "lrrrrrrs",
     )
-    if remarks := [*_against_baseline(rows, metric), *_stability(section["stability"])]:
-        yield Bullets(remarks)
-    yield from _other_measures(section)
 
 
 def _against_baseline(rows: list[Row], metric: Metric) -> Iterator[str]:
@@ -151,7 +191,11 @@ def quality(section: Tables) -> Iterator[Block]:
             f"Without classes it is {significant(rows[0]['unigram_perplexity'])}. "
             f"Unknown words, {rows[0]['unknown_share']:.1%} of that text, are not scored."
         )
-    if rows := section["elman"]:
+    yield from _elman(section["elman"])
+
+
+def _elman(rows: list[Row]) -> Iterator[Block]:
+    if rows:
         yield Table(
             "Restarts by level of error against Elman's grammar",
             ["method", *GRADES, "most often misplaced"],
@@ -209,16 +253,25 @@ def _ratios(engine: str, rows: list[Row]) -> Table:
     )
 
 
+def rising_curves(section: Tables) -> list[list[Row]]:
+    """The expected best of n restarts, for each method that can gain from them."""
+    curves = grouped((row for row in section["restarts"] if row["value"] is not None), names.runner)
+    return [
+        rows for rows in curves.values() if not math.isclose(rows[0]["value"], rows[-1]["value"])
+    ]
+
+
 def restarts(section: Tables) -> Iterator[Block]:
-    scored = [row for row in section["restarts"] if row["value"] is not None]
-    curves = grouped(scored, names.runner).values()
-    for budgets, chosen in grouped(curves, lambda rows: tuple(row["n"] for row in rows)).items():
-        metric, lines = names.metric(section, scored[0]["metric"]), []
-        for rows in chosen:
-            lines.append([names.runner(rows[0]), *(names.score(r["value"], metric) for r in rows)])
-            lines.append(["", *(duration(row["total_seconds"]) for row in rows)])
-        yield Table(
-            f"Expected best {metric.title} of n restarts, and their time",
-            ["n", *(f"{n:,}" for n in budgets)],
-            lines,
-        )
+    curves = grouped(rising_curves(section), lambda rows: tuple(row["n"] for row in rows))
+    for budgets, chosen in curves.items():
+        metric = names.metric(section, chosen[0][0]["metric"])
+        lines = [
+            [
+                names.runner(rows[0]),
+                *(names.score(row["value"], metric) for row in rows),
+                duration(rows[0]["total_seconds"]),
+            ]
+            for rows in chosen
+        ]
+        header = ["n", *(f"{n:,}" for n in budgets), "each takes"]
+        yield Table(f"Expected best {metric.title} of n restarts", header, lines)

@@ -1,5 +1,6 @@
 """Classes as a tree of their most frequent words."""
 
+import textwrap
 from collections.abc import Sequence
 
 from harness.classes.entries import PINNED_PREFIX, Entry
@@ -74,3 +75,17 @@ def sample(members: Sequence[Entry], words: int) -> str:
     if len(pseudo) > 1 and len({entry.tag for entry in members}) > 1:
         pseudo = [f"+ {counted(len(pseudo), 'pseudo-word')}"]
     return " ".join(w for own in (real, pseudo) for w in own[:words] + ["…"] * (len(own) > words))
+
+
+def some_classes(classes: Classes, count: int, width: int) -> list[str]:
+    """The frequent words of the classes that have several such, as lines of at most `width`."""
+    members = grouped((e for e in parts_of(classes)[0] if e.is_word), lambda entry: entry.tag)
+
+    def richness(tag: str) -> int:
+        return sum(e.tokens for e in members[tag][3:8] if e.word.isalpha())
+
+    lines = []
+    for tag in sorted(sorted(members, key=richness, reverse=True)[:count]):
+        words = " ".join(entry.word for entry in members[tag][:width])
+        lines.append(textwrap.shorten(f"{tag}: {words}", width, placeholder=" …"))
+    return lines

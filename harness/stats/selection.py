@@ -23,7 +23,7 @@ def trial_by_id(configs: list[StoredConfig], start: str) -> StoredTrial:
     if len(found) != 1:
         raise HarnessError(
             f"{len(found) or 'No'} trial ids start with {start!r}. Copy a whole id from "
-            "`harness report --format csv` or from the results."
+            "`harness list --trials`."
         )
     return found[0]
 

@@ -70,6 +70,7 @@ def spread(section: list[Pooled], metric: Metric) -> Iterator[Row]:
             "optima": np.unique(pooled.final("partition")).size,
             "classes": median(pooled.final("classes")),
             "histogram": np.bincount(bins, minlength=BINS).tolist(),
+            "axis": [float(low), float(high)],
             "quantiles": np.quantile(
                 values, np.linspace(0, 1, min(values.size, _QUANTILES))
             ).tolist(),

@@ -6,6 +6,8 @@ from harness.common.rows import Row, Tables, grouped
 from harness.errors import HarnessError
 from harness.metrics.acmi import TRAINING
 from harness.stats import health, speed, spread
+from harness.stats.inventory import origin
+from harness.stats.leaderboard import leaderboard
 from harness.stats.pooling import Pooled, by_setting, class_counts, config_order, pooled_at
 from harness.stats.stability import stability
 from harness.store.labels import Labels
@@ -19,20 +21,14 @@ def summarise(runs: Runs, measures: Measures, level: int | None = None) -> Table
     if configs and not class_counts(configs, level):
         deepest = max(stored.config["levels"] for stored in configs)
         raise HarnessError(f"No trial reaches level {level}. Choose a --level from 1 to {deepest}.")
-    timed = [
-        pooled_at(setting, classes, level is not None, runs.label)
-        for setting in by_setting(configs)
-        for classes in class_counts(setting, level)
-    ]
+    timed = sections_of(runs, level)
     sections = [[part for pooled in section for part in pooled.cuts_apart()] for section in timed]
     leads = [(section, spread.leading_metric(section, chosen)) for section in sections]
     whole = [pooled for section in timed for pooled in section]
     parts = [pooled for section in sections for pooled in section]
-    costs = [
-        row
-        for pooled in _at_every_class_count(configs, level, runs.label)
-        for row in speed.costs(pooled, chosen)
-    ]
+    entrants = list(_at_every_class_count(configs, level, runs.label))
+    costs = [row for pooled in entrants for row in speed.costs(pooled, chosen)]
+    board, effects = leaderboard(entrants, chosen)
     return {
         "corpora": list(_corpora(configs)),
         "spread": [
@@ -68,7 +64,18 @@ def summarise(runs: Runs, measures: Measures, level: int | None = None) -> Table
             for metric in measures.available
             for row in spread.spread(section, metric)
         ],
+        "leaderboard": board,
+        "parameters": effects,
+        "sweeps": [origin(folder, runs) for folder in runs.manifests],
     }
+
+
+def sections_of(runs: Runs, level: int | None) -> list[list[Pooled]]:
+    return [
+        pooled_at(setting, classes, level is not None, runs.label)
+        for setting in by_setting(sorted(runs.configs, key=config_order))
+        for classes in class_counts(setting, level)
+    ]
 
 
 def _by_corpus(configs: list[StoredConfig]) -> list[list[StoredConfig]]:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,14 +13,37 @@ from harness.common.params import EFFORTS, ENGINES, Requested, literal, requeste
 from harness.common.rows import Row
 from harness.common.values import ALL, NO_FILE, Parser, choice, each, whole
 from harness.errors import unknown
+from harness.store.labels import corpus_title, is_called, short_name
 
 _SHORTEST_ID = 4
 
 
-def _is_corpus(config: Mapping[str, Any], wanted: str | os.PathLike[str]) -> bool:
-    name = config["corpus"].removesuffix(" (synthetic)")
-    is_id = len(str(wanted)) >= _SHORTEST_ID and config["corpus_id"].startswith(str(wanted))
-    return is_id or Path(wanted).name in (config["corpus"], name, Path(name).stem)
+def _is_corpus(config: Row, wanted: str | os.PathLike[str]) -> bool:
+    name, text = config["corpus"].removesuffix(" (synthetic)"), _id_in(str(wanted))
+    is_id = len(text) >= _SHORTEST_ID and config["corpus_id"].startswith(text)
+    names = (config["corpus"], name, Path(name).stem, short_name(name), corpus_title(config))
+    return is_id or Path(text).name in names
+
+
+def _is_pinned(config: Row, wanted: str) -> bool:
+    is_id = len(text := _id_in(wanted)) >= _SHORTEST_ID and config["pinned_id"].startswith(text)
+    return bool(is_id or Path(wanted).name == (config["pinned"] or NO_FILE))
+
+
+def _id_in(label: str) -> str:
+    """A label that ends in an id, as `novel.txt [1a2b3c4d]` does, means that id."""
+    return found[1] if (found := re.fullmatch(r".* \[([0-9a-f]{4,16})\]", label)) else label
+
+
+def _vocabularies(name: str, value: Any) -> Any:
+    """Also as a heading has them: `V = 1,000`, or `all words`."""
+
+    def plain(text: Any) -> Any:
+        found = re.fullmatch(r"V ?= ?([\d,]*\d)|(all) words", str(text))
+        return (found[1] or found[2]).replace(",", "") if found else text
+
+    several = list(map(plain, value)) if isinstance(value, list | tuple) else plain(value)
+    return each(values.vocabulary_size)(name, several)
 
 
 def _has_params(config: Row, wanted: Requested) -> bool:
@@ -38,9 +62,9 @@ class _Axis(NamedTuple):
 
 _AXES = {
     "corpus": _Axis(each(values.corpus_source, False), _is_corpus),
-    "method": _Axis(each(values.method_name), lambda config, method: config["method"] == method),
+    "method": _Axis(each(values.method_name), is_called),
     "vocab": _Axis(
-        each(values.vocabulary_size),
+        _vocabularies,
         lambda config, vocab: config["vocab"] == min(vocab, config["types"]),
     ),
     "levels": _Axis(each(whole(1, limits.LEVELS)), lambda config, n: config["levels"] == n),
@@ -54,10 +78,8 @@ _AXES = {
     "rare": _Axis(
         each(choice("pseudo", "drop")), lambda config, rare: config["rare"] in (rare, "none")
     ),
-    "pinned": _Axis(
-        each(values.text, False),
-        lambda config, path: Path(path).name in (config["pinned"] or NO_FILE, config["pinned_id"]),
-    ),
+    "pinned": _Axis(each(values.text, False), _is_pinned),
+    "threads": _Axis(each(whole(1, limits.THREADS)), lambda config, n: config["threads"] == n),
 }
 FILTERS = (*_AXES, "seed")
 

@@ -133,10 +133,8 @@ def record_plan(folder: Path, plan: Plan, expected: Counter[str]) -> None:
         manifest["planned"][config.id] = plan.described[config.id] | {"trials": expected[config.id]}
     started = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
     run = {"started": started, "sweep": plan.request, "environment": environment()}
-    run["command"] = shlex.join(
-        [Path(sys.argv[0]).name.replace("__main__.py", "harness"), *sys.argv[1:]]
-    )
-    manifest["runs"].append(run)
+    command = shlex.join([Path(sys.argv[0]).name.replace("__main__.py", "harness"), *sys.argv[1:]])
+    manifest["runs"].append(run | {"command": command.encode(errors="replace").decode()})
     write_manifest(folder, manifest)
 
 

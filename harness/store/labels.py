@@ -1,6 +1,7 @@
 """What a method with its parameters is called, such as `exchange/quick` or `mine:f/window=3`."""
 
 import json
+import re
 from collections.abc import Iterable
 
 from harness.common.params import FLAGGED, Params, spelt
@@ -35,3 +36,61 @@ class Labels:
 
     def __call__(self, config: Row) -> str:
         return label_with(config, self.varied.get(config["method"], ()))
+
+
+def setting_note(config: Row) -> str:
+    """What tells one method's runs on different items apart."""
+    words = "all words" if config["rare"] == "none" else f"V={config['vocab']}"
+    notes = [
+        words,
+        "drop" * (config["rare"] == "drop"),
+        config["pinned_id"] and f"pinned {config['pinned_id'][:4]}",
+    ]
+    return "".join(f" ({note})" for note in notes if note)
+
+
+def is_called(config: Row, label: str) -> bool:
+    """Whether `label`, in any form that a report prints, fits the configuration."""
+    name, *notes = (part.strip(" )") for part in label.split(" ("))
+    name, _, version = name.partition("#")
+    name, classes = (
+        found.groups()
+        if (found := re.fullmatch(r"(.*)@(\d+)(?:/levels=\d+)?", name))
+        else (name, "")
+    )
+    method, *parts = name.split("/")
+    params = json.loads(config["params"])
+    facts = {f"{key}={spelt(value)}" for key, value in params.items()}
+    facts |= {
+        config["effort"],
+        config["engine"],
+        f"levels={config['levels']}",
+        f"{config['threads']} threads",
+        "cut",
+    }
+    facts |= {note.strip(" )") for note in setting_note(config).split(" (")}
+    # A value may itself hold a slash.
+    rest = "/".join(parts).lower()
+    for fact in sorted(map(str.lower, facts), key=len, reverse=True):
+        rest = f"/{rest}/".replace(f"/{fact}/", "/").strip("/")
+    return (
+        method == config["method"]
+        and not rest
+        and {note.lower() for note in notes} <= set(map(str.lower, facts))
+        and config["definition"].startswith(version)
+        and classes in ("", str(config["max_classes"]))
+    )
+
+
+def corpus_title(config: Row) -> str:
+    notes = {
+        "whitespace tokens": config["tokenizer"] == "whitespace",
+        "lower-cased": config["lowercase"],
+        "line boundaries": config["boundary"] == "line",
+    }
+    return ", ".join([config["corpus"], *filter(notes.__getitem__, notes)])
+
+
+def short_name(corpus: str) -> str:
+    """Without its suffixes, for the head of a column."""
+    return corpus.removesuffix(" (synthetic)").split(".")[0] or corpus
