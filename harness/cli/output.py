@@ -10,20 +10,25 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from harness.common.dumps import as_json, tables_as_csv
+from harness.common.dumps import as_csv, as_json, tables_as_csv
 from harness.common.escaping import visible
 from harness.common.files import check_suffix, write_blocks
 from harness.errors import explained
 from harness.render.document import Block
-from harness.render.markdown import markdown
-from harness.render.webpage import webpage
 
 if TYPE_CHECKING:
     from harness.classes.model import Classes
 
 CLEAR_LINE = "\r\x1b[K"
 _WIDEST = 100
-_SUFFIXES = {".json": "json", ".csv": "csv", ".md": "markdown", ".html": "html", ".htm": "html"}
+_SUFFIXES = {
+    ".json": "json",
+    ".csv": "csv",
+    ".md": "markdown",
+    ".html": "html",
+    ".htm": "html",
+    ".tex": "latex",
+}
 
 
 def is_live() -> bool:
@@ -68,17 +73,27 @@ def document_format(arguments: Namespace) -> str:
 
 
 def publish(
-    arguments: Namespace, tables: Mapping[str, list[dict[str, Any]]], blocks: Iterable[Block]
+    arguments: Namespace,
+    tables: Mapping[str, list[dict[str, Any]]],
+    blocks: Iterable[Block],
+    is_tidy: bool = False,
 ) -> None:
-    """Write a report as --format and --output ask. It overwrites: reports can be made again."""
+    """Write a report as --format and --output ask. It overwrites: reports can be made again.
+
+    If it `is_tidy`, there is one table, and its CSV has no column that names it.
+    """
+    from harness.render.latex import latex
+    from harness.render.markdown import markdown
     from harness.render.terminal import terminal
+    from harness.render.webpage import webpage
 
     writers: dict[str, Callable[[], str]] = {
         "table": lambda: terminal(blocks),
         "markdown": lambda: markdown(blocks),
         "html": lambda: webpage(blocks),
         "json": lambda: as_json(tables),
-        "csv": lambda: tables_as_csv(tables),
+        "latex": lambda: latex(blocks),
+        "csv": lambda: as_csv(*tables.values()) if is_tidy else tables_as_csv(tables),
     }
     chosen = document_format(arguments)
     if chosen == "table" and not arguments.output:

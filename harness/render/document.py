@@ -23,15 +23,50 @@ class Table(NamedTuple):
     rows: list[list[str]]
     align: str = "l"
     """By column: l for text, r for figures, s for a strip of block characters. The rest are r."""
+    note: str = ""
 
     @property
     def alignments(self) -> str:
         return self.align.ljust(len(self.header), "r")
 
+    def without_strips(self) -> "Table":
+        kept = [k for k, align in enumerate(self.alignments) if align != "s"]
+        header, *rows = ([row[k] for k in kept] for row in (self.header, *self.rows))
+        return self._replace(header=header, rows=rows, align=self.alignments.replace("s", ""))
 
-class Picture(NamedTuple):
-    description: str
-    svg: bytes
+
+class Point(NamedTuple):
+    x: float
+    y: float
+    name: str
+    """What it stands for, such as its trial."""
+    low: float | None = None
+    high: float | None = None
+    """The ends of an interval along the axis of values."""
+
+
+class Series(NamedTuple):
+    label: str
+    points: list[Point]
+    colour: int
+    is_joined: bool = False
+
+
+class Plot(NamedTuple):
+    title: str
+    x_label: str
+    y_label: str
+    """Empty where y is the number of a series, and values run along x."""
+    series: list[Series]
+    log_x: bool = False
+    baseline: float | None = None
+    """A value of y to rule a line at."""
+
+
+class Glossary(NamedTuple):
+    """For a format that can define a term wherever it appears."""
+
+    terms: dict[str, str]
 
 
 class Tree(NamedTuple):
@@ -43,4 +78,4 @@ class Tree(NamedTuple):
     """All of a leaf's, for a format that can search them."""
 
 
-Block = Heading | Paragraph | Bullets | Table | Picture | Tree
+Block = Heading | Paragraph | Bullets | Table | Plot | Glossary | Tree

@@ -48,3 +48,8 @@ def strip(counts: list[int]) -> str:
 def capital(text: str) -> str:
     """For the start of a caption. A user's `module:function` keeps its case."""
     return text if ":" in text.partition(" ")[0] else text[:1].upper() + text[1:]
+
+
+def size_on_disk(size: int) -> str:
+    name, unit = next((u for u in (("GB", 1e9), ("MB", 1e6)) if size >= u[1]), ("kB", 1e3))
+    return f"{significant(size / unit)} {name}"

@@ -38,4 +38,5 @@ def _table(table: Table) -> str:
     rule = ["---:" if align == "r" else "---" for align in table.alignments]
     lines = [list(map(_escaped, table.header)), rule, *map(cells, table.rows)]
     caption = f"**{_escaped(table.caption)}**\n\n" if table.caption else ""
-    return caption + "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    note = f"\n\n{_escaped(table.note)}" if table.note else ""
+    return caption + "\n".join(f"| {' | '.join(line)} |" for line in lines) + note

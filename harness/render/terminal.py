@@ -16,7 +16,8 @@ def terminal(blocks: Iterable[Block], width: int = 80, colour: bool = False) -> 
         file=buffer, width=width, height=25, force_terminal=colour, force_jupyter=False
     )
     for block in blocks:
-        screen.print(console.Group(*_renderables(block), ""))
+        if parts := _renderables(block):
+            screen.print(console.Group(*parts, ""))
     return "\n".join(line.rstrip(" ") for line in buffer.getvalue().rstrip().split("\n")) + "\n"
 
 
@@ -38,9 +39,8 @@ def _renderables(block: Block) -> list[console.RenderableType]:
                 grid.add_row("•", _text(item))
             return [grid]
         case Table():
-            return (
-                [_text(block.caption, "bold"), _table(block)] if block.caption else [_table(block)]
-            )
+            caption, note = [_text(block.caption, "bold")], [_text(block.note, "dim")]
+            return [*caption * bool(block.caption), _table(block), *note * bool(block.note)]
         case Tree():
             return [_tree(block)]
     return []

@@ -1,78 +1,126 @@
-"""Blocks as one HTML page that loads nothing and runs no script."""
+"""Blocks as one HTML page that loads nothing, and may run no script but its own."""
 
 import base64
+import hashlib
 import html
+import re
 from collections.abc import Iterable
+from pathlib import Path
 
 from harness.common.escaping import visible
-from harness.render.document import Block, Bullets, Heading, Paragraph, Picture, Table, Tree
+from harness.render.document import Block, Bullets, Glossary, Heading, Paragraph, Plot, Table, Tree
+from harness.render.svg import colour_of, svg
 
-_HEAD = """<!doctype html>
+_PAGE = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
-  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>Word classes</title>
+  content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'">
+<title>{title}</title>
 <style>
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c2330; background: #fff;
-  max-width: 56rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
-h2 { margin-top: 2.5rem; border-bottom: 2px solid #1f6fb2 }
-h4 { margin: 1.5rem 0 .25rem }
-.table { overflow-x: auto }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .15rem .6rem; border-bottom: 1px solid #dde2ea; text-align: left }
-.r { text-align: right; white-space: nowrap }
-.s { font-family: monospace; white-space: pre; color: #1f6fb2 }
-img { display: block; max-width: 100%; margin: 1rem 0 }
-details details, .leaf { margin-left: 1.25rem }
-summary { cursor: pointer }
-code { color: #1f6fb2; font-weight: bold }
-</style>
+{style}</style>
+<nav><details open><summary>Contents</summary>
+{contents}
+</details></nav>
+<main>
+{body}
+</main>
+<script>{script}</script>
+</html>
 """
 _OPEN_DEPTH = 2
 
 
 def webpage(blocks: Iterable[Block]) -> str:
-    return _HEAD + "\n".join(map(_block, blocks)) + "\n</html>\n"
+    blocks = list(blocks)
+    page = _Page({t: d for b in blocks if isinstance(b, Glossary) for t, d in b.terms.items()})
+    headings = {n: block for n, block in enumerate(blocks) if isinstance(block, Heading)}
+    style, script = (
+        Path(__file__).with_name(f"page.{end}").read_text("utf-8") for end in ("css", "js")
+    )
+    return _PAGE.format(
+        digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        title=_text(next((heading.text for heading in headings.values()), "Word classes")),
+        style=style,
+        contents="\n".join(f'<a href="#part{n}">{_text(h.text)}</a>' for n, h in headings.items()),
+        body="\n".join(page.block(block, number) for number, block in enumerate(blocks)),
+        script=script,
+    )
 
 
-def _element(name: str, text: str, kind: str = "") -> str:
-    attribute = f' class="{kind}"' if kind else ""
-    return f"<{name}{attribute}>{html.escape(visible(text))}</{name}>"
+def _text(text: str) -> str:
+    return html.escape(visible(text))
 
 
-def _block(block: Block) -> str:
-    match block:
-        case Heading():
-            return _element(f"h{block.depth}", block.text)
-        case Paragraph():
-            return _element("p", block.text)
-        case Bullets():
-            return f"<ul>{''.join(_element('li', item) for item in block.items)}</ul>"
-        case Table():
-            return _table(block)
-        case Picture():
-            source = base64.b64encode(block.svg).decode()
-            description = html.escape(visible(block.description))
-            return f'<img alt="{description}" src="data:image/svg+xml;base64,{source}">'
-        case Tree():
-            return _tree(block, 0)
+class _Page:
+    def __init__(self, terms: dict[str, str]) -> None:
+        self._terms = terms
+        names = "|".join(map(re.escape, sorted(terms, key=len, reverse=True))) or "(?!)"
+        self._term = re.compile(rf"(?<![\w-])({names})(?![\w-])", re.IGNORECASE | re.ASCII)
 
+    def _defined(self, text: str) -> str:
+        """Escaped, with each term that it uses carrying its definition."""
+        meanings = {term.lower(): meaning for term, meaning in self._terms.items()}
+        return "".join(
+            f'<dfn tabindex="0" title="{_text(meanings[part.lower()])}">{_text(part)}</dfn>'
+            if k % 2
+            else _text(part)
+            for k, part in enumerate(self._term.split(text))
+        )
 
-def _table(table: Table) -> str:
-    def line(name: str, cells: list[str]) -> str:
-        pairs = zip(cells, table.alignments, strict=True)
-        return f"<tr>{''.join(_element(name, cell, align) for cell, align in pairs)}</tr>\n"
+    def block(self, block: Block, number: int) -> str:
+        match block:
+            case Heading():
+                return f'<h{block.depth} id="part{number}">{self._defined(block.text)}</h{block.depth}>'
+            case Paragraph():
+                return f"<p>{self._defined(block.text)}</p>"
+            case Bullets():
+                items = (f"<li>{self._defined(item)}</li>" for item in block.items)
+                return f"<ul>{''.join(items)}</ul>"
+            case Table():
+                return self._table(block.without_strips())
+            case Plot():
+                return self._figure(block)
+            case Glossary():
+                pairs = (f"<dt>{_text(t)}</dt><dd>{_text(d)}</dd>" for t, d in block.terms.items())
+                return f"<dl>{''.join(pairs)}</dl>"
+            case Tree():
+                search = '<input type="search" placeholder="Find a word" aria-label="Find a word">'
+                return f'<div class="tree">{search}<output></output>\n{_tree(block, 0)}</div>'
 
-    lines = line("th", table.header) + "".join(line("td", row) for row in table.rows)
-    return f'{_element("h4", table.caption)}<div class="table"><table>\n{lines}</table></div>'
+    def _table(self, table: Table) -> str:
+        def line(name: str, cells: Iterable[str]) -> str:
+            pairs = zip(cells, table.alignments, strict=True)
+            cells = (f'<{name} class="{align}">{cell}</{name}>' for cell, align in pairs)
+            return f"<tr>{''.join(cells)}</tr>\n"
+
+        head = line("th", map(self._defined, table.header))
+        body = "".join(line("td", map(_text, row)) for row in table.rows)
+        return (
+            f"<h4>{self._defined(table.caption)}</h4>" * bool(table.caption)
+            + f'<div class="wide"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
+            + f'<p class="note">{self._defined(table.note)}</p>' * bool(table.note)
+        )
+
+    def _figure(self, plot: Plot) -> str:
+        keys = (
+            f'<span><svg viewBox="0 0 1 1"><rect width="1" height="1" fill="{colour_of(series)}"/>'
+            f"</svg> {_text(series.label)}</span>"
+            for series in (plot.series if plot.y_label else ())
+        )
+        return (
+            f"<figure><figcaption>{self._defined(plot.title)}</figcaption>"
+            f'<div class="wide">{svg(plot)}</div><div class="legend">{"".join(keys)}</div></figure>'
+        )
 
 
 def _tree(node: Tree, depth: int) -> str:
-    title = f"{_element('code', node.label)} {_element('bdi', node.text)}"
+    title = f"<code>{_text(node.label)}</code> <bdi>{_text(node.text)}</bdi>"
     if not node.children:
-        return f'<div class="leaf">{title}</div>'
+        words = "\n".join(map(_text, node.words))
+        marks = f'<div class="marks"><bdi>{_text(node.note)}</bdi></div>' * bool(node.note)
+        return f'<div class="leaf" data-words="{words}">{title}{marks}</div>'
     children = "\n".join(_tree(child, depth + 1) for child in node.children)
     state = " open" if depth < _OPEN_DEPTH else ""
     return f"<details{state}><summary>{title}</summary>\n{children}</details>"
