@@ -26,6 +26,10 @@ from harness.store.stored import StoredConfig
 from tagkernels.arrays import Ints
 
 
+class NoMatchError(HarnessError):
+    """The filters leave no trial."""
+
+
 @dataclass(frozen=True)
 class Runs:
     manifests: dict[Path, Row]
@@ -75,7 +79,10 @@ def read_runs(path: str | os.PathLike[str], wanted: Filter) -> Runs:
     configs, disagreements = _configs(batches, wanted) if batches else ([], [])
     known = [row for manifest in manifests.values() for row in manifest["planned"].values()]
     known += [stored.config for stored in configs]
-    wanted.check(known)
+    try:
+        wanted.check(known)
+    except HarnessError as error:
+        raise NoMatchError(error) from error
     runs = Runs(
         manifests,
         configs,
@@ -90,8 +97,8 @@ def read_runs(path: str | os.PathLike[str], wanted: Filter) -> Runs:
         batches,
     )
     if str(wanted) and not (runs.configs or runs.failures or runs.missing):
-        raise HarnessError(
-            f"No trial in {path} matches {wanted}. `harness report {path}` shows what is there."
+        raise NoMatchError(
+            f"No trial in {path} matches {wanted}. `harness list {path}` shows what is there."
         )
     return runs
 
