@@ -100,10 +100,10 @@ MORPH = Method(
     _run,
     (
         EFFORT,
-        Parameter("weight", 1.0, "of spelling, against a word's neighbours", least=0, most=100),
-        Parameter("prefix", 0.4, "the weight of beginnings, relative to that", least=0, most=100),
+        Parameter("weight", 0.8, "of spelling, against a word's neighbours", least=0, most=100),
+        Parameter("prefix", 0.8, "the weight of beginnings, relative to that", least=0, most=100),
         Parameter("shape", 3.0, "the same for capitals, digits and hyphens", least=0, most=100),
-        Parameter("skew", 0.4, "how strongly large classes draw further words", least=0, most=10),
+        Parameter("skew", 0.45, "how strongly large classes draw further words", least=0, most=10),
         Parameter(
             "damping", 0.1, "a word's neighbours count as its count^(1 − damping)", least=0, most=1
         ),
