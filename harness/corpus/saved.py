@@ -18,7 +18,7 @@ _FIXED = ("tokenizer", "lowercase", "boundary")
 
 
 def is_saved(path: str) -> bool:
-    """By our key in the footer of a Parquet file, so that Arrow is loaded only for such a file."""
+    """By our names in the footer of a Parquet file, so that Arrow is loaded only for those."""
     try:
         if not Path(path).is_file():
             return False
@@ -26,7 +26,8 @@ def is_saved(path: str) -> bool:
             if file.read(4) != b"PAR1":
                 return False
             file.seek(max(0, Path(path).stat().st_size - _FOOTER_BYTES))
-            return _KEY in file.read()
+            footer = file.read()
+            return _KEY in footer or b"follower_counts" in footer
     except OSError:
         return False
 
@@ -39,6 +40,7 @@ def save(path: Path, corpus: Corpus) -> None:
     facts = {
         "version": _VERSION,
         "name": corpus.name,
+        "id": corpus.id,
         "reading": {name: getattr(corpus.reading, name) for name in _FIXED},
         "tags": {kind: gold.tags for kind, gold in corpus.gold.items()},
     }
@@ -69,10 +71,13 @@ def load_saved(path: str, asked: Reading, needs: Needs) -> Corpus:
             table = file.read(CORPUS.names + columns)
         corpus = from_table(table, facts["name"], reading)
         gold = {kind: _in_order(corpus.gold[kind], tags) for kind, tags in facts["tags"].items()}
+        distant = {distance: pairs_in(table, *names) for distance, names in far.items()}
+        corpus = dataclasses.replace(corpus, gold=gold, distant=distant)
+        if corpus.id != facts["id"]:  # Parquet's checksums leave out its headers.
+            raise ValueError("its counts have changed")
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise HarnessError(f"{path} is damaged ({error}). Run `harness count` again.") from error
-    distant = {distance: pairs_in(table, *names) for distance, names in far.items()}
-    return dataclasses.replace(corpus, gold=gold, distant=distant)
+    return corpus
 
 
 def _check(path: str, facts: dict[str, object], asked: Reading) -> Reading:
