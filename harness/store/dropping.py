@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from harness.errors import explained
-from harness.store.folder import REMEDY, manifest_of, recover
+from harness.store.folder import recover
 from harness.store.locking import locked
-from harness.store.manifest import write_manifest
+from harness.store.manifest import REMEDY, manifest_of, write_manifest
 from harness.store.parquet import parquet_files, writing
 
 

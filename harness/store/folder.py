@@ -8,11 +8,10 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import pyarrow.compute as pc
 
-from harness.common.files import MANIFEST, PARTIAL
+from harness.common.files import PARTIAL
 from harness.common.rows import Row
 from harness.corpus.model import Corpus
 from harness.errors import HarnessError, explained, notices
@@ -20,7 +19,7 @@ from harness.machine import environment
 from harness.metrics import METRICS
 from harness.store.batches import Batch, read_batches, read_failures
 from harness.store.corpora import restore_corpus, save_corpus
-from harness.store.manifest import new_manifest, read_manifest, write_manifest
+from harness.store.manifest import REMEDY, manifest_of, write_manifest
 from harness.store.migration import is_format_1, migrate
 from harness.store.parquet import (
     Problem,
@@ -36,12 +35,6 @@ from harness.trial.plan import Plan
 
 _BATCH = ("results", "tags")
 _IDS = ["trial_id", "config_id"]
-REMEDY = "Choose a writable place with --out."
-
-
-def manifest_of(folder: Path) -> dict[str, Any]:
-    with explained(f"read {folder}", REMEDY):
-        return read_manifest(folder) if (folder / MANIFEST).exists() else new_manifest()
 
 
 def _configurations(batch: Batch) -> Iterator[tuple[str, str]]:
@@ -110,11 +103,11 @@ def record_plan(folder: Path, plan: Plan, expected: Counter[str]) -> None:
         if namesakes and corpus.id not in known:
             notices.warning(
                 f"{corpus.name} or its preprocessing differs from an earlier run's in {folder}, so "
-                "it "
-                "counts as a new corpus. "
+                "it counts as a new corpus. "
                 f"{_difference(folder, namesakes[-1], known[namesakes[-1]], corpus)}"
                 "The old trials are kept, and reported apart."
             )
+    _announce_new_versions(manifest, plan)
     # First of all, so that an earlier release refuses the folder before it meets a newer file.
     write_manifest(folder, manifest)
     _upgrade_files(folder, manifest)
@@ -136,6 +129,16 @@ def record_plan(folder: Path, plan: Plan, expected: Counter[str]) -> None:
     command = shlex.join([Path(sys.argv[0]).name.replace("__main__.py", "harness"), *sys.argv[1:]])
     manifest["runs"].append(run | {"command": command.encode(errors="replace").decode()})
     write_manifest(folder, manifest)
+
+
+def _announce_new_versions(manifest: Row, plan: Plan) -> None:
+    old = {(row["method"], row["definition"]) for row in manifest["planned"].values()}
+    new = {(config.method.name, config.method.definition) for config in plan.configs}
+    for name in sorted({name for name, _ in new - old} & {name for name, _ in old}):
+        notices.warning(
+            f"{name} has changed since this sweep last ran it, so its trials run again. "
+            "The old ones are kept, and reported apart."
+        )
 
 
 def _difference(folder: Path, old_id: str, old: Row, corpus: Corpus) -> str:

@@ -19,7 +19,7 @@ from pathlib import Path
 
 from harness.common.files import SWEEP_PARTS
 from harness.errors import HarnessError, explained, notices
-from harness.store.folder import REMEDY, manifest_of
+from harness.store.manifest import REMEDY, manifest_of
 
 BEAT_SECONDS = 1.0
 _MISSED_BEATS = 10

@@ -9,6 +9,8 @@ from harness.errors import HarnessError, explained
 from harness.store.migration import migrate_manifest
 from harness.store.schema import FORMAT_VERSION
 
+REMEDY = "Choose a writable place with --out."
+
 
 def new_manifest() -> dict[str, Any]:
     return {
@@ -20,6 +22,12 @@ def new_manifest() -> dict[str, Any]:
         "heldout": {},
         "metrics": {},
     }
+
+
+def manifest_of(folder: Path) -> dict[str, Any]:
+    """A new one if the folder has none yet."""
+    with explained(f"read {folder}", REMEDY):
+        return read_manifest(folder) if (folder / MANIFEST).exists() else new_manifest()
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

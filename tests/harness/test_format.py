@@ -41,7 +41,7 @@ def test_it_exports_what_it_did_when_it_was_written(cli):
 
 
 def test_it_resumes(cli):
-    assert "10 already stored" in cli("run sweep.toml --method m,znrp,exchange").err
+    assert "6 trials, 6 already stored" in cli("run sweep.toml --method m,znrp").err
 
 
 @pytest.mark.parametrize(

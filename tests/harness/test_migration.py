@@ -19,7 +19,7 @@ from harness.store.schema import RESULTS
 from sweeps import store
 
 SWEEP = Path("runs/sweep")
-RESUME = "run sweep.toml --method m,znrp,exchange"
+RESUME = "run sweep.toml --method m,znrp"
 MORE = {"file": "sweep.toml", "method": "m", "pinned": "none", "seeds": "2-4"}
 
 
@@ -77,7 +77,7 @@ def test_a_crash_at_any_point_of_the_upgrade_leaves_it_readable(renames, cli, mo
         assert cli(RESUME).code == 130
     assert rows_by_the_manuals_recipes() == (30, 30)
     assert harness.load_results() == expected
-    assert "10 already stored" in cli(RESUME).err
+    assert "6 trials, 6 already stored" in cli(RESUME).err
     assert harness.load_results() == expected
 
 
@@ -104,7 +104,7 @@ def test_a_column_that_someone_added_is_no_damage(cli):
         [path] = parquet_files(SWEEP / part)
         table = pq.read_table(path)
         pq.write_table(table.append_column("note", pa.repeat("mine", len(table))), path)
-    assert "10 already stored" in cli(RESUME).err
+    assert "6 trials, 6 already stored" in cli(RESUME).err
     assert set(pq.read_table(SWEEP / "results")["note"].to_pylist()) == {"mine"}
     assert cli("export --pinned none").out == Path("best.paths").read_text()
 
@@ -143,3 +143,15 @@ def test_only_the_corrupt_file_counts_as_damaged(damage):
         [p.name.split("-")[1] for p in (SWEEP / place).iterdir()]
         for place in ("damaged", "unpaired")
     ] == [["results"], ["tags"]]
+
+
+def test_a_method_that_has_changed_runs_again_beside_its_old_trials(caplog):
+    old = harness.load_results(method="exchange")
+    store(file="sweep.toml", method="m,exchange")
+    assert [r.message.split()[0] for r in caplog.records if "has changed" in r.message] == [
+        "exchange"
+    ]
+    both = harness.load_results(method="exchange").to_pylist()
+    kept = [row["whole_acmi"] for row in both if row["definition"] == "1"]
+    assert kept == old["whole_acmi"].to_pylist()
+    assert len(both) == 2 * len(old)
