@@ -60,6 +60,14 @@ class Node:
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         subprocess.run(command, env=self.variables | variables, check=True, timeout=90, **quiet)
 
+    def processes(self, title):
+        """The ids, as we see them, of the node's processes whose command holds `title`."""
+        found = []
+        for pid in descendants(self.pid):
+            with contextlib.suppress(OSError):
+                found += [pid] * (title in Path(f"/proc/{pid}/cmdline").read_text())
+        return found
+
     def kill(self):
         self._holder.kill()
         self._holder.wait()
@@ -69,7 +77,7 @@ class Node:
 class Cluster(contextlib.ExitStack):
     """The head has no CPU for trials unless given one. Each node has its own /mnt for Ray."""
 
-    def __init__(self):
+    def __init__(self, **variables):
         super().__init__()
         self._nodes = 0
         self._variables = os.environ | {
@@ -81,6 +89,7 @@ class Cluster(contextlib.ExitStack):
             "RAY_health_check_timeout_ms": "2000",
             "RAY_health_check_period_ms": "1000",
             "RAY_health_check_failure_threshold": "4",
+            **variables,
         }
 
     def _node(self, name):
@@ -90,7 +99,7 @@ class Cluster(contextlib.ExitStack):
         node.shell("mount -t tmpfs none /mnt; echo {} > /mnt/ray_bootstrap_config.yaml")
         return node
 
-    def start_head(self, cpus):
+    def start_head(self, cpus, *flags):
         self.head = self._node("head")
         self.head.shell(
             "ip link add lan type bridge; ip link set lan address 02:00:00:00:00:01 up; "
@@ -102,6 +111,7 @@ class Cluster(contextlib.ExitStack):
             f"--num-cpus={cpus}",
             "--include-dashboard=false",
             "--temp-dir=/mnt/ray",
+            *flags,
         )
 
     def connect(self, name):
@@ -113,10 +123,10 @@ class Cluster(contextlib.ExitStack):
         node.shell(f"ip address add 10.77.0.{self._nodes}/24 dev eth0; ip link set eth0 up")
         return node
 
-    def add_worker(self, name, hidden, **variables):
-        """A node with one CPU that cannot see the folder `hidden`."""
+    def add_worker(self, name, hidden, cpus=1, **variables):
+        """A node that cannot see the folder `hidden`."""
         node = self.connect(name)
         node.shell(f'mount -t tmpfs none "{hidden}"')
-        flags = f"--address={ADDRESS} --node-ip-address=10.77.0.{self._nodes} --num-cpus=1"
+        flags = f"--address={ADDRESS} --node-ip-address=10.77.0.{self._nodes} --num-cpus={cpus}"
         node.start_ray(*flags.split(), **variables)
         return node

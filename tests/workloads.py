@@ -3,6 +3,7 @@ so a test copies it into its own folder."""
 
 import os
 import signal
+import socket
 import time
 from pathlib import Path
 
@@ -42,3 +43,17 @@ def single_threaded(words, bigrams, classes, seed):
 
     assert numba.config.NUMBA_NUM_THREADS == pyarrow.cpu_count() == pyarrow.io_thread_count() == 1
     return steady(words, bigrams, classes, seed)
+
+
+def last_is_slow(words, bigrams, classes, seed):
+    """Seed 7 notes each attempt in the folder $GATE, and runs until `open` is there too."""
+    if seed == 7:
+        with Path(os.environ["GATE"], "attempts").open("a") as attempts:
+            attempts.write(f"{socket.gethostname()}\n")
+        while not Path(os.environ["GATE"], "open").exists():
+            time.sleep(0.05)
+    return steady(words, bigrams, classes, seed)
+
+
+def longest_word(words, labels):
+    return max(map(len, words)) + max(labels)

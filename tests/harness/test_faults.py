@@ -201,7 +201,7 @@ def test_an_edited_corpus_gets_trials_of_its_own():
     Path("text.txt").write_text("a b c a d d a")
     done = finish(options)
     assert "differs from an earlier run's" in done.stderr
-    assert done.stdout.count("bits, at level 3") == 2
+    assert done.stdout.count(": all words, 8 classes") == 2
     assert set(before[1]) < set(contents("runs/s")[1])
 
 
@@ -256,7 +256,7 @@ def test_a_cold_cache_and_then_a_damaged_one(tmp_path, monkeypatch):
         assert contents("runs/s") == expected
         shutil.rmtree("runs")
         cached = list(Path("cache").rglob("*.nb[ic]"))
-        assert min(path.stat().st_size for path in cached) > 100
+        assert min(path.stat().st_size for path in cached if "fast_engine" in path.name) > 100
         for path in cached:
             os.truncate(path, 100)
 

@@ -118,3 +118,36 @@ def test_a_terminal_shows_a_bar_with_the_time_left():
         assert process.wait() == 0
     os.close(reader)
     assert re.search(r"━.*of 603 trials done.*0:00:\d\d left", screen.decode())
+
+
+def test_the_current_folder_shadows_nothing_and_a_private_ray_always_has_a_token():
+    for name in ("harness.py", "tagkernels.py", "numba.py"):
+        Path(name).touch()
+    Path("mine.py").write_text("""
+import os
+def with_token(words):
+    assert os.environ["RAY_AUTH_MODE"] == "token" and os.environ["RAY_AUTH_TOKEN"]
+    return [0] * len(words)
+""")
+    command = [sys.executable, "-Pm", "harness", "run", "--corpus=elman:size=50", "--seeds=1"]
+    variables = {"RAY_AUTH_MODE": "disabled", "RAY_ADDRESS": "http://127.0.0.1:1"}
+    done = run([*command, "--method=mine:with_token"], env=os.environ | variables)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "Using a private Ray" in done.stderr
+    assert "ray job submit" in done.stderr
+
+
+def test_no_ray_starts_if_a_private_name_is_gone(refusal, monkeypatch):
+    monkeypatch.delattr("ray._private.ray_constants.ENABLE_RAY_CLUSTER")
+    monkeypatch.setattr("ray.init", lambda *_, **__: pytest.fail("it started"))
+    assert "lacks a private name" in refusal("run --corpus elman:size=9")
+
+
+def test_the_demonstration_is_short_and_ends_with_classes():
+    done = run([*HARNESS, "run"])
+    assert done.returncode == 0, done.stderr
+    assert len(done.stdout.splitlines()) < 90
+    lines = re.findall(r"• ([01]{8}): (.*)", done.stdout.partition("Some classes of")[2])
+    classes = harness.load_classes(corpus="python-docs")
+    assert len(lines) == 7
+    assert all(classes[word] == tag for tag, words in lines for word in words.split()[:3])
