@@ -63,8 +63,7 @@ def conflict(path: str, earlier: tuple[int, Entry], later: tuple[int, Entry]) ->
     alias = "it" if first.word == entry.word else f"{first.word!r}, the same word here,"
     return HarnessError(
         f"{path}, line {line}: {entry.word!r} is in class {entry.tag!r}, but line {first_line} "
-        "puts "
-        f"{alias} in {first.tag!r}. Keep one of the two."
+        f"puts {alias} in {first.tag!r}. Keep one of the two."
     )
 
 

@@ -72,7 +72,8 @@ class _Page:
     def block(self, block: Block, number: int) -> str:
         match block:
             case Heading():
-                return f'<h{block.depth} id="part{number}">{self._defined(block.text)}</h{block.depth}>'
+                tag = f"h{block.depth}"
+                return f'<{tag} id="part{number}">{self._defined(block.text)}</{tag}>'
             case Paragraph():
                 return f"<p>{self._defined(block.text)}</p>"
             case Bullets():

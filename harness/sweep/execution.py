@@ -110,8 +110,7 @@ def _inherited_address() -> str:
     if "://" in address:
         notices.warning(
             f"RAY_ADDRESS is {address}, where a driver cannot run, so it is passed over. To use "
-            "that "
-            "cluster: ray job submit -- harness run ..."
+            "that cluster: ray job submit -- harness run ..."
         )
         return _PRIVATE
     return address

@@ -27,8 +27,7 @@ def read_object(source: Any, column: str | None) -> Iterator[bytes]:
     if not isinstance(source, Iterable) or isinstance(source, bytes | Mapping):
         raise HarnessError(
             f"A corpus cannot be {type(source).__name__}. Give a path, strings, lists of tokens, "
-            "or "
-            "a column."
+            "or a column."
         )
     return _batches(iter(source), column)
 

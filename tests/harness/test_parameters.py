@@ -9,10 +9,10 @@ import pytest
 import ray.cloudpickle
 
 import harness
+from harness.corpus import counting
 from harness.corpus.loading import load_corpus
 from harness.corpus.model import Needs
 from harness.sweep import ray_session
-from harness.text import decoding
 from harness.text.reading import Reading
 from sweeps import plan_of, store
 
@@ -162,7 +162,7 @@ def test_distant_pairs_do_not_depend_on_blocks_and_stop_at_a_files_end(monkeypat
     Path("texts").mkdir()
     for number, text in enumerate(texts):
         Path(f"texts/{number}").write_text(text)
-    monkeypatch.setattr(decoding, "BLOCK_BYTES", 3)
+    monkeypatch.setattr(counting, "PIECE_BYTES", 3)
     corpus = load_corpus("texts", Reading(), Needs((-4, 2)))
     for distance in (1, 2, 4):
         found = {

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import harness
+from harness.machine import build_id
 from harness.trial.outcome import Failure
 from processes import run
 from sweeps import fake_clock, store
@@ -25,7 +26,14 @@ def tables(cli):
 
 def test_the_terminal_report_is_its_snapshot(cli):
     store(**NAMES, method="m,znrp,exchange", edit=STEADY)
-    assert cli("report runs").out == Path(__file__).with_name("report.txt").read_text("utf-8")
+    assert cli("report runs --full").out.partition("How these were run")[0] == Path(
+        __file__
+    ).with_name("report.txt").read_text("utf-8")
+    brief = cli("report runs").prose
+    assert "znrp 4.0× 4.0× 4.0×" in brief
+    assert "optima" in brief
+    assert "Expected best" not in brief
+    assert f"(Test CPU), build {build_id()}: " in brief
 
 
 def test_a_wide_report_fits_80_columns_with_no_figure_cut(cli):
@@ -34,7 +42,7 @@ def test_a_wide_report_fits_80_columns_with_no_figure_cut(cli):
         method="m,mp,znr,znrp",
         edit=fake_clock(lambda t: 90 / SPEED[t.config.method.name] ** 4),
     )
-    reply = cli("report runs")
+    reply = cli("report runs --full")
     assert max(map(len, reply.out.splitlines())) <= 80
     assert not re.search("[…\x1b]", reply.out)
 
@@ -198,7 +206,7 @@ def test_every_format_carries_the_figures(cli, tables):
         assert cli(f"report runs -o {name}").out == ""
         assert f"{median:.4f}" in Path(name).read_text("utf-8")
     page = Path("r.html").read_text("utf-8")
-    assert page.count('src="data:image/svg+xml') == page.count("src=") == 4
+    assert (page.count("<figure>"), page.count("src=")) == (5, 0)
     assert "<details" in page
 
 
@@ -225,7 +233,7 @@ def test_refusals(command, message, refusal):
         ("--help", "ray numba pyarrow"),
         ("report runs", "ray numba"),
         ("export runs", "ray numba"),
-        ("cluster elman:size=50", "ray"),
+        ("cluster elman:size=50", "ray pyarrow"),
     ],
 )
 def test_commands_load_only_what_they_need(arguments, unwanted):

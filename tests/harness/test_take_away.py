@@ -122,7 +122,7 @@ def test_the_tree_shows_words_and_pseudo_words_as_text(odd_runs, cli):
         reply.out.split()
     )
     assert "\x1b" not in reply.out + reply.err
-    assert len(cli("tree --depth 1 --words 1").out.splitlines()) == 3
+    assert cli("tree --depth 1 --words 1").out.count("── ") == 2
 
 
 def test_a_terminal_never_gets_a_control_character(odd_runs, cli, monkeypatch):
@@ -142,7 +142,8 @@ def test_markup_stays_text_in_reports(odd_runs, cli):
     parser, elements, text = HTMLParser(), set(), []
     parser.handle_starttag, parser.handle_data = lambda name, _: elements.add(name), text.append
     parser.feed(cli("report --format html").out)
-    assert not elements & {"script", "i", "s", "unk"}
+    assert not elements & {"i", "s", "unk"}
+    assert cli("report --format html").out.count("<script") == 1
     assert set(ODD[:-2]) <= set(" ".join(text).split())
 
 

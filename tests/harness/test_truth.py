@@ -147,7 +147,7 @@ def test_a_whole_process_is_marked_and_not_beaten_by_a_kernels_time(seconds, tab
 def test_a_finding_on_speed_needs_an_interval_that_excludes_one(repeats, noise, words, cli):
     clock = fake_clock(lambda t: 2 if t.config.method.seeded else 1 + noise * (t.repeat - 1))
     store(**NAMES, method="m,znr", repeats=repeats, edit=clock)
-    assert words in cli("report").prose
+    assert words in cli("report --full").prose
 
 
 @pytest.mark.parametrize(
@@ -161,6 +161,6 @@ def test_findings_rank_by_the_whole_vocabulary_and_only_where_sure(step, words, 
         return outcome
 
     store(**NAMES, method="m,znr", edit=edit)
-    findings = cli("report").prose.partition("──")[0]
+    findings = cli("report --full").prose
     assert "mean whole-vocabulary ACMI of znr is 1.0500 bits" in findings
     assert words in findings
