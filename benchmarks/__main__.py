@@ -1,49 +1,55 @@
-"""python -m benchmarks CORPUS [--large CORPUS]"""
+"""python -m benchmarks NOVEL [--million FILE] [--large FILE] [--huge FILE] [--only PART]"""
 
 import argparse
 import sys
+import tempfile
+from pathlib import Path
 
-from benchmarks import counting, engines, overhead
+from benchmarks import counting, engines, flat, overhead, scale, starting
+from benchmarks.measuring import Inputs
 from harness.cli.output import say
 from harness.errors import HarnessError
 from harness.machine import cpu_model, usable_cpus
 from harness.render.document import Table
 from harness.render.markdown import markdown
 
-_PARTS = {"engines": engines.figures, "overhead": overhead.figures, "counting": counting.figures}
+_PARTS = {
+    part.__name__.removeprefix("benchmarks."): part.figures
+    for part in (engines, flat, counting, starting, overhead, scale)
+}
+_VERDICTS = {True: "yes", False: "NO", None: ""}
 
 
-def main() -> None:
+def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
-        prog="python -m benchmarks", description="Measure every speed and memory target."
+        prog="python -m benchmarks",
+        description="Measure every speed and memory target. Exits with 1 if one is missed.",
     )
-    parser.add_argument("corpus", help="a text file the size of a novel")
-    parser.add_argument(
-        "--large", help="one of some 40 MB, for V = 8,000 and for counting (default: the same)"
-    )
-    parser.add_argument("--only", choices=_PARTS)
-    arguments = parser.parse_args()
-    rows = []
-    for name in [arguments.only] if arguments.only else _PARTS:
-        for figure in _PARTS[name](arguments.corpus, arguments.large or arguments.corpus):
-            say(f"{figure.what}: {figure.measured}")
-            rows.append([*figure[:3], figure.target and ("yes" if figure.met else "NO")])
-    print(
-        markdown(
-            [
-                Table(
-                    f"{cpu_model()}, {usable_cpus()} CPUs",
-                    ["what", "measured", "target", "met"],
-                    rows,
-                    "llll",
-                )
-            ]
-        )
-    )
+    parser.add_argument("novel", help="a text the size of a novel")
+    parser.add_argument("--million", metavar="FILE", help="a million tokens, for the peers")
+    parser.add_argument("--large", metavar="FILE", help="some 40 MB, with over 50,000 words")
+    parser.add_argument("--huge", metavar="FILE", help="some 450 MB of plain text, to count")
+    parser.add_argument("--only", choices=_PARTS, action="append", help="this part; repeatable")
+    return parser.parse_args()
+
+
+def main() -> int:
+    arguments, figures = _arguments(), []
+    corpora = (arguments.novel, arguments.million, arguments.large, arguments.huge)
+    for name in arguments.only or _PARTS:
+        with tempfile.TemporaryDirectory() as scratch:
+            for figure in _PARTS[name](Inputs(*corpora, Path(scratch))):
+                say(f"{figure.what}: {figure.measured}")
+                figures.append(figure)
+    rows = [[*figure[:3], _VERDICTS[figure.met]] for figure in figures]
+    title = f"{cpu_model()}, {usable_cpus()} CPUs"
+    print(markdown([Table(title, ["what", "measured", "target", "met"], rows, "llll")]))
+    return int(any(figure.met is False for figure in figures))
 
 
 if __name__ == "__main__":
     try:
-        main()
+        sys.exit(main())
     except HarnessError as error:
-        sys.exit(str(error))
+        say(str(error))
+        sys.exit(2)

@@ -1,22 +1,94 @@
-"""What every benchmark returns, and ways to measure apart from this process."""
+"""What every benchmark takes and returns, and ways to measure apart from this process."""
 
 import multiprocessing
+import os
+import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from harness.errors import HarnessError
+from harness.render.figures import duration
+
 Result = TypeVar("Result")
+HARNESS = (sys.executable, "-m", "harness")
+
+
+class Inputs(NamedTuple):
+    """The corpora, by rising size. One that is not given is None."""
+
+    novel: str
+    million: str | None
+    large: str | None
+    huge: str | None
+    scratch: Path
 
 
 class Figure(NamedTuple):
     what: str
     measured: str
     target: str = ""
-    met: bool = False
+    met: bool | None = None
+    """None if there is no target, or nothing was measured."""
+
+
+def unmeasured(what: str, lacking: str) -> Figure:
+    return Figure(what, f"not measured: needs {lacking}")
+
+
+def ratio(
+    what: str,
+    above: Sequence[float],
+    below: Sequence[float],
+    least: float | None = None,
+    most: float | None = None,
+) -> Figure:
+    """The median and range of the ratios of times that were taken in pairs."""
+    ratios = [a / b for a, b in zip(above, below, strict=True)]
+    middle = statistics.median(ratios)
+    times = " and ".join(duration(statistics.median(side)) for side in (above, below))
+    measured = f"{middle:.3g}× ({min(ratios):.3g} to {max(ratios):.3g}); {times}"
+    if least is not None:
+        return Figure(what, measured, f"≥ {least:g}×", middle >= least)
+    if most is not None:
+        return Figure(what, measured, f"≤ {most:g}×", middle <= most)
+    return Figure(what, measured)
+
+
+def in_turns(rounds: int, *timers: Callable[[], float]) -> list[list[float]]:
+    """The times of each timer. They take turns, so that the machine's drift favours none."""
+    turns = [[timer() for timer in timers] for _ in range(rounds)]
+    return [list(own) for own in zip(*turns, strict=True)]
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+    """At its peak."""
+
+
+def process(*command: object, variables: Mapping[str, str] | None = None) -> Usage:
+    """Run a whole process, which must succeed."""
+    arguments, start = list(map(str, command)), time.perf_counter()
+    with subprocess.Popen(
+        arguments,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        env={**os.environ, **(variables or {})},
+    ) as child:
+        said = child.stderr.read().decode(errors="replace") if child.stderr else ""
+        _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise HarnessError(f"`{' '.join(arguments)}` failed: {said[-500:]}")
+    return Usage(time.perf_counter() - start, usage.ru_maxrss / 1024)
+
+
+def timer(*command: object, variables: Mapping[str, str] | None = None) -> Callable[[], float]:
+    return lambda: process(*command, variables=variables).seconds
 
 
 def isolated(function: Callable[..., Result], *arguments: Any) -> Result:
@@ -29,14 +101,3 @@ def megabytes(field: str) -> float:
     """Of this process, on Linux: VmRSS is its resident memory now, and VmHWM at its peak."""
     lines = Path("/proc/self/status").read_text().splitlines()
     return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
-
-
-def python_seconds(*arguments: str) -> float:
-    """The best of three runs of a whole Python process."""
-
-    def once() -> float:
-        start = time.perf_counter()
-        subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL)
-        return time.perf_counter() - start
-
-    return min(once() for _ in range(3))

@@ -1,18 +1,17 @@
-"""What the harness adds to the kernels: sweeping, storing, reporting, starting."""
+"""What the harness adds to the kernels: sweeping, storing and reporting."""
 
 import statistics
-import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import harness
-from benchmarks.engines import median_times
-from benchmarks.measuring import Figure, isolated, megabytes, python_seconds
+from benchmarks.engines import cumulative_seconds
+from benchmarks.measuring import HARNESS, Figure, Inputs, in_turns, isolated, megabytes, timer
 
 _WORKERS = 2
 
@@ -29,26 +28,23 @@ class _Watch:
             self.memory.append(megabytes("VmRSS"))
             self._marks.append((status.completed, time.process_time()))
 
-    def saturation(self, what: str) -> Figure:
+    def saturation(self) -> float:
+        """Trials for each second of the driver's own CPU, idle polling included."""
         trials, seconds = np.subtract(self._marks[-1], self._marks[0])
-        return Figure(f"trials per second of the driver's CPU, {what}", f"{trials / seconds:,.0f}")
+        return float(trials / seconds)
 
 
-def figures(corpus: str, large: str) -> Iterator[Figure]:
-    with tempfile.TemporaryDirectory() as folder:
-        yield from _occupancy(corpus, Path(folder))
-        yield from _throughput(Path(folder))
-        yield _report(Path(folder))
-    yield _help()
+def figures(inputs: Inputs) -> Iterator[Figure]:
+    yield _occupancy(inputs.novel, inputs.scratch)
+    yield _storing(inputs.novel, inputs.scratch)
+    yield from _throughput(inputs.scratch)
+    yield _report(inputs.scratch)
 
 
-def _occupancy(corpus: str, out: Path) -> Iterator[Figure]:
-    times = {
-        v: max(median_times(corpus, 3, method="m", vocab=v).values())
-        for v in range(1000, 3001, 250)
-    }
-    vocab = min(times, key=lambda v: abs(times[v] - 0.1))
-    watch = _Watch()
+def _occupancy(corpus: str, out: Path) -> Figure:
+    sizes = range(1000, 6001, 500)
+    times = cumulative_seconds(corpus, 1, method="m", vocab=list(sizes)).values()
+    vocab = min(zip(times, sizes, strict=True), key=lambda pair: abs(pair[0][0, -1] - 0.1))[1]
     status = harness.run_sweep(
         corpus=corpus,
         method="m",
@@ -57,7 +53,6 @@ def _occupancy(corpus: str, out: Path) -> Iterator[Figure]:
         name="tenths",
         out=out,
         workers=_WORKERS,
-        progress=watch,
     )
     results = harness.load_results(status.folder)
     last = results.filter(results["level"].to_numpy() == 10)
@@ -65,13 +60,22 @@ def _occupancy(corpus: str, out: Path) -> Iterator[Figure]:
     ends = last["finished"].cast("int64").to_numpy() / 1e6
     available = _WORKERS * (ends.max() - (ends - clustering - scoring).min())
     share = (clustering.sum() + scoring.sum()) / available
-    yield Figure(
+    return Figure(
         f"workers' time in 1,000 trials of {np.median(clustering):.2f} s",
         f"{share:.1%} ({clustering.sum() / available:.1%} clustering, the rest scoring)",
         "≥ 90%",
-        share >= 0.9,
+        bool(share >= 0.9),
     )
-    yield watch.saturation(f"{last['types'][0].as_py():,} words")
+
+
+def _storing(corpus: str, out: Path) -> Figure:
+    """Each trial clusters few words and tags them all, so that trials come as fast as can be."""
+    sizes: dict[str, Any] = {"vocab": 50, "levels": 6, "seeds": 10_000, "workers": _WORKERS}
+    watch = _Watch()
+    status = harness.run_sweep(corpus=corpus, method="m", out=out, progress=watch, **sizes)
+    words, rate = len(harness.load_classes(status.folder)), watch.saturation()
+    what = f"trials that one driver stores in a second of its CPU, at {words:,} words"
+    return Figure(what, f"{rate:,.0f}", "≥ 3,000", rate >= 3000)
 
 
 def _short_trials(out: Path, trials: int) -> tuple[float, _Watch]:
@@ -103,7 +107,7 @@ def _throughput(out: Path) -> Iterator[Figure]:
         "flat",
         growth < 1.1,
     )
-    yield watch.saturation("29 words")
+    yield Figure("those trials in a second of the driver's CPU", f"{watch.saturation():,.0f}")
     files = len(list((out / "elman").rglob("*.parquet")))
     yield Figure("Parquet files", str(files), "≤ 300", files <= 300)
 
@@ -111,18 +115,12 @@ def _throughput(out: Path) -> Iterator[Figure]:
 def _report(out: Path) -> Figure:
     isolated(_short_trials, out, 100_000)
     results = str(out / "elman" / "results")
-    reading = python_seconds("-c", f"import pyarrow.parquet as pq; pq.read_table({results!r})")
-    report, allowed = python_seconds("-m", "harness", "report", str(out / "elman")), 3 * reading + 1
+    read = timer(sys.executable, "-c", f"import pyarrow.parquet as pq; pq.read_table({results!r})")
+    times = in_turns(3, read, timer(*HARNESS, "report", out / "elman"))
+    reading, report = map(statistics.median, times)
     return Figure(
         "report on 100,000 trials",
-        f"{report:.2f} s (reading: {reading:.2f} s)",
-        f"≤ {allowed:.2f} s",
-        report <= allowed,
+        f"{report:.2f} s; importing pyarrow and reading take {reading:.2f} s",
+        "three times that, plus 1 s",
+        report <= 3 * reading + 1,
     )
-
-
-def _help() -> Figure:
-    command = [sys.executable, "-X", "importtime", "-m", "harness", "--help"]
-    log = subprocess.run(command, check=True, capture_output=True, text=True).stderr
-    heavy = {"ray", "numba", "pyarrow"} & set(log.split())
-    return Figure("heavy imports of --help", ", ".join(sorted(heavy)) or "none", "none", not heavy)

@@ -4,7 +4,8 @@
 
 Each word has an endless list of followers, and the next token is drawn from it by Zipf's law. A
 follower is fixed by a hash of the word and its place in the list: its class comes from the
-word's class, and its rank in that class from Zipf's law again. Nothing is stored.
+word's class, and its rank in that class from Zipf's law again. Nothing is stored. The tails are
+set so that ten million tokens have about as many words and bigrams as English does.
 """
 
 import sys
@@ -17,7 +18,7 @@ from tagkernels.arrays import Ints
 from tagkernels.jit import helper, kernel
 
 _CLASSES = 256
-_FOLLOWER_TAIL, _RANK_TAIL, _CLASS_TAIL = 0.5, 0.85, 0.7
+_FOLLOWER_TAIL, _RANK_TAIL, _CLASS_TAIL = 0.3, 0.52, 0.7
 _TOKENS_AT_ONCE = 1 << 20
 _LONGEST_WORD = 32
 _CONSONANTS, _VOWELS = (np.frombuffer(s, np.uint8) for s in (b"bcdfghjklmnprstv", b"aeio"))
@@ -33,9 +34,9 @@ def _uniform(a: int, b: int) -> float:
 
 
 @helper
-def _zipf(uniform: float, tail: float) -> int:
-    """A rank from 0, where the chance of r or more falls as r to the power −`tail`."""
-    return int(min(uniform ** (-1 / tail), 2.0**40)) - 1
+def _zipf(uniform: float, tail: float, head: float) -> int:
+    """A rank from 0, where the chance of r or more is (1 + r / `head`) to the power −`tail`."""
+    return int(min(head * (uniform ** (-1 / tail) - 1), 2.0**40))
 
 
 @kernel
@@ -43,12 +44,12 @@ def _write(state: Ints, draws: NDArray[np.float64], text: NDArray[np.uint8]) -> 
     """Spell one token for each draw; return the bytes used. `state` holds the last word."""
     word, size = state[0], 0
     for k in range(draws.size):
-        place = _zipf(1 - draws[k], _FOLLOWER_TAIL) + int(draws[k] * 2**30) % 4
-        choice = _zipf(_uniform(word, 2 * place), _CLASS_TAIL)
+        place = _zipf(1 - draws[k], _FOLLOWER_TAIL, 2.0)
+        choice = _zipf(_uniform(word, 2 * place), _CLASS_TAIL, 1.0)
         label = int(_uniform(-1 - word % _CLASSES, choice) ** 2 * (_CLASSES - 1e-9))
         # Common classes are nearly closed, and rare ones open.
-        tail = _RANK_TAIL * (1 + 24 / (label + 4))
-        word = rest = _zipf(_uniform(word, 2 * place + 1), tail) * _CLASSES + label
+        tail = _RANK_TAIL * (1 + 8 / (label + 4))
+        word = rest = _zipf(_uniform(word, 2 * place + 1), tail, 2.0) * _CLASSES + label
         while True:
             text[size], text[size + 1] = _CONSONANTS[rest % 16], _VOWELS[rest // 16 % 4]
             size, rest = size + 2, rest // 64

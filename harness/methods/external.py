@@ -55,7 +55,7 @@ class _Program:
                 "seed": str(job.seed),
             }
             with Path(values["corpus"]).open("wb") as file:
-                file.writelines(_lines(corpus))
+                file.writelines(token_lines(corpus))
             command = [
                 _PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), a)
                 for a in self.command
@@ -127,7 +127,7 @@ def _content(path: str | None) -> str:
         return ""
 
 
-def _lines(corpus: Corpus) -> Iterator[bytes]:
+def token_lines(corpus: Corpus) -> Iterator[bytes]:
     """Records as lines. Other lines are long, since some programs count no bigram across one."""
     spellings = [word.replace(" ", "\xa0").encode() for word in corpus.words]
     for document in corpus.documents:
