@@ -3,6 +3,7 @@
     python run_marlin.py CORPUS OUTPUT CLASSES SEED ALPHA
 
 It reads counts and not text: a file of words, and a line of `follower:count` for each word.
+With an ALPHA above 0 it writes past its tables, unless it is built with `num_chars_` one larger.
 """
 
 import itertools
@@ -27,6 +28,7 @@ rows = (" ".join(f"{word}:{count}" for word, count in row.items()) for row in fo
 Path("bigrams").write_text("".join(f"{row}\n" for row in rows))
 
 files = ["--words", "words", "--bigrams", "bigrams", "--output", "found"]
-settings = ["--c", classes, "--rand", seed, "--alpha", alpha]
+# C's generator takes the seeds 0 and 1 for the same.
+settings = ["--c", classes, "--rand", str(int(seed) + 1), "--alpha", alpha]
 subprocess.run(["marlin_cluster", *files, *settings], check=True)
 write_decoded(output, Path("found").read_text().splitlines(), coded)
