@@ -1,26 +1,32 @@
-"""The table of measures. A new one is a file with a `Metric`, and a line in `METRICS`."""
+"""The table of measures. A new one is a file with a `Metric`, and a line in `_DECLARED`."""
 
+import importlib
 from collections.abc import Iterable
 
 from harness.corpus.model import Corpus
-from harness.metrics import acmi, many_to_one, one_to_one, perplexity, v_measure
 from harness.metrics.metric import Metric
 from tagkernels.arrays import Ints
 
-METRICS = {
-    metric.name: metric
-    for metric in (
-        acmi.WHOLE,
-        acmi.TRAINING,
-        many_to_one.UNIVERSAL,
-        one_to_one.UNIVERSAL,
-        v_measure.UNIVERSAL,
-        many_to_one.FINE,
-        one_to_one.FINE,
-        v_measure.FINE,
-        perplexity.PERPLEXITY,
-    )
-}
+_DECLARED = (
+    "acmi.WHOLE",
+    "acmi.TRAINING",
+    "many_to_one.UNIVERSAL",
+    "one_to_one.UNIVERSAL",
+    "v_measure.UNIVERSAL",
+    "many_to_one.FINE",
+    "one_to_one.FINE",
+    "v_measure.FINE",
+    "perplexity.PERPLEXITY",
+)
+
+
+def _declared(place: str) -> Metric:
+    module, attribute = place.split(".")
+    metric: Metric = getattr(importlib.import_module(f"{__name__}.{module}"), attribute)
+    return metric
+
+
+METRICS = {metric.name: metric for metric in map(_declared, _DECLARED)}
 
 
 def measure_all(metrics: Iterable[Metric], corpus: Corpus, labels: Ints) -> dict[str, float]:
