@@ -1,12 +1,15 @@
 """Sparse bigram counts, indexed from both ends."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tagkernels.arrays import Indices, Ints, frozen, starts_of, sum_by, with_pinned
+from tagkernels.arrays import Indices, Ints, contingency, frozen, starts_of, sum_by, with_pinned
 from tagkernels.fixed import XLogX, xlogx_for
+
+LINKS_AT_ONCE = 1 << 22
 
 
 class Links(NamedTuple):
@@ -81,8 +84,17 @@ def triples(bigrams: Bigrams) -> tuple[Ints, Ints, Ints]:
 
 def collapse(bigrams: Bigrams, labels: Ints, classes: int) -> Bigrams:
     """The bigrams of the classes, as if each class were a word."""
-    first, second, count = triples(bigrams)
-    return make_bigrams(labels[first], labels[second], count, classes)
+    after, looping = bigrams.after, np.flatnonzero(bigrams.loops)
+    parts = [(labels[looping], labels[looping], bigrams.loops[looping])]
+    # Some words at a time: sorting all links at once would take more memory than all else.
+    cuts = np.searchsorted(after.start, np.arange(0, after.word.size, LINKS_AT_ONCE))
+    for begin, end in itertools.pairwise(np.unique([*cuts, bigrams.words])):
+        first = np.repeat(labels[begin:end], np.diff(after.start[begin : end + 1]))
+        links = slice(after.start[begin], after.start[end])
+        if first.size:
+            parts.append(contingency(first, labels[after.word[links]], after.counts[links]))
+    first, second, count = map(np.concatenate, zip(*parts, strict=True))
+    return make_bigrams(first, second, count, classes)
 
 
 def classes_as_words(

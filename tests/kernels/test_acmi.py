@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import oracle
+from tagkernels import bigrams
 from tagkernels.acmi import acmi
 from tagkernels.bigrams import collapse
 from texts import case_of, random_case
@@ -24,3 +25,17 @@ def test_strict_alternation_carries_one_bit():
 def test_refuses_labels_of_the_wrong_length():
     with pytest.raises(ValueError, match="one label for each"):
         acmi(case_of([0, 1, 0], 2).bigrams, np.array([0]))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_collapsing_in_parts_gives_the_class_table(seed, monkeypatch):
+    monkeypatch.setattr(bigrams, "LINKS_AT_ONCE", 1 + 3 * seed)
+    random = np.random.default_rng(seed)
+    first, second, counts = random.integers(1, 14, (3, 60))
+    labels, expected = random.integers(0, 4, 16), np.zeros((4, 4), int)
+    np.add.at(expected, (labels[first], labels[second]), counts)
+    table = bigrams.collapse(bigrams.make_bigrams(first, second, counts, 16), labels, 4)
+    found = np.zeros_like(expected)
+    rows, columns, cells = bigrams.triples(table)
+    found[rows, columns] = cells
+    assert found.tolist() == expected.tolist()
