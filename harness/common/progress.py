@@ -21,3 +21,13 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listeners.remove(listener)
+
+
+@contextlib.contextmanager
+def unheard() -> Iterator[None]:
+    """For work on a toy, whose stages are not those that the user waits for."""
+    waiting, _listeners[:] = list(_listeners), []
+    try:
+        yield
+    finally:
+        _listeners[:] = waiting

@@ -136,6 +136,7 @@ def _elman_grade(items: Items, config: Config, tags: Ints) -> Row:
     return {"grade": result.error, "misplaced": " ".join(result.misplaced)}
 
 
+@progress.unheard()
 def warm_up(configs: Iterable[Config]) -> None:
     """Compile or load the kernels that `configs` need, so that no trial's timing includes that."""
     toys = {}
