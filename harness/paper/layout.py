@@ -77,8 +77,8 @@ def _level_one(rows: list[Row]) -> Iterator[Block]:
     )
     yield Paragraph(
         "The paper's own customer file was confidential; ours is synthetic, and gets no verdict. "
-        "Its ACMI (0.0174 "
-        "for ZNR on the novel) is in an unstated unit, so only ratios are compared."
+        "The paper's ACMI (0.0174 for ZNR on the novel) is in an unstated unit, so only ratios "
+        "are compared."
     )
 
 
