@@ -1,16 +1,19 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import json
 import os
 import re
+import shutil
 import sys
 from pathlib import Path
 
 import pytest
 
+import harness
 from harness.corpus.builtin import builtin_lines
 from harness.store.schema import RESULTS, TAGS
 from harness.sweep.options import OPTIONS
-from processes import run
+from processes import HARNESS, run
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
@@ -35,6 +38,29 @@ def test_examples(page, monkeypatch):
             assert done.returncode == 0, code + done.stderr
 
 
+def test_a_method_or_a_measure_is_one_file_and_one_line(monkeypatch):
+    shutil.copytree(Path(harness.__file__).parent, "copy/harness")
+    page = PAGES["development.md"].read_text("utf-8")
+    files = re.findall(r"^# (harness/\S+)\n(.*?)^```", page, re.M | re.S)
+    lines = re.findall(r"^# In (\w+), in (\S+)\n(.*\n)```", page, re.M)
+    assert len(files) == len(lines) == 2
+    for name, code in files:
+        Path("copy", name).write_text(code)
+    for table, name, line in lines:
+        source = Path("copy", name).read_text("utf-8")
+        source = re.sub(rf"^({table} = .\n)", rf"\1{line}", source, flags=re.M)
+        Path("copy", name).write_text(source, "utf-8")
+    Path("novel.txt").write_text("walked talked runs walked sits runs talked the")
+    monkeypatch.setenv("PYTHONPATH", str(Path("copy").absolute()), prepend=os.pathsep)
+    [command] = re.findall("^harness (run .*)", page, re.M)
+    done = run([*HARNESS, *command.split()])
+    assert "share of the largest class" in done.stdout, done.stderr
+    last = [row for row in harness.load_results().to_pylist() if row["level"] == 3]
+    shares = {(row["params"], json.loads(row["metrics"])["largest"]) for row in last}
+    assert shares == {('{"letters": 1}', 4 / 8), ('{"letters": 3}', 4 / 8)}
+    assert {row["classes"] for row in last} == {3, 4}
+
+
 def test_links():
     for path in PAGES.values():
         for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", path.read_text("utf-8")):
@@ -42,7 +68,7 @@ def test_links():
             if anchor:
                 headings = re.findall("^#+ (.*)", (path.parent / target).read_text("utf-8"), re.M)
                 assert anchor in [
-                    heading.lower().replace("'", "").replace(" ", "-") for heading in headings
+                    re.sub("[',`]", "", heading.lower()).replace(" ", "-") for heading in headings
                 ]
 
 
