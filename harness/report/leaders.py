@@ -123,6 +123,8 @@ def _note(board: list[Row], corpora: int, hidden: int) -> str:
         ". = marks methods that cannot be told apart": True,
         ", and * those level with the best on a corpus": bool(corpora),
         ". Rank is the mean over corpora, and time the sum": bool(corpora),
+        ". † is a whole process": any(row["whole_process"] for row in board),
+        f". --full shows {hidden:,} more": bool(hidden),
     }
     return "".join(text for text, applies in parts.items() if applies) + "."
 

@@ -64,6 +64,13 @@ def test_places_ranks_and_ties(cli):
     assert all(f"{corpus}, all words" in cli("report --full").prose for corpus in CORPORA)
 
 
+def test_a_crowded_leaderboard_says_how_many_it_leaves_out(cli):
+    sizes = {"corpus": CORPORA[0], "levels": 2, "repeats": 1}
+    store(**sizes, method="finch-chater,znr", params={"contexts": list(range(3, 25))})
+    assert "--full shows 19 more" in cli("report").prose
+    assert "--full shows" not in cli("report --full").prose
+
+
 @pytest.mark.parametrize("corpora", [1, 2, 5])
 def test_the_intervals_cover(corpora):
     random, covered = np.random.default_rng(corpora), []
