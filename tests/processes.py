@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -23,21 +24,7 @@ def _succeeds(command):
 
 
 needs_namespaces = pytest.mark.skipif(
-    not _succeeds(
-        [
-            "unshare",
-            "--net",
-            "--mount",
-            "--uts",
-            "--pid",
-            "--fork",
-            "ip",
-            "link",
-            "add",
-            "type",
-            "veth",
-        ]
-    ),
+    not _succeeds(["sh", "-c", "unshare --net --mount --uts --pid --fork ip link add type veth"]),
     reason="needs root, unshare, iproute2 and Linux namespaces",
 )
 
@@ -49,6 +36,8 @@ def run(command, **options):
 @contextlib.contextmanager
 def started(command, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    # A suite that a shell runs in the background ignores SIGINT, and its children would too.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(command, text=True, start_new_session=True, **pipes | options) as process:
         try:
             yield process
