@@ -97,7 +97,7 @@ def _throughput(out: Path) -> Iterator[Figure]:
     seconds, watch = isolated(_short_trials, out, 20_000)
     rate = 20_000 / seconds
     yield Figure(
-        "20,000 trials of 1 ms, start-up included", f"{rate:,.0f} trials/s", "≥ 500", rate >= 500
+        "20,000 trials on `elman`, start-up included", f"{rate:,.0f} trials/s", "≥ 500", rate >= 500
     )
     quarters = [statistics.median(part) for part in np.array_split(watch.memory, 4)]
     growth = quarters[3] / quarters[1]

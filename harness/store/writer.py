@@ -24,7 +24,7 @@ from harness.trial.identity import Config, Trial
 from harness.trial.outcome import Failure, Outcome
 from harness.trial.plan import Plan
 
-_FLUSH_SECONDS = 1.4
+_FLUSH_SECONDS, _OFFER_SECONDS = 1.4, 1.0
 _FLUSH_TAG_ROWS = 4_000_000
 _WORTH_A_WORKER = 100_000
 _SLOWEST_ROWS_A_SECOND = 1_000_000
@@ -109,7 +109,7 @@ class Writer:
         batch, self._open = self._open, Pending()
         batch.name = batch_name()
         self._sealed[batch.name] = batch
-        batch.due = time.monotonic() + 0.5 * (batch.tag_rows > _WORTH_A_WORKER)
+        batch.due = time.monotonic() + _OFFER_SECONDS * (batch.tag_rows > _WORTH_A_WORKER)
 
     def store(self, name: str, encoded: bytes | None = None) -> None:
         # Taken out first, so that neither a failed write nor a late worker stores it again.

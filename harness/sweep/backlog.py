@@ -6,7 +6,10 @@ from collections.abc import Iterator
 from harness.trial.identity import Trial
 
 ATTEMPTS = 3
-BATCH_SECONDS = 0.2
+_BATCH_SECONDS, _LONG_BATCH_SECONDS = 0.2, 0.8
+_LONG_BATCHES_LEFT = 20
+"""A call costs the driver as much as storing dozens of trials, so batches are long until fewer
+than this many are left. Then they are short, so that the workers finish together."""
 _BATCH_TRIALS = 200
 
 
@@ -37,7 +40,8 @@ class Backlog:
             if not self._next:
                 self._next.append(next(self._trials))
             seconds += self.expected_seconds(self._next[0])
-            if batch and seconds > BATCH_SECONDS:
+            is_early = self._size > _LONG_BATCHES_LEFT * len(batch)
+            if batch and seconds > (_LONG_BATCH_SECONDS if is_early else _BATCH_SECONDS):
                 break
             batch.append(self._next.popleft())
             self._size -= 1

@@ -94,3 +94,13 @@ def test_rays_explanation_and_its_word_of_preemption_are_kept(monkeypatch):
     with pytest.raises(ActorLostError, match=r"^Worker exit type: out of memory$") as caught:
         ray_session.Session({}, None).get(None)
     assert caught.value.is_preempted
+
+
+def test_short_trials_go_in_long_batches_until_few_are_left():
+    plan = plan_of(corpus="elman:size=9", method="m", seeds=1000)
+    backlog = Backlog(plan.trials(), 1000, True)
+    [first] = backlog.take()
+    backlog.learn(first, 1 / 32)
+    sizes = [len(batch) for batch in iter(backlog.take, [])]
+    assert (sum(sizes), sizes[0], sizes[-2]) == (999, 25, 6)
+    assert sizes == sorted(sizes, reverse=True)
