@@ -1,5 +1,6 @@
 """Wire a command to its module, and errors to exit codes."""
 
+import gc
 import importlib
 import io
 import logging
@@ -52,6 +53,7 @@ def main(argv: Sequence[str]) -> int:
 
 def console_script() -> NoReturn:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    gc.set_threshold(50_000)  # Imports make many objects and little garbage.
     # Nothing here uses BLAS, whose idle threads would spin on the workers' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
@@ -65,4 +67,5 @@ def console_script() -> NoReturn:
             stream.flush()
         except OSError:  # Or Python would try again as it exits, and complain.
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    gc.freeze()  # Or Python would search all of Numba for garbage as it exits.
     sys.exit(status)

@@ -84,14 +84,15 @@ Counting = Callable[[Iterable[bytes], Reading, Needs], Counts]
 
 def cut(stream: Iterable[bytes], reading: Reading, needs: Needs, size: int) -> Iterator[Piece]:
     lead, words = b"", max(needs.distances, default=1)
+    scan = scanner(reading.tokenizer).scan
     for place, text in enumerate(pieces(stream, size)):
         yield Piece(place, lead, text)
-        lead = _tail(lead + text, reading, words)
+        lead = _tail(lead + text, scan, words)
 
 
-def _tail(text: bytes, reading: Reading, words: int) -> bytes:
+def _tail(text: bytes, scan: Callable[[bytes], Indices], words: int) -> bytes:
     """An end of `text` that holds this many words, or all of its last document."""
-    size, scan = 64 * words, scanner(reading.tokenizer).scan
+    size = 64 * words
     while start := last_cut(text, max(0, len(text) - size)):
         numbers = scan(text[start:])
         if DOCUMENT in numbers or np.count_nonzero(numbers >= FIRST_WORD) >= words:

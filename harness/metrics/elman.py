@@ -44,6 +44,8 @@ def grade(tags: Mapping[str, str]) -> Grade:
         return Grade("medium" if len(wrong_side) <= _MEDIUM_AT_MOST else "high", sorted(wrong_side))
     misplaced = set[str]()
     for group in _GROUPS:
+        if group in subtrees.values():
+            continue
         nearby = (words for words in subtrees.values() if words & group)
         misplaced |= min(
             (words ^ group for words in nearby), key=lambda odd: (len(odd), sorted(odd))

@@ -33,10 +33,10 @@ def straightened(word: str) -> str:
 
 def words_of(tokens: Sequence[str], counts: Sequence[int], lowercase: bool) -> list[str]:
     """The word that each of a corpus's distinct tokens counts as."""
-    is_plain = not lowercase and (text := "".join(tokens)).isascii() and " " not in text
-    if is_plain:
-        return list(tokens)
-    words = [normalise(token, lowercase) for token in tokens]
+    words = [
+        normalise(token, lowercase) if lowercase or " " in token or not token.isascii() else token
+        for token in tokens
+    ]
     unusual = {word for word in words if not word.isascii() or " " in word}
     if not unusual:
         return words
