@@ -54,7 +54,7 @@ def main(argv: Sequence[str]) -> int:
 def console_script() -> NoReturn:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     gc.set_threshold(50_000)  # Imports make many objects and little garbage.
-    # Nothing here uses BLAS, whose idle threads would spin on the workers' cores.
+    # BLAS's idle threads would spin on the workers' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:  # The shell closed it.

@@ -36,6 +36,9 @@ def ranked(name: str, reading: Reading, counts: Counts, gold: GoldCounts) -> Cor
         words, totals = [*words, LINE_END], np.append(totals, counts.tokens[LINE])
     rank = np.append(np.full(FIRST_WORD, types), np.argsort(order)[word_of])
     pairs = {far: _renumbered(*counts.pairs.pop(far), rank) for far in list(counts.pairs)}
+    # A treebank with no fine tags may have a few strays, on which any classes score 100%.
+    fewest = {"universal": 1, "fine": totals[:types].sum() / 2}
+    gold = {kind: tagged for kind, tagged in gold.items() if tagged.total() >= fewest[kind]}
     number_of = dict(zip(tokens, rank[FIRST_WORD:].tolist(), strict=True)) if gold else {}
     return Corpus(
         name,
@@ -44,7 +47,7 @@ def ranked(name: str, reading: Reading, counts: Counts, gold: GoldCounts) -> Cor
         types,
         totals,
         pairs.pop(1),
-        {kind: _gold(tagged, number_of) for kind, tagged in gold.items() if tagged},
+        {kind: _gold(tagged, number_of) for kind, tagged in gold.items()},
         distant=pairs,
         documents=_documents(counts.runs, rank),
     )

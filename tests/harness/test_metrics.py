@@ -91,6 +91,14 @@ def test_agreement_with_gold_tags(seed):
         )
 
 
+@pytest.mark.parametrize(("tagged", "is_scored"), [(1, False), (4, False), (5, True)])
+def test_stray_fine_tags_give_no_score(tagged, is_scored):
+    tokens = [(word, "N", "X" if k < tagged else "_") for k, word in enumerate("ababababab")]
+    Path("t.conllu").write_text(treebank([tokens]))
+    found = measure_all(METRICS.values(), load_corpus("t.conllu", Reading()), np.arange(2))
+    assert ("many_to_one" in found, "fine_many_to_one" in found) == (True, is_scored)
+
+
 def test_an_optimum_is_the_same_under_other_labels():
     a, b, c = (
         fingerprint(np.array(labels)) for labels in ([0, 0, 1, 2], [5, 5, 0, 1], [0, 1, 1, 2])
