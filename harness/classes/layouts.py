@@ -12,6 +12,7 @@ from harness.common.rows import Row
 from harness.errors import HarnessError, notices
 from harness.text.decoding import small_file, small_text
 from harness.text.files import File
+from harness.text.reading import BOUNDARIES, TOKENIZERS
 
 _TAG = re.compile(f"[01]+|{PINNED_PREFIX}.+")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|-inf", re.IGNORECASE)
@@ -73,7 +74,8 @@ def _our_json(file: File) -> tuple[Rows, Row] | None:
         document = json.loads(text)
         columns = {"word": 0, "tag": 1, "count": 2, "kind": 3}
         fields = ([str(row[name]) for name in columns] for row in document["words"])
-        return Rows(list(map(Line._make, enumerate(fields, 1))), columns), dict(document["trial"])
+        lines = list(map(Line._make, enumerate(fields, 1)))
+        return Rows(lines, columns), _checked(dict(document["trial"]))
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         if not re.match(r'\s*\{\s*"[^"]*"\s*:', text):  # Its first word only opens like JSON.
             return None
@@ -81,6 +83,16 @@ def _our_json(file: File) -> tuple[Rows, Row] | None:
             f"{file.name} is not JSON as `harness export` writes it. Export it again, or give a "
             "word and its class on each line."
         ) from error
+
+
+def _checked(trial: Row) -> Row:
+    """Raises ValueError or TypeError if a field that decides what we do has been spoilt."""
+    allowed = {"tokenizer": TOKENIZERS, "lowercase": (False, True), "boundary": BOUNDARIES}
+    numbers = dict(json.loads(trial.get("class_numbers") or "{}"))
+    is_sound = all(trial[name] in values for name, values in allowed.items() if name in trial)
+    if not (is_sound and all(isinstance(number, int) for number in numbers.values())):
+        raise ValueError
+    return trial
 
 
 def _guessed(lines: list[Line]) -> Rows:

@@ -45,7 +45,8 @@ def say(message: str) -> None:
 def say_provenance(classes: "Classes") -> None:
     from harness.report.provenance import provenance
 
-    if "changed_params" in classes.trial:
+    # Most files know no trial, and an edited JSON file may hold anything in its place.
+    with contextlib.suppress(KeyError, TypeError, ValueError, AttributeError):
         say(provenance(classes.trial))
 
 

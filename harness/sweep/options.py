@@ -25,7 +25,7 @@ from harness.common.values import (
 )
 from harness.errors import HarnessError, unknown
 from harness.methods import METHODS
-from harness.text.reading import INPUT_FORMATS, Reading
+from harness.text.reading import BOUNDARIES, INPUT_FORMATS, TOKENIZERS, Reading
 
 
 class Option(NamedTuple):
@@ -135,12 +135,10 @@ OPTIONS = {
         "store the tags of each configuration's N best trials only",
     ),
     "whole_vocabulary": Option(switch, True, "", "tag and score rare words too (default: yes)"),
-    "tokenizer": Option(
-        choice("words", "whitespace"), "words", "T", "words (default) or whitespace"
-    ),
+    "tokenizer": Option(choice(*TOKENIZERS), "words", "T", "words (default) or whitespace"),
     "lowercase": Option(switch, False, "", "fold case (default: no)"),
     "boundary": Option(
-        choice("none", "line"),
+        choice(*BOUNDARIES),
         "none",
         "B",
         "none (default), or line to put a boundary between lines",

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 TOKENISATION = 2
 """Raise it whenever the same file and options would give other tokens."""
+TOKENIZERS, BOUNDARIES = ("words", "whitespace"), ("none", "line")
 INPUT_FORMATS = (
     "text",
     "conllu",

@@ -76,6 +76,18 @@ def test_everything_that_we_write_we_read(form, seed, cli):
     assert cli("tree classes").code == 0
 
 
+@pytest.mark.parametrize("value", ["1", None, [[1]]], ids=str)
+def test_an_edited_trial_in_our_json_is_read_or_refused(value, cli):
+    Path("text.txt").write_text(TEXT)
+    document, refused = json.loads(harness.cluster("text.txt", classes=2).dumps("json")), set()
+    for name in document["trial"]:
+        edited = document | {"trial": document["trial"] | {name: value}}
+        Path("c.json").write_text(json.dumps(edited))
+        if cli("tag c.json text.txt").code or cli("export c.json --format mkcls").code:
+            refused.add(name)
+    assert refused - {"class_numbers"} == {"tokenizer", "lowercase", "boundary"}
+
+
 def test_srilm_probabilities_are_shares_of_a_class():
     classes = harness.cluster([[*"axaxbxaxay"]], classes=2)
     rows = {
