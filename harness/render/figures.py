@@ -30,15 +30,18 @@ def times(ratio: float, low: float | None = None, high: float | None = None) -> 
     return f"{ratio:.{decimals}f}×{interval}"
 
 
-def relative(value: float, base: float) -> str:
-    """Such as "3.1% above"."""
+def relative(value: float, base: float, unit: str) -> str:
+    """Such as "3.1% above". Two percentages differ by points."""
     if value == base:
         return "level with"
     side = "above" if value > base else "below"
-    if not base:
+    if unit == "%":
+        share, name = abs(value - base), " points"
+    elif base:
+        share, name = abs(value / base - 1), "%"
+    else:
         return side
-    share = abs(value / base - 1)
-    return f"{share:.1%} {side}" if share >= 0.001 else f"under 0.1% {side}"
+    return f"{100 * share:.1f}{name} {side}" if share >= 0.001 else f"under 0.1{name} {side}"
 
 
 def strip(counts: list[int]) -> str:

@@ -39,6 +39,8 @@ def _verdict(board: list[Row], metric: Metric) -> str:
     ground = f"By {metric.title} at {counted(first['max_classes'], 'class')}"
     if len({row["corpus_id"] for row in board}) == 1:
         ground += f" on {first['corpus']}"
+    if any(not row["place"] for row in board):
+        ground += ", of the methods that ran on every corpus"
     if not others:
         return f"{ground}, {first['method']} has no rival here."
     level = [
@@ -72,7 +74,9 @@ def _quality(section: Tables) -> str:
             f" These trials cannot tell {names.listed(list(map(names.method, tied)))} from that."
         )
     if behind := by_standing.get("behind"):
-        gaps = [f"{names.method(row)} is {relative(row['mean'], best)}" for row in behind]
+        gaps = [
+            f"{names.method(row)} is {relative(row['mean'], best, metric.unit)}" for row in behind
+        ]
         sentence += f" Surely behind: {names.listed(gaps)} it."
     return sentence
 
@@ -106,10 +110,10 @@ def _restarts(section: Tables) -> Iterator[str]:
     ]
     if ends:
         first, last = max(ends, key=lambda pair: abs(pair[1]["value"] - pair[0]["value"]))
+        gain = relative(last["value"], first["value"], names.metric(section, last["metric"]).unit)
         yield (
             f"The best of {last['n']:,} restarts of {names.method(last)} takes "
-            f"{duration(last['total_seconds'])}, and is {relative(last['value'], first['value'])} "
-            "the average one."
+            f"{duration(last['total_seconds'])}, and is {gain} the average one."
         )
 
 

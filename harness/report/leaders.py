@@ -121,7 +121,7 @@ def _note(board: list[Row], corpora: int, hidden: int) -> str:
         "± is a 95% interval over seeds": True,
         ", and for the gap to the first over corpora too": corpora >= FEWEST,
         ". = marks methods that cannot be told apart": True,
-        ", and * those level with the best on a corpus": bool(corpora),
+        ", and * those tied with the best on a corpus": bool(corpora),
         ". Rank is the mean over corpora, and time the sum": bool(corpora),
         ". † is a whole process": any(row["whole_process"] for row in board),
         f". --full shows {hidden:,} more": bool(hidden),

@@ -107,7 +107,7 @@ def _against_baseline(rows: list[Row], metric: Metric) -> Iterator[str]:
             yield (
                 f"{names.method(row)} beats {beaten:,} of {BASELINE}'s "
                 f"{counted(row['m_restarts'], 'restart')} and loses to {lost:,}; it is "
-                f"{relative(row['median'], row['m_median'])} their median."
+                f"{relative(row['median'], row['m_median'], metric.unit)} their median."
             )
 
 

@@ -59,9 +59,18 @@ def test_places_ranks_and_ties(cli):
     )
     text = cli("report").prose
     assert "1= m " in text
-    assert "m comes first, but cannot be told from mp." in text
+    assert "ran on every corpus, m comes first, but cannot be told from mp." in text
     assert "m is ahead of every other method" in cli("report --method m,znr").prose
     assert all(f"{corpus}, all words" in cli("report --full").prose for corpus in CORPORA)
+
+
+def test_percentages_differ_by_points(cli):
+    def edit(trial, outcome):
+        outcome.levels[-1]["many_to_one"] = {"znr": 0.5, "znrp": 0.4}[trial.config.method.name]
+        return outcome
+
+    store(corpus=CORPORA[0], levels=2, method="znr,znrp", edit=edit)
+    assert "znrp is 10.0 points below it" in cli("report --full --metric many_to_one").prose
 
 
 def test_a_crowded_leaderboard_says_how_many_it_leaves_out(cli):
