@@ -120,6 +120,24 @@ def test_a_side_without_the_measure_is_called_out(cli):
     assert "Only one side has whole_acmi" in cli("compare a b").prose
 
 
+def test_a_measure_that_neither_side_has_is_left_out(cli):
+    store(**SWEEP, whole_vocabulary=False)
+    tables = json.loads(cli("compare runs runs --format json").out)
+    assert ([row["metric"] for row in tables["scores"]], tables["warnings"]) == (["acmi"], [])
+
+
+def test_fewer_seeds_are_paired_with_their_own_and_what_is_lacking_is_named(cli):
+    def without_two(trial, outcome):
+        return degraded(trial, outcome) if trial.seed < 4 else None
+
+    store("a", **SWEEP | {"method": "m,znr"}, edit=clock(1))
+    store("b", **SWEEP, edit=without_two)
+    tables = json.loads(cli("compare a b --format json").out)
+    assert [row["acmi_change"] for row in tables["changes"]] == [pytest.approx(-0.0115)]
+    assert [(row["method"], row["only_in"]) for row in tables["unmatched"]] == [("znr", "A")]
+    assert [row["warning"][:16] for row in tables["warnings"]] == ["B lacks 2 trials"]
+
+
 def test_the_latest_version_of_an_edited_method_is_the_one_compared(cli):
     def version(out, labels, **more):
         Path("versioned.py").write_text(f"def f(words, **_): return [{labels} for w in words]")

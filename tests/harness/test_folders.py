@@ -7,6 +7,7 @@ import shutil
 import threading
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pyarrow.parquet as pq
 import pytest
@@ -112,6 +113,36 @@ def test_tags_that_were_not_kept_are_recomputed(cli, refusal, monkeypatch):
     assert "running it again" not in cli("report --full").err
     monkeypatch.setattr("tagkernels.morph._SPARE_CLASSES", 1)
     assert "now gives other classes" in refusal(f"export runs --trial {lost}")
+
+
+@pytest.mark.parametrize(
+    "more", [{"pinned": "c.txt"}, {"init": "c.txt"}, {"method": "finch-chater"}], ids=str
+)
+def test_tags_that_could_not_be_recomputed_are_all_kept(more):
+    Path("c.txt").write_text("PTY\t1\nLTD\t2\n")
+    store(**SWEEP | {"method": "anneal", "seeds": 9, "repeats": 9} | more, keep_tags=1)
+    assert set(harness.load_results()["has_tags"].to_pylist()) == {True}
+
+
+def test_a_batch_is_written_soon_after_its_first_trial(monkeypatch):
+    plan, now = plan_of(**SWEEP, method="m", name="s"), [0.0]
+    monkeypatch.setattr(writer, "time", SimpleNamespace(monotonic=lambda: now[0], time_ns=int))
+    with locked(Path("s")):
+        own, files = writer.Writer(Path("s"), plan), []
+        for now[0], trial in enumerate(plan.trials()):
+            own.add(trial, run_trial(plan.items[trial.config.setting.id], trial))
+            own.flush_if_due()
+            files.append(len(list(Path("s/results").iterdir())))
+    assert files == [0, 0, 1, 1]
+
+
+@pytest.mark.parametrize("host", ["this", "another"])
+def test_a_marker_whose_process_is_gone_counts_only_if_it_is_from_another_machine(
+    host, monkeypatch
+):
+    monkeypatch.setattr("platform.node", lambda: "this")
+    Path(".driver-x").write_text(json.dumps([host, 2**22 + 1, "0"]))  # Above any Linux pid.
+    assert locking.is_running(Path()) == (host == "another")
 
 
 def test_list_counts_sweeps_and_names_trials(cli):

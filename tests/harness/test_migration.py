@@ -155,3 +155,33 @@ def test_a_method_that_has_changed_runs_again_beside_its_old_trials(caplog):
     kept = [row["whole_acmi"] for row in both if row["definition"] == "1"]
     assert kept == old["whole_acmi"].to_pylist()
     assert len(both) == 2 * len(old)
+
+
+def test_a_rerun_says_why_its_corpus_counts_as_new(caplog):
+    store(**MORE)
+    assert "new corpus" not in caplog.text
+    store(**MORE, tokenizer="whitespace")
+    assert "counts as a new corpus. It had another --tokenizer." in caplog.text
+
+
+def test_a_corpus_of_an_earlier_tokenisation_has_its_changed_words_named(caplog):
+    treebank = Path("corpus.conllu")
+    treebank.write_text(treebank.read_text().replace("\tcat\t", "\tkit\t"))
+    store(**MORE)
+    assert "this release reads apostrophes" in caplog.text
+    assert "no longer include 'cat'. Its words now include 'kit'." in caplog.text
+
+
+def test_hidden_files_and_other_names_are_no_results(cli):
+    before = cli("report --format json")
+    for name in (".half.parquet", "_SUCCESS.parquet", "notes.txt"):
+        (SWEEP / "results" / name).write_text("not Parquet")
+    assert cli("report --format json") == before
+
+
+def test_tags_with_other_columns_are_named_and_left(caplog):
+    [tags] = parquet_files(SWEEP / "tags")
+    pq.write_table(pa.table({"other": [1]}), tags)
+    assert recover(SWEEP) == {}
+    assert "its columns are not ours. It is left as it is." in caplog.text
+    assert tags.exists()

@@ -10,6 +10,7 @@ from harness.corpus.loading import load_corpus
 from harness.corpus.model import Needs
 from harness.metrics.elman import GRADES
 from harness.paper.claims import claims
+from harness.paper.measures import _profile
 from harness.paper.rivals import rival_claims
 from harness.paper.sweeps import Design, rival_sweeps, sweeps
 from harness.paper.verdicts import FAILS, HOLDS, UNCLEAR
@@ -206,6 +207,23 @@ def test_every_rule_can_fail(claim, change, verdict):
     assert [r["verdict"] for r in claims(AS_IN_THE_PAPER | change) if claim in r["claim"]] == [
         verdict
     ]
+
+
+def test_the_odds_of_the_papers_runs_and_where_each_claim_stands():
+    rows = claims(AS_IN_THE_PAPER)
+    assert rows[1]["ours"].endswith(f"0 of 4 has probability {0.9**4:.2f}")
+    assert rows[1]["rule"].endswith("under 53%")  # 0.47 to the fourth is 0.05.
+    assert rows[3]["rule"].endswith("over 2.5%")  # 0.975 squared is 0.95.
+    assert [row["experiment"] for row in rows] == [1, 1, 1, 1, 2, 3, 3, 3, 4, 5, 5, 5]
+
+
+def test_the_profile_of_ms_time():
+    own = {"method": "m", "engine": "paper", "items": 643}
+    rows = list(_profile([own | {"level": k, "seconds": 3.0 * k} for k in range(1, 11)]))
+    ours, papers = ([r["share"] for r in rows if r["whose"] == w] for w in ("ours", "paper"))
+    assert ours == pytest.approx([k / 10 for k in range(1, 11)])
+    assert papers == sorted(papers)
+    assert papers[-1] - papers[-2] == pytest.approx(0.12, abs=0.005)
 
 
 def test_a_short_text_is_refused(refusal):

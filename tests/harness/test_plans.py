@@ -50,6 +50,15 @@ def test_seeds_listed_twice_run_once():
     ] == [2, 3, 4, 7]
 
 
+def test_whatever_decides_a_trial_or_its_time_is_in_its_id():
+    for name, word in (("one.txt", "cat"), ("two.txt", "dog")):
+        Path(name).write_text(f"{word}\t1\neat\t2\n")
+    changes = [{}, {"effort": "quick"}, {"effort": "best"}, {"threads": 2}, {"classes": 3}]
+    changes += [{"init": "one.txt"}, {"init": "two.txt"}, {"pinned": "one.txt"}, {"vocab": 9}]
+    usual = {"corpus": SMALL, "method": "exchange", "classes": 4, "seeds": 1}
+    assert len({ids(plan_of(**usual | change))[0] for change in changes}) == len(changes)
+
+
 def test_an_id_follows_content_and_not_names():
     for name, text in (("a.txt", "x y z x"), ("b.txt", "x  y\nz x"), ("c.txt", "x z y x")):
         Path(name).write_text(text)
