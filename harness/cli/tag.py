@@ -39,8 +39,8 @@ def main(arguments: Namespace) -> int:
     with protecting(appended_to), meter(bool(output)):  # Or it would read its own output for ever.
         emit(_tagged(arguments, form, counts), output, arguments.force)
     say(
-        f"Tagged {counted(counts['tokens'], 'token')}; {counts['guessed']:,} were unseen, and "
-        "guessed."
+        f"Tagged {counted(counts['tokens'], 'token')}; the tags of {counts['guessed']:,} "
+        "are guesses."
     )
     return 0
 
