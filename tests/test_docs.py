@@ -22,7 +22,7 @@ INTERPRETERS = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}
 
 def examples(page):
     return re.findall(
-        r"^```(sh|python|toml)\n(.*?)^```", PAGES[page].read_text("utf-8"), re.M | re.S
+        r"^```(sh|python|toml|csv)\n(.*?)^```", PAGES[page].read_text("utf-8"), re.M | re.S
     )
 
 
