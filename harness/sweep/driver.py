@@ -59,7 +59,9 @@ def drive(plan: Plan, how: Execution, progress: Callable[[SweepStatus], None]) -
         if not how.is_private:
             largest = preflight.check(plan, session.memory or None, 1, True, "the largest node")
             resources |= {"memory": round(largest)} if largest > _WORTH_RESERVING else {}
-        backlog = Backlog(plan.pending(stored), missing.total(), batched=how.timeout is None)
+        # A batch hides how long each trial takes, and holds a failure back until its end.
+        batched = how.timeout is None and not how.fail_fast
+        backlog = Backlog(plan.pending(stored), missing.total(), batched)
         # Actors that find no CPU are how an autoscaler learns that more are wanted.
         first = how.workers or session.cpus // plan.threads + _SPARE_ACTORS
         pool = Pool(session, session.ship(plan), resources, backlog, (first, workers), how.timeout)

@@ -154,12 +154,8 @@ def test_trials_that_raise_hang_or_kill_their_worker():
 
 
 def test_fail_fast_stops_at_once():
-    assert (
-        run(
-            command(STEADY | {"method": "workloads:troubled"}, "--fail-fast", "--workers=1")
-        ).returncode
-        == 1
-    )
+    options = STEADY | {"method": "workloads:troubled"}
+    assert run(command(options, "--fail-fast", "--workers=1")).returncode == 1
     assert len(contents("runs/s")[0]) == 3
     assert not Path("attempts-3").exists()
 
