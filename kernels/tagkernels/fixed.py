@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tagkernels.arrays import Ints, frozen
-from tagkernels.jit import helper
+from tagkernels.jit import helper, usually
 
 TABLE_SIZE = 1 << 17  # One megabyte; larger counts are computed.
 _TOTAL_BITS = 60  # f(N) stays below 2^60, so that a sum of eight such terms fits.
@@ -32,7 +32,7 @@ def xlogx_for(total: int) -> XLogX:
 
 @helper
 def f(xlogx: XLogX, x: int) -> int:
-    if x < xlogx.table.size:
+    if usually(x < xlogx.table.size):
         return xlogx.table[np.uint64(x)]  # type: ignore[no-any-return]
     return int(x * math.log2(x) * xlogx.scale)
 

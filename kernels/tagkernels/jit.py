@@ -9,6 +9,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from tagkernels import UnsupportedError
 
@@ -43,6 +46,19 @@ def helper(function: Function) -> Function:
 def template(function: Function) -> Function:
     """A helper expanded in its caller, as one must be to take helpers or return a view."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def usually(_: Any, condition: Any) -> Any:
+    """The condition, with a hint that it holds, so that registers are saved only if it does not."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bit = ir.IntType(1)
+        kind = ir.FunctionType(bit, [bit, bit])
+        expect = builder.module.declare_intrinsic("llvm.expect", [bit], kind)
+        return builder.call(expect, [arguments[0], bit(1)])
+
+    return types.boolean(types.boolean), generate
 
 
 def awaits_compiling(function: Any) -> bool:
