@@ -12,7 +12,7 @@ from harness.common.rows import Row
 from harness.errors import HarnessError, notices
 from harness.text.decoding import small_file, small_text
 from harness.text.files import File
-from harness.text.reading import BOUNDARIES, TOKENIZERS
+from harness.text.reading import TOKEN_OPTIONS
 
 _TAG = re.compile(f"[01]+|{PINNED_PREFIX}.+")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|-inf", re.IGNORECASE)
@@ -87,9 +87,8 @@ def _our_json(file: File) -> tuple[Rows, Row] | None:
 
 def _checked(trial: Row) -> Row:
     """Raises ValueError or TypeError if a field that decides what we do has been spoilt."""
-    allowed = {"tokenizer": TOKENIZERS, "lowercase": (False, True), "boundary": BOUNDARIES}
     numbers = dict(json.loads(trial.get("class_numbers") or "{}"))
-    is_sound = all(trial[name] in values for name, values in allowed.items() if name in trial)
+    is_sound = all(trial[name] in values for name, values in TOKEN_OPTIONS.items() if name in trial)
     if not (is_sound and all(isinstance(number, int) for number in numbers.values())):
         raise ValueError
     return trial

@@ -23,15 +23,13 @@ from harness.corpus.model import Corpus
 from harness.errors import HarnessError
 from harness.text.cells import records
 from harness.text.colours import without_colours
-from harness.text.reading import Reading
+from harness.text.reading import TOKEN_OPTIONS, Reading
 from harness.text.stream import encoded
 from harness.text.words import Lexicon, normalise
 from tagkernels.arrays import Floats
 
 if TYPE_CHECKING:
     from harness.classes.tagging import Tagger
-
-_FIXED_BY_TRAINING = ("tokenizer", "lowercase", "boundary")
 
 
 class Memberships(NamedTuple):
@@ -59,7 +57,7 @@ class Origin:
 
     @property
     def reading(self) -> dict[str, Any]:
-        return {name: self.trial[name] for name in _FIXED_BY_TRAINING if name in self.trial}
+        return {name: self.trial[name] for name in TOKEN_OPTIONS if name in self.trial}
 
 
 class Classes(Mapping[str, str]):

@@ -9,12 +9,11 @@ import numpy as np
 from harness.common.files import check_input, replacing
 from harness.corpus.model import Corpus, Gold, Needs, Pairs
 from harness.errors import HarnessError
-from harness.text.reading import Reading
+from harness.text.reading import TOKEN_OPTIONS, Reading
 
 _KEY = b"structured-tag-harness counts"
 _VERSION = 1
 _FOOTER_BYTES = 1 << 20
-_FIXED = ("tokenizer", "lowercase", "boundary")
 
 
 def is_saved(path: str) -> bool:
@@ -41,7 +40,7 @@ def save(path: Path, corpus: Corpus) -> None:
         "version": _VERSION,
         "name": corpus.name,
         "id": corpus.id,
-        "reading": {name: getattr(corpus.reading, name) for name in _FIXED},
+        "reading": {name: getattr(corpus.reading, name) for name in TOKEN_OPTIONS},
         "tags": {kind: gold.tags for kind, gold in corpus.gold.items()},
     }
     table = with_distant(as_table(corpus), corpus)
@@ -84,7 +83,7 @@ def _check(path: str, facts: dict[str, object], asked: Reading) -> Reading:
     if facts["version"] != _VERSION:
         raise HarnessError(f"{path} is from a later release. Upgrade structured-tag-harness.")
     reading = dataclasses.replace(asked, **facts["reading"])  # type: ignore[arg-type]
-    for name in _FIXED:
+    for name in TOKEN_OPTIONS:
         if getattr(asked, name) not in (getattr(reading, name), getattr(Reading(), name)):
             raise HarnessError(
                 f"{path} was counted with another --{name}. Leave that out, or count the text "

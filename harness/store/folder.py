@@ -30,7 +30,7 @@ from harness.store.parquet import (
     write_file,
 )
 from harness.store.schema import FAILURES, RESULTS
-from harness.text.reading import TOKENISATION
+from harness.text.reading import TOKEN_OPTIONS, TOKENISATION
 from harness.trial.plan import Plan
 
 _BATCH = ("results", "tags")
@@ -142,8 +142,7 @@ def _announce_new_versions(manifest: Row, plan: Plan) -> None:
 
 
 def _difference(folder: Path, old_id: str, old: Row, corpus: Corpus) -> str:
-    options = ("tokenizer", "lowercase", "boundary")
-    if changed := [name for name in options if old[name] != getattr(corpus.reading, name)]:
+    if changed := [name for name in TOKEN_OPTIONS if old[name] != getattr(corpus.reading, name)]:
         return f"It had another --{' and --'.join(changed)}. "
     cause = ""
     if old.get("tokenisation", 1) != TOKENISATION:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 TOKENISATION = 2
 """Raise it whenever the same file and options would give other tokens."""
 TOKENIZERS, BOUNDARIES = ("words", "whitespace"), ("none", "line")
+TOKEN_OPTIONS = {"tokenizer": TOKENIZERS, "lowercase": (False, True), "boundary": BOUNDARIES}
+"""The options that decide a corpus's tokens, and so its id, with the values that each may take."""
 INPUT_FORMATS = (
     "text",
     "conllu",
@@ -21,7 +23,7 @@ INPUT_FORMATS = (
 
 @dataclass(frozen=True)
 class Reading:
-    """The first three decide a corpus's id. The others only say where its text is."""
+    """All but the TOKEN_OPTIONS only say where a corpus's text is."""
 
     tokenizer: str = "words"
     lowercase: bool = False
