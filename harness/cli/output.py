@@ -43,10 +43,9 @@ def say(message: str) -> None:
 
 
 def say_provenance(classes: "Classes") -> None:
-    from harness.report.provenance import provenance
+    from harness.report.provenance import has_provenance, provenance
 
-    # Most files know no trial, and an edited JSON file may hold anything in its place.
-    with contextlib.suppress(KeyError, TypeError, ValueError, AttributeError):
+    if has_provenance(classes.trial):
         say(provenance(classes.trial))
 
 

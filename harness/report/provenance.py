@@ -1,10 +1,37 @@
 """The sentence that says which trial some classes are."""
 
 import json
+from types import UnionType
 
 from harness.common.rows import Row
 from harness.errors import counted
 from harness.store.labels import label_with
+
+_FIELDS: dict[type | UnionType, tuple[str, ...]] = {
+    str: ("trial_id", "corpus", "method", "rare", "params", "changed_params"),
+    str | None: ("engine", "effort"),
+    int: ("seed", "vocab", "level", "classes"),
+    float: ("acmi",),
+    float | None: ("whole_acmi",),
+    bool: ("deterministic",),
+    bool | None: ("cut",),
+}
+
+
+def has_provenance(trial: Row) -> bool:
+    """Most class files know no trial, and an edited JSON file may hold anything in its place."""
+    return all(
+        name in trial and isinstance(trial[name], kind)
+        for kind, names in _FIELDS.items()
+        for name in names
+    ) and all(_is_table(trial[name]) for name in ("params", "changed_params"))
+
+
+def _is_table(text: str) -> bool:
+    try:
+        return isinstance(json.loads(text), dict)
+    except (ValueError, RecursionError):
+        return False
 
 
 def vocabulary(row: Row) -> str:

@@ -10,6 +10,7 @@ import pytest
 
 import harness
 import oracle
+from sweeps import store
 
 TEXT = "Acme Inc Müller Ltd Acme Ltd Müller Müller Inc"
 CLASSES = {"Acme": 0, "Müller": 0, "Inc": 1, "Ltd": 1}
@@ -86,6 +87,17 @@ def test_an_edited_trial_in_our_json_is_read_or_refused(value, cli):
         if cli("tag c.json text.txt").code or cli("export c.json --format mkcls").code:
             refused.add(name)
     assert refused - {"class_numbers"} == {"tokenizer", "lowercase", "boundary"}
+
+
+@pytest.mark.parametrize(
+    "options", [{"method": "exchange"}, {"vocab": 2}, {"vocab": 2, "whole_vocabulary": False}]
+)
+def test_a_sweep_and_its_json_name_their_trial(options, cli):
+    Path("text.txt").write_text(TEXT)
+    store(**{"corpus": "text.txt", "method": "m", "levels": 1, "seeds": 1} | options)
+    sentence = f"Trial {harness.load_classes().trial['trial_id']}: "
+    assert sentence in cli("export -o c.json").err
+    assert sentence in cli("tree c.json").err
 
 
 def test_srilm_probabilities_are_shares_of_a_class():
