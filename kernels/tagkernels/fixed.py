@@ -4,6 +4,7 @@ N·ACMI = f(N) + Σ f(cell) − Σ f(row sum) − Σ f(column sum). A *gain* is 
 sum. Integer sums are associative, so every engine gets the same gain to the last bit.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -26,8 +27,14 @@ class XLogX(NamedTuple):
 def xlogx_for(total: int) -> XLogX:
     """The finest f that cannot overflow on a corpus of `total` bigrams."""
     scale = 2.0 ** (_TOTAL_BITS - math.ceil(math.log2(total * math.log2(total + 2) + 2)))
-    x = np.arange(min(total + 1, TABLE_SIZE), dtype=np.float64)
-    return XLogX(frozen((x * np.log2(np.maximum(x, 1)) * scale + 0.5).astype(np.int64)), scale)
+    return XLogX(_table(min(total + 1, TABLE_SIZE), scale), scale)
+
+
+@functools.lru_cache(maxsize=8)
+def _table(size: int, scale: float) -> Ints:
+    # NumPy's logarithm rounds otherwise on a CPU with AVX-512, which could turn a tie.
+    logs = np.array([0.0, *map(math.log2, range(1, size))])
+    return frozen((np.arange(size) * logs * scale + 0.5).astype(np.int64))
 
 
 @helper

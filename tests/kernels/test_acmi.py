@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,7 @@ import oracle
 from tagkernels import bigrams
 from tagkernels.acmi import acmi
 from tagkernels.bigrams import collapse
+from tagkernels.fixed import xlogx_for
 from texts import case_of, random_case
 
 
@@ -39,3 +42,8 @@ def test_collapsing_in_parts_gives_the_class_table(seed, monkeypatch):
     rows, columns, cells = bigrams.triples(table)
     found[rows, columns] = cells
     assert found.tolist() == expected.tolist()
+
+
+def test_the_table_of_f_does_not_depend_on_numpys_choice_of_instructions():
+    table, scale = xlogx_for(150_000)
+    assert table[1:].tolist() == [int(x * math.log2(x) * scale + 0.5) for x in range(1, table.size)]
