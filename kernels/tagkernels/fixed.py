@@ -34,7 +34,7 @@ def xlogx_for(total: int) -> XLogX:
 def _table(size: int, scale: float) -> Ints:
     # NumPy's logarithm rounds otherwise on a CPU with AVX-512, which could turn a tie.
     logs = np.array([0.0, *map(math.log2, range(1, size))])
-    return frozen((np.arange(size) * logs * scale + 0.5).astype(np.int64))
+    return frozen(np.asarray(np.arange(size) * logs * scale + 0.5, np.int64))
 
 
 @helper
