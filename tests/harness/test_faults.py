@@ -14,6 +14,7 @@ import harness
 import tagkernels
 import workloads
 from harness.store.parquet import parquet_files
+from harness.sweep.execution import Execution
 from processes import (
     HARNESS,
     PATIENCE,
@@ -26,11 +27,11 @@ from processes import (
     started,
     wait_until,
 )
-from sweeps import contents, store
+from sweeps import InlineSession, contents, store
 
 STEADY = {
     "corpus": "elman:size=100",
-    "method": "m,workloads:steady",
+    "method": "m,workloads:gated",
     "levels": 3,
     "seeds": 50,
     "name": "s",
@@ -43,23 +44,32 @@ def command(options, *flags):
 
 
 @pytest.fixture(autouse=True)
-def own_workloads(in_an_empty_folder):
+def own_workloads(in_an_empty_folder, monkeypatch):
     shutil.copy(workloads.__file__, ".")
+    monkeypatch.setenv("GATE", str(Path("gate").absolute()))
 
 
-@pytest.fixture(scope="module")
-def undisturbed(tmp_path_factory):
-    return contents(store(tmp_path_factory.mktemp("calm"), **STEADY))
+def undisturbed():
+    Path("gate").touch()
+    return contents(store("calm", **STEADY))
+
+
+@pytest.fixture
+def finish(cli, monkeypatch):
+    """Run the same command again, with the real driver and workers but no Ray."""
+    monkeypatch.setattr(Execution, "session", lambda *_: InlineSession())
+
+    def again(options):
+        Path("gate").touch()
+        reply = cli("", *command(options)[len(HARNESS) :])
+        assert reply.code == 0, reply.err
+        return reply
+
+    return again
 
 
 def has_results():
     return bool(parquet_files(Path("runs/s/results")))
-
-
-def finish(options):
-    done = run(command(options))
-    assert done.returncode == 0, done.stderr
-    return done
 
 
 def assert_gone(pids):
@@ -71,26 +81,24 @@ def assert_gone(pids):
 @pytest.mark.parametrize(
     "number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda n: n.name
 )
-def test_a_signal_to_the_driver(number, undisturbed):
+def test_a_signal_to_the_driver(number, finish):
     with started(command(STEADY, "--workers=1")) as driver:
         wait_until(has_results)
         family = descendants(driver.pid)
-        (os.killpg if number == signal.SIGINT else os.kill)(
-            driver.pid, number
-        )  # As a terminal does.
+        send = os.killpg if number == signal.SIGINT else os.kill  # A terminal signals the group.
+        send(driver.pid, number)
         _, err = driver.communicate(timeout=PATIENCE)
     assert_gone(family)
     if number != signal.SIGKILL:
         assert driver.returncode == 130
         assert "To resume, run the same command again." in err
         assert "Traceback" not in err
-    results, tags = contents("runs/s")
-    assert set() < set(results) < set(undisturbed[0])
-    assert {row for row in undisturbed[1] if row[0] in {result[0] for result in results}} <= set(
-        tags
-    )
-    assert "already stored" in finish(STEADY).stderr
-    assert contents("runs/s") == undisturbed
+    (results, tags), expected = contents("runs/s"), undisturbed()
+    assert set() < set(results) < set(expected[0])
+    stored = {result[0] for result in results}
+    assert {row for row in expected[1] if row[0] in stored} <= set(tags)
+    assert "already stored" in finish(STEADY).err
+    assert contents("runs/s") == expected
 
 
 @needs_linux
@@ -118,7 +126,7 @@ def test_ctrl_c_inside_a_kernel(verb):
     assert "Traceback" not in err
 
 
-def test_killed_between_tags_and_results(undisturbed):
+def test_killed_between_tags_and_results(finish):
     script = """
 import os, sys
 from harness.cli.main import main
@@ -134,10 +142,10 @@ main(sys.argv[1:])
     assert parquet_files(Path("runs/s/tags"))
     assert not has_results()
     finish(STEADY)
-    assert contents("runs/s") == undisturbed
+    assert contents("runs/s") == undisturbed()
 
 
-def test_trials_that_raise_hang_or_kill_their_worker():
+def test_trials_that_raise_hang_or_kill_their_worker(finish):
     options = STEADY | {"method": "workloads:troubled", "seeds": 7}
     done = run(command(options, "--timeout=3"))
     assert done.returncode == 1
@@ -149,7 +157,7 @@ def test_trials_that_raise_hang_or_kill_their_worker():
     assert [len(Path(f"attempts-{seed}").read_text()) for seed in range(7)] == [1, 1, 1, 3, 2, 1, 1]
     assert "Failed trials" in done.stdout
     Path("mended").touch()
-    assert "Failed trials" not in finish(options).stdout
+    assert "Failed trials" not in finish(options).out
     assert len(contents("runs/s")[0]) == 7 * 3
 
 
@@ -172,7 +180,7 @@ def test_a_second_driver_is_refused_and_a_running_sweep_can_be_read(cli):
     assert "Another harness is running" in second.stderr
 
 
-def test_truncated_files_are_named_and_their_trials_run_again():
+def test_truncated_files_are_named_and_their_trials_run_again(finish):
     expected, damaged = contents(store("calm", **QUICK)), []
     for seed, part in enumerate(("results", "tags", None)):
         store(**QUICK | {"seeds": [seed]})
@@ -180,24 +188,22 @@ def test_truncated_files_are_named_and_their_trials_run_again():
             damaged.append(parquet_files(Path("runs/s", part))[-1])
             os.truncate(damaged[-1], 100)
     Path("runs/s/failures/cut.parquet").write_bytes(b"PAR1")
-    err = finish(QUICK).stderr
-    assert [len(list(Path("runs/s", place).iterdir())) for place in ("damaged", "unpaired")] == [
-        3,
-        2,
-    ]
+    err = finish(QUICK).err
+    moved = {place: len([*Path("runs/s", place).iterdir()]) for place in ("damaged", "unpaired")}
+    assert moved == {"damaged": 3, "unpaired": 2}
     assert all(str(path) in err for path in damaged)
     assert "1 already stored" in err
     assert contents("runs/s") == expected
 
 
-def test_an_edited_corpus_gets_trials_of_its_own():
+def test_an_edited_corpus_gets_trials_of_its_own(finish):
     options = QUICK | {"corpus": "text.txt"}
     Path("text.txt").write_text("a b c a b d a")
     before = contents(store(**options))
     Path("text.txt").write_text("a b c a d d a")
     done = finish(options)
-    assert "differs from an earlier run's" in done.stderr
-    assert done.stdout.count(": all words, 8 classes") == 2
+    assert "differs from an earlier run's" in done.err
+    assert done.out.count(": all words, 8 classes") == 2
     assert set(before[1]) < set(contents("runs/s")[1])
 
 
@@ -207,7 +213,8 @@ def test_an_unwritable_output(refusal):
 
 
 @needs_namespaces
-def test_a_full_disk(undisturbed):
+def test_a_full_disk():
+    expected = undisturbed()
     script = """
         mkdir disk && mount -t tmpfs -o size=40k none disk
         "$@"; echo "first: $?"
@@ -220,7 +227,7 @@ def test_a_full_disk(undisturbed):
     assert "second: 0" in done.stdout
     assert "No space left on device" in done.stderr
     assert "Traceback" not in done.stderr
-    assert contents("runs/s") == undisturbed
+    assert contents("runs/s") == expected
 
 
 @needs_namespaces
@@ -228,10 +235,9 @@ def test_a_read_only_install_with_no_home_a_long_tmpdir_and_too_many_workers(tmp
     long = tmp_path / ("t" * 120)
     long.mkdir()
     packages = [Path(package.__file__).parent for package in (harness, tagkernels)]
-    script = (
-        "".join(f'mount --bind -o ro "{folder}" "{folder}" && ' for folder in packages)
-        + 'exec "$@"'
-    )
+    mounts = "".join(f'mount --bind -o ro "{folder}" "{folder}" && ' for folder in packages)
+    # With no cache, each further CPU would compile everything again.
+    script = f'{mounts} exec taskset -c {min(os.sched_getaffinity(0))} "$@"'
     variables = {
         name: value for name, value in os.environ.items() if not name.startswith(("NUMBA", "XDG"))
     }
@@ -248,11 +254,12 @@ def test_a_cold_cache_and_then_a_damaged_one(tmp_path, monkeypatch):
     expected = contents(store("calm", **QUICK))
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     for _ in ("cold", "damaged"):
-        finish(QUICK)
+        done = run(command(QUICK))
+        assert done.returncode == 0, done.stderr
         assert contents("runs/s") == expected
         shutil.rmtree("runs")
-        cached = list(Path("cache").rglob("*.nb[ic]"))
-        assert min(path.stat().st_size for path in cached if "fast_engine" in path.name) > 100
+        cached = list(Path("cache").rglob("acmi.*.nb[ic]"))
+        assert min(path.stat().st_size for path in cached) > 100
         for path in cached:
             os.truncate(path, 100)
 
