@@ -71,6 +71,8 @@ def drive(plan: Plan, how: Execution, progress: Callable[[SweepStatus], None]) -
                 while pool.busy and not interrupts and not (how.fail_fast and status.failed):
                     finished = pool.step(writer)
                     check_lock()
+                    if pool.workers:
+                        how.stop_compiling()
                     for trial, outcome in finished:
                         writer.add(trial, outcome)
                     writer.flush_if_due()

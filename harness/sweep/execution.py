@@ -51,16 +51,21 @@ class Execution:
             )
         self._head = "" if self._is_callers else self.address or _inherited_address()
         self.is_private = self._head == _PRIVATE
-        self._stack = contextlib.ExitStack()
+        self._stack, self._compiling = contextlib.ExitStack(), contextlib.ExitStack()
         self._session: Session | None = None
 
     def __enter__(self) -> Self:
-        self._stack.enter_context(compiling_ahead(usable_cpus() if self.is_private else 1))
+        self._stack.enter_context(self._compiling)
+        self._compiling.enter_context(compiling_ahead(usable_cpus() if self.is_private else 1))
         return self
 
     def __exit__(self, *_: object) -> None:
         with interrupts_deferred():
             self._stack.close()
+
+    def stop_compiling(self) -> None:
+        """A worker that is ready has all that it needs, and the rest would spoil its timings."""
+        self._compiling.close()
 
     def session(self, cpus: int) -> "Session":
         """`cpus` is what a private Ray gets, if it has yet to start."""

@@ -1,5 +1,6 @@
 """Undisturbed sweeps on real Ray."""
 
+import contextlib
 import ipaddress
 import os
 import pty
@@ -15,7 +16,7 @@ import pytest
 import harness
 from harness.store.schema import RESULTS, TAGS
 from processes import HARNESS, LOOPBACK_ONLY, needs_linux, needs_namespaces, run, started
-from sweeps import contents, store
+from sweeps import InlineSession, contents, store
 
 SWEEP = "run --corpus customers:size=300 --method m,znrp,exchange --vocab 50 --levels 3 --name s"
 OPTIONS = {"corpus": "customers:size=300", "method": "m,znrp,exchange", "vocab": 50, "levels": 3}
@@ -135,6 +136,26 @@ def with_token(words):
     assert done.returncode == 0, done.stdout + done.stderr
     assert "Using a private Ray" in done.stderr
     assert "ray job submit" in done.stderr
+
+
+def test_no_trial_is_timed_beside_the_process_that_compiles_ahead(monkeypatch):
+    events = []
+
+    @contextlib.contextmanager
+    def compiling(cpus):
+        events.append("compiling")
+        yield
+        events.append("stopped")
+
+    class Watched(InlineSession):
+        def call(self, actor, name, *arguments):
+            events.append(name)
+            return super().call(actor, name, *arguments)
+
+    monkeypatch.setattr("harness.sweep.execution.compiling_ahead", compiling)
+    monkeypatch.setattr("harness.sweep.execution.Execution.session", lambda *_: Watched())
+    harness.run_sweep(corpus="elman:size=9", method="m", levels=2, seeds=1)
+    assert events == ["compiling", "stopped", "run"]
 
 
 def test_no_ray_starts_if_a_private_name_is_gone(refusal, monkeypatch):
