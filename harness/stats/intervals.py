@@ -98,10 +98,10 @@ def change_in_mean(before: NDArray[Any], after: NDArray[Any], paired: bool) -> I
     sizes = sorted((before.size, after.size))
     if sizes[0] < FEWEST or sizes[1] > 2 * sizes[0] or not (np.ptp(before) and np.ptp(after)):
         return cautious
-    from scipy.stats import ttest_ind
-
-    bounds = ttest_ind(after, before, equal_var=False).confidence_interval(1 - 2 * _TAIL)
-    return Interval(cautious.estimate, float(bounds.low), float(bounds.high))
+    a, b = (float(side.var(ddof=1)) / side.size for side in (before, after))
+    freedom = (a + b) ** 2 / (a**2 / (before.size - 1) + b**2 / (after.size - 1))
+    change, margin = cautious.estimate, student_margin(a + b, freedom)
+    return Interval(change, change - margin, change + margin)
 
 
 def share_of(successes: float, trials: int) -> Interval:

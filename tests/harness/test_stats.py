@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+import scipy.stats
 from scipy import stats
 
 from harness.stats.intervals import change_in_mean, mean_of, median_of, ratio_of_medians, share_of
@@ -61,6 +62,12 @@ def test_the_coverage_of_a_change_between_other_seeds(sizes, spread):
         )
 
     assert 0.93 <= coverage(change, 2) <= 0.99
+
+
+def test_a_change_between_other_seeds_has_welchs_interval():
+    before, after = np.array([1.0, 2, 4, 8]), np.array([3.0, 3.5, 4, 5, 5.5, 7])
+    expected = scipy.stats.ttest_ind(after, before, equal_var=False).confidence_interval()
+    assert change_in_mean(before, after, False)[1:] == pytest.approx(tuple(expected))
 
 
 def test_the_coverage_of_a_change_on_the_same_seeds():
