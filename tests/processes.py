@@ -46,10 +46,17 @@ def started(command, **options):
 
 
 def wait_until(condition, seconds=PATIENCE):
-    deadline = time.monotonic() + seconds
+    """It rests longer after a slow look, since Ray's workers yield the CPU to every process."""
+    start = looked = time.monotonic()
     while not condition():
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.05)
+        now = time.monotonic()
+        assert now < start + seconds, "waited in vain"
+        time.sleep(min(1.0, 0.05 + 4 * (now - looked)))
+        looked = time.monotonic()
+
+
+def on_one_cpu(command):
+    return ["taskset", "-c", str(min(os.sched_getaffinity(0))), *command]
 
 
 def living():

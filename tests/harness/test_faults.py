@@ -23,6 +23,7 @@ from processes import (
     living,
     needs_linux,
     needs_namespaces,
+    on_one_cpu,
     run,
     started,
     wait_until,
@@ -130,6 +131,10 @@ def test_killed_between_tags_and_results(finish):
     script = """
 import os, sys
 from harness.cli.main import main
+from harness.sweep.execution import Execution
+from sweeps import InlineSession
+
+Execution.session = lambda *_: InlineSession()
 
 def die_before_renaming_results(event, arguments):
     if event == "os.rename" and "/results/" in str(arguments[1]):
@@ -138,7 +143,8 @@ def die_before_renaming_results(event, arguments):
 sys.addaudithook(die_before_renaming_results)
 main(sys.argv[1:])
 """
-    assert run([sys.executable, "-c", script, *command(STEADY)[3:]]).returncode == -9
+    variables = os.environ | {"PYTHONPATH": str(Path(workloads.__file__).parent)}
+    assert run([sys.executable, "-c", script, *command(STEADY)[3:]], env=variables).returncode == -9
     assert parquet_files(Path("runs/s/tags"))
     assert not has_results()
     finish(STEADY)
@@ -213,20 +219,18 @@ def test_an_unwritable_output(refusal):
 
 
 @needs_namespaces
-def test_a_full_disk():
+def test_a_full_disk(finish):
     expected = undisturbed()
     script = """
         mkdir disk && mount -t tmpfs -o size=40k none disk
-        "$@"; echo "first: $?"
-        mount -o remount,size=50m disk
-        "$@"; echo "second: $?"
+        "$@"; echo "exit code $?"
         cp -r disk runs
     """
     done = run(["unshare", "--mount", "sh", "-c", script, "sh", *command(STEADY, "--out=disk")])
-    assert "first: 2" in done.stdout
-    assert "second: 0" in done.stdout
+    assert "exit code 2" in done.stdout
     assert "No space left on device" in done.stderr
     assert "Traceback" not in done.stderr
+    finish(STEADY)
     assert contents("runs/s") == expected
 
 
@@ -237,12 +241,12 @@ def test_a_read_only_install_with_no_home_a_long_tmpdir_and_too_many_workers(tmp
     packages = [Path(package.__file__).parent for package in (harness, tagkernels)]
     mounts = "".join(f'mount --bind -o ro "{folder}" "{folder}" && ' for folder in packages)
     # With no cache, each further CPU would compile everything again.
-    script = f'{mounts} exec taskset -c {min(os.sched_getaffinity(0))} "$@"'
+    sweep = on_one_cpu(command(QUICK, "--workers=5000"))
     variables = {
         name: value for name, value in os.environ.items() if not name.startswith(("NUMBA", "XDG"))
     }
     done = run(
-        ["unshare", "--mount", "sh", "-c", script, "sh", *command(QUICK, "--workers=5000")],
+        ["unshare", "--mount", "sh", "-c", f'{mounts} exec "$@"', "sh", *sweep],
         env=variables | {"HOME": "/proc/nobody", "TMPDIR": str(long)},
     )
     assert done.returncode == 0, done.stderr
@@ -250,11 +254,12 @@ def test_a_read_only_install_with_no_home_a_long_tmpdir_and_too_many_workers(tmp
     assert contents("runs/s") == contents(store("calm", **QUICK))
 
 
+@needs_linux
 def test_a_cold_cache_and_then_a_damaged_one(tmp_path, monkeypatch):
     expected = contents(store("calm", **QUICK))
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     for _ in ("cold", "damaged"):
-        done = run(command(QUICK))
+        done = run(on_one_cpu(command(QUICK)))
         assert done.returncode == 0, done.stderr
         assert contents("runs/s") == expected
         shutil.rmtree("runs")

@@ -6,7 +6,6 @@ import os
 import pty
 import re
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -15,7 +14,7 @@ import pytest
 
 import harness
 from harness.store.schema import RESULTS, TAGS
-from processes import HARNESS, LOOPBACK_ONLY, needs_linux, needs_namespaces, run, started
+from processes import HARNESS, LOOPBACK_ONLY, PATIENCE, needs_linux, needs_namespaces, run, started
 from sweeps import InlineSession, contents, store
 
 SWEEP = "run --corpus customers:size=300 --method m,znrp,exchange --vocab 50 --levels 3 --name s"
@@ -105,22 +104,6 @@ def test_actors_have_one_thread_and_honour_affinity(monkeypatch):
     assert (status.completed, max(workers)) == (10, 1)
 
 
-@needs_linux
-def test_a_terminal_shows_a_bar_with_the_time_left():
-    reader, terminal = pty.openpty()
-    command = [*HARNESS, *SWEEP.split(), "--seeds", "300"]
-    with started(
-        command, stdout=subprocess.DEVNULL, stderr=terminal, env=os.environ | {"TERM": "xterm"}
-    ) as process:
-        os.close(terminal)
-        screen = b""
-        while b"trials done, in" not in screen:
-            screen += os.read(reader, 4096)
-        assert process.wait() == 0
-    os.close(reader)
-    assert re.search(r"━.*of 603 trials done.*0:00:\d\d left", screen.decode())
-
-
 def test_the_current_folder_shadows_nothing_and_a_private_ray_always_has_a_token():
     for name in ("harness.py", "tagkernels.py", "numba.py"):
         Path(name).touch()
@@ -164,11 +147,20 @@ def test_no_ray_starts_if_a_private_name_is_gone(refusal, monkeypatch):
     assert "lacks a private name" in refusal("run --corpus elman:size=9")
 
 
-def test_the_demonstration_is_short_and_ends_with_classes():
-    done = run([*HARNESS, "run"])
-    assert done.returncode == 0, done.stderr
-    assert len(done.stdout.splitlines()) < 90
-    lines = re.findall(r"• ([01]{8}): (.*)", done.stdout.partition("Some classes of")[2])
+@needs_linux
+def test_the_demonstration_shows_the_time_left_is_short_and_ends_with_classes():
+    reader, terminal = pty.openpty()
+    with started([*HARNESS, "run"], stderr=terminal, env=os.environ | {"TERM": "xterm"}) as process:
+        os.close(terminal)
+        screen = b""
+        while b"trials done, in" not in screen:
+            screen += os.read(reader, 4096)
+        report, _ = process.communicate(timeout=PATIENCE)
+    os.close(reader)
+    assert process.returncode == 0
+    assert re.search(r"━.*of 52 trials done.*0:\d\d:\d\d left", screen.decode(errors="ignore"))
+    assert len(report.splitlines()) < 90
+    lines = re.findall(r"• ([01]{8}): (.*)", report.partition("Some classes of")[2])
     classes = harness.load_classes(corpus="python-docs")
     assert len(lines) == 7
     assert all(classes[word] == tag for tag, words in lines for word in words.split()[:3])
