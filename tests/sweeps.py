@@ -1,4 +1,4 @@
-"""Sweeps without Ray, for tests of what stores, resumes or reads them."""
+"""Sweeps stored by the real writer without Ray, for tests of what reads them."""
 
 from collections import Counter
 from pathlib import Path
@@ -10,7 +10,6 @@ from harness.store.locking import locked
 from harness.store.writer import Writer
 from harness.sweep.plan import make_plan
 from harness.sweep.spec import make_sweep
-from harness.sweep.worker import Worker
 from harness.trial.running import run_trial
 
 
@@ -55,32 +54,3 @@ def contents(folder):
     results = pq.read_table(Path(folder, "results"), columns=["trial_id", "level", "partition"])
     tags = pq.read_table(Path(folder, "tags"))
     return [sorted(tuple(row.values()) for row in table.to_pylist()) for table in (results, tags)]
-
-
-class InlineSession:
-    """Stands in for Ray, which takes seconds to start: each call runs at once, in this process."""
-
-    cpus = 1
-
-    def ship(self, plan):
-        return plan
-
-    def start_actor(self, plan, resources):
-        return Worker(plan.configs, plan.metrics, lambda corpus: plan.items), _Reply("")
-
-    def call(self, actor, name, *arguments):
-        return _Reply(getattr(actor, name)(*arguments))
-
-    def wait(self, replies, seconds):
-        return replies
-
-    def get(self, reply):
-        return reply.value
-
-    def kill(self, actor):
-        pass
-
-
-class _Reply:
-    def __init__(self, value):
-        self.value = value

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -13,11 +14,13 @@ import harness
 from harness.corpus.builtin import builtin_lines
 from harness.store.schema import RESULTS, TAGS
 from harness.sweep.options import OPTIONS
-from processes import HARNESS, run
+from inline import WITHOUT_RAY
+from processes import run
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 INTERPRETERS = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}
+ON_RAY = {"README.md", "extending.md", "python.md"}
 
 
 def examples(page):
@@ -34,6 +37,8 @@ def test_examples(page, monkeypatch):
         if named := re.match(r"# (\w+\.\w+)\n", code):
             Path(named[1]).write_text(code, "utf-8")
         else:
+            if page not in ON_RAY:
+                code = re.sub("^harness(?= run )", shlex.join(WITHOUT_RAY), code, flags=re.M)
             done = run([*INTERPRETERS[language], code])
             assert done.returncode == 0, code + done.stderr
 
@@ -53,7 +58,7 @@ def test_a_method_or_a_measure_is_one_file_and_one_line(monkeypatch):
     Path("novel.txt").write_text("walked talked runs walked sits runs talked the")
     monkeypatch.setenv("PYTHONPATH", str(Path("copy").absolute()), prepend=os.pathsep)
     [command] = re.findall("^harness (run .*)", page, re.M)
-    done = run([*HARNESS, *command.split()])
+    done = run([*WITHOUT_RAY, *command.split()])
     assert "share of the largest class" in done.stdout, done.stderr
     last = [row for row in harness.load_results().to_pylist() if row["level"] == 3]
     shares = {(row["params"], json.loads(row["metrics"])["largest"]) for row in last}

@@ -37,14 +37,6 @@ def _labels(words, classes, seed):
     return [(seed + number * len(word)) % classes for number, word in enumerate(words)]
 
 
-def single_threaded(words, bigrams, classes, seed):
-    import numba
-    import pyarrow
-
-    assert numba.config.NUMBA_NUM_THREADS == pyarrow.cpu_count() == pyarrow.io_thread_count() == 1
-    return steady(words, bigrams, classes, seed)
-
-
 def last_is_slow(words, bigrams, classes, seed):
     """Seed 7 notes each attempt in the folder $GATE, and runs until `open` is there too."""
     if seed == 7:

@@ -15,6 +15,7 @@ import tagkernels
 import workloads
 from harness.store.parquet import parquet_files
 from harness.sweep.execution import Execution
+from inline import WITHOUT_RAY, InlineSession
 from processes import (
     HARNESS,
     PATIENCE,
@@ -28,7 +29,7 @@ from processes import (
     started,
     wait_until,
 )
-from sweeps import InlineSession, contents, store
+from sweeps import contents, store
 
 STEADY = {
     "corpus": "elman:size=100",
@@ -40,8 +41,8 @@ STEADY = {
 QUICK = STEADY | {"method": "m", "seeds": 4}
 
 
-def command(options, *flags):
-    return [*HARNESS, "run", *(f"--{name}={value}" for name, value in options.items()), *flags]
+def command(options, *flags, program=HARNESS):
+    return [*program, "run", *(f"--{name}={value}" for name, value in options.items()), *flags]
 
 
 @pytest.fixture(autouse=True)
@@ -62,7 +63,7 @@ def finish(cli, monkeypatch):
 
     def again(options):
         Path("gate").touch()
-        reply = cli("", *command(options)[len(HARNESS) :])
+        reply = cli("", *command(options, program=[]))
         assert reply.code == 0, reply.err
         return reply
 
@@ -130,21 +131,19 @@ def test_ctrl_c_inside_a_kernel(verb):
 def test_killed_between_tags_and_results(finish):
     script = """
 import os, sys
-from harness.cli.main import main
-from harness.sweep.execution import Execution
-from sweeps import InlineSession
-
-Execution.session = lambda *_: InlineSession()
+from inline import main_without_ray
 
 def die_before_renaming_results(event, arguments):
     if event == "os.rename" and "/results/" in str(arguments[1]):
         os.kill(os.getpid(), 9)
 
 sys.addaudithook(die_before_renaming_results)
-main(sys.argv[1:])
+main_without_ray()
 """
     variables = os.environ | {"PYTHONPATH": str(Path(workloads.__file__).parent)}
-    assert run([sys.executable, "-c", script, *command(STEADY)[3:]], env=variables).returncode == -9
+    assert (
+        run(command(STEADY, program=[sys.executable, "-c", script]), env=variables).returncode == -9
+    )
     assert parquet_files(Path("runs/s/tags"))
     assert not has_results()
     finish(STEADY)
@@ -175,7 +174,7 @@ def test_fail_fast_stops_at_once():
 
 
 def test_a_second_driver_is_refused_and_a_running_sweep_can_be_read(cli):
-    with started(command(STEADY | {"seeds": 5000}, "--workers=1")) as driver:
+    with started(command(STEADY | {"seeds": 5000}, program=WITHOUT_RAY)) as driver:
         wait_until(has_results)
         second = run(command(STEADY))
         assert "still missing" in cli("report").prose
@@ -250,7 +249,7 @@ def test_a_read_only_install_with_no_home_a_long_tmpdir_and_too_many_workers(tmp
         env=variables | {"HOME": "/proc/nobody", "TMPDIR": str(long)},
     )
     assert done.returncode == 0, done.stderr
-    assert "not 5000" in done.stderr
+    assert "Using 1 worker, not 5000" in done.stderr
     assert contents("runs/s") == contents(store("calm", **QUICK))
 
 

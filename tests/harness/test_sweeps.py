@@ -14,8 +14,9 @@ import pytest
 
 import harness
 from harness.store.schema import RESULTS, TAGS
+from inline import InlineSession
 from processes import HARNESS, LOOPBACK_ONLY, PATIENCE, needs_linux, needs_namespaces, run, started
-from sweeps import InlineSession, contents, store
+from sweeps import contents, store
 
 SWEEP = "run --corpus customers:size=300 --method m,znrp,exchange --vocab 50 --levels 3 --name s"
 OPTIONS = {"corpus": "customers:size=300", "method": "m,znrp,exchange", "vocab": 50, "levels": 3}
@@ -89,33 +90,20 @@ with Execution('.') as own:
 
 
 @needs_linux
-def test_actors_have_one_thread_and_honour_affinity(monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
-    allowed, workers = os.sched_getaffinity(0), set()
-    os.sched_setaffinity(0, {min(allowed)})
-    try:
-        status = harness.run_sweep(
-            corpus="elman:size=50",
-            method="workloads:single_threaded",
-            progress=lambda status: workers.add(status.workers),
-        )
-    finally:
-        os.sched_setaffinity(0, allowed)
-    assert (status.completed, max(workers)) == (10, 1)
-
-
-def test_the_current_folder_shadows_nothing_and_a_private_ray_always_has_a_token():
+def test_a_private_worker_has_a_token_one_thread_and_nothing_shadowed_by_the_current_folder():
     for name in ("harness.py", "tagkernels.py", "numba.py"):
         Path(name).touch()
     Path("mine.py").write_text("""
 import os
-def with_token(words):
+def checking(words):
+    import numba, pyarrow
+    assert numba.config.NUMBA_NUM_THREADS == pyarrow.cpu_count() == pyarrow.io_thread_count() == 1
     assert os.environ["RAY_AUTH_MODE"] == "token" and os.environ["RAY_AUTH_TOKEN"]
     return [0] * len(words)
 """)
     command = [sys.executable, "-Pm", "harness", "run", "--corpus=elman:size=50", "--seeds=1"]
     variables = {"RAY_AUTH_MODE": "disabled", "RAY_ADDRESS": "http://127.0.0.1:1"}
-    done = run([*command, "--method=mine:with_token"], env=os.environ | variables)
+    done = run([*command, "--method=mine:checking"], env=os.environ | variables)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "Using a private Ray" in done.stderr
     assert "ray job submit" in done.stderr
