@@ -1,4 +1,4 @@
-"""python -m benchmarks NOVEL [--million FILE] [--large FILE] [--huge FILE] [--only PART]"""
+"""Measure every speed and memory target: python -m benchmarks --help"""
 
 import argparse
 import sys
@@ -29,16 +29,17 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--million", metavar="FILE", help="a million tokens, for the peers")
     parser.add_argument("--large", metavar="FILE", help="some 40 MB, with over 50,000 words")
     parser.add_argument("--huge", metavar="FILE", help="some 450 MB of plain text, to count")
+    parser.add_argument("--archive", metavar="FILE", help="a tar file with a gigabyte of text")
     parser.add_argument("--only", choices=_PARTS, action="append", help="this part; repeatable")
     return parser.parse_args()
 
 
 def main() -> int:
     arguments, figures = _arguments(), []
-    corpora = (arguments.novel, arguments.million, arguments.large, arguments.huge)
+    corpora = {name: getattr(arguments, name) for name in Inputs._fields if name != "scratch"}
     for name in arguments.only or _PARTS:
         with tempfile.TemporaryDirectory() as scratch:
-            for figure in _PARTS[name](Inputs(*corpora, Path(scratch))):
+            for figure in _PARTS[name](Inputs(**corpora, scratch=Path(scratch))):
                 say(f"{figure.what}: {figure.measured}")
                 figures.append(figure)
     rows = [[*figure[:3], _VERDICTS[figure.met]] for figure in figures]

@@ -25,6 +25,7 @@ class Inputs(NamedTuple):
     million: str | None
     large: str | None
     huge: str | None
+    archive: str | None
     scratch: Path
 
 

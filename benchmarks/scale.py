@@ -1,27 +1,72 @@
-"""A billion synthetic tokens into 1,000 classes, and a hundredth and a tenth of them."""
+"""A thousand classes from very large texts, and from a hundredth and a tenth of each."""
 
+import tarfile
 from collections.abc import Iterator
+from pathlib import Path
 
 from benchmarks import synthetic
-from benchmarks.measuring import HARNESS, Figure, Inputs, process
+from benchmarks.measuring import HARNESS, Figure, Inputs, isolated, process, unmeasured
+from harness.corpus.loading import load_corpus
 from harness.render.figures import duration
+from harness.text.reading import Reading
 
 _TOKENS = 10**9
 _MOST_MEGABYTES = 8e9 / 2**20
+_PARTS = {"a hundredth": 100, "a tenth": 10, "all": 1}
+_AS_TEXT = ("--input-format=text", "--encoding=utf-8", "--force")
 
 
 def figures(inputs: Inputs) -> Iterator[Figure]:
+    yield from _archive(inputs)
+    yield from _synthetic(inputs)
+
+
+def _synthetic(inputs: Inputs) -> Iterator[Figure]:
     """The text takes 6 GB of temporary disk."""
-    text, classes = inputs.scratch / "synthetic.txt", inputs.scratch / "classes.txt"
-    for tokens in (_TOKENS // 100, _TOKENS // 10, _TOKENS):
+    text = inputs.scratch / "synthetic.txt"
+    for name, divisor in _PARTS.items():
         with text.open("wb") as file:
-            file.writelines(synthetic.blocks(tokens))
-        usage = process(*HARNESS, "cluster", text, "--classes=1000", "--force", "-o", classes)
-        with classes.open("rb") as file:
-            words = sum(1 for _ in file)
-        yield Figure(
-            f"`cluster`, 1,000 classes, {tokens:,} synthetic tokens of {words:,} words",
-            f"{duration(usage.seconds)}, {usage.megabytes:,.0f} MB",
-            "under 8 GB",
-            usage.megabytes < _MOST_MEGABYTES,
-        )
+            file.writelines(synthetic.blocks(_TOKENS // divisor))
+        yield _cluster(f"{name} of the synthetic text", text, inputs.scratch)
+
+
+def _archive(inputs: Inputs) -> Iterator[Figure]:
+    if not inputs.archive:
+        yield unmeasured("clustering an archive", "--archive")
+        return
+    for name, divisor in _PARTS.items():
+        part = Path(inputs.archive)
+        if divisor > 1:
+            part = isolated(_first_part, part, divisor, inputs.scratch / "part.tar.xz")
+        yield _cluster(f"{name} of the archive", part, inputs.scratch)
+
+
+def _first_part(archive: Path, divisor: int, part: Path) -> Path:
+    """Its first files, until they hold that share of its bytes."""
+    with tarfile.open(archive) as whole, tarfile.open(part, "w:xz", preset=0) as first:
+        files = [member for member in whole if member.isfile()]
+        left = sum(file.size for file in files) // divisor
+        for file in files:
+            first.addfile(file, whole.extractfile(file))
+            if (left := left - file.size) <= 0:
+                break
+    return part
+
+
+def _cluster(name: str, text: Path, scratch: Path) -> Figure:
+    counts, classes = scratch / "counts", scratch / "classes.txt"
+    counting = process(*HARNESS, "count", text, *_AS_TEXT, "-o", counts)
+    whole = process(*HARNESS, "cluster", text, *_AS_TEXT, "--classes=1000", "-o", classes)
+    return Figure(
+        f"`cluster`, 1,000 classes, {name}: {isolated(_size, counts)}",
+        f"{duration(whole.seconds)}, {whole.megabytes:,.0f} MB; "
+        f"`count` alone {duration(counting.seconds)}, {counting.megabytes:,.0f} MB",
+        "under 8 GB",
+        whole.megabytes < _MOST_MEGABYTES,
+    )
+
+
+def _size(counts: Path) -> str:
+    corpus = load_corpus(counts, Reading())
+    bigrams = corpus.bigrams.counts.size
+    return f"{corpus.tokens:,} tokens, {corpus.types:,} words, {bigrams:,} distinct bigrams"
