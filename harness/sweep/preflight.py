@@ -10,6 +10,7 @@ from harness.trial.identity import Config
 from harness.trial.plan import Plan
 
 _PSEUDO_WORDS = 200  # More than a text usually has.
+_THREAD_GAIN = 0.8  # T threads run about T to this power times as fast as one.
 
 
 def estimate(config: Config, items: Items, words: int | None = None) -> Estimate:
@@ -18,6 +19,7 @@ def estimate(config: Config, items: Items, words: int | None = None) -> Estimate
     links = int(items.bigrams.after.start[words])
     size = Size(words, links, config.max_classes, items.corpus.tokens, items.corpus.types)
     cost = config.method.estimate(size, **config.params)
+    cost = cost._replace(seconds=cost.seconds / config.threads**_THREAD_GAIN)
     placing = 24 * min(config.max_classes, words) ** 2  # The class tables for rare words.
     if config.whole_vocabulary and items.rare.size and placing > cost.memory:
         return Estimate(

@@ -198,6 +198,15 @@ def test_the_example_sweep_names_the_three_peers():
     assert {"mkcls", "wcluster", "clustercat"} < {config.method.name for config in plan.configs}
 
 
+def test_threads_bring_a_long_trial_within_the_limit(monkeypatch):
+    one, two = (plan_of(corpus="elman:size=9", method="exchange", threads=n) for n in (1, 2))
+    seconds = preflight.estimate(*one.configs, *one.items.values()).seconds
+    monkeypatch.setattr("harness.limits.TRIAL_SECONDS", 0.7 * seconds)
+    preflight.check(two, None, 1, allow_long=False)
+    with pytest.raises(HarnessError, match="hours a trial"):
+        preflight.check(one, None, 1, allow_long=False)
+
+
 def test_a_trial_that_cannot_fit_is_refused_with_a_vocabulary_that_would():
     options = {"corpus": "customers", "method": "m", "engine": "paper", "levels": 16}
     with pytest.raises(HarnessError, match="--engine fast gives the same tags") as refusal:
