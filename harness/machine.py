@@ -75,7 +75,11 @@ def cpu_model(root: Path = Path("/")) -> str:
     if sys.platform == "darwin":
         command = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
         return subprocess.run(command, capture_output=True, text=True).stdout.strip() or "Apple"
-    return values("model name", "cpu", "uarch") or platform.machine()
+    name = values("model name", "cpu", "uarch") or platform.machine()
+    # A virtual machine may give a brand alone, such as "AMD EPYC", for any generation.
+    if values("cpu family") and not any(map(str.isdigit, name.partition("@")[0])):
+        return f"{name}, family {values('cpu family')}, model {values('model')}"
+    return name
 
 
 @functools.cache

@@ -66,3 +66,19 @@ def test_arm_models_are_told_apart():
         Path(part, "proc/cpuinfo").write_text(core * 4)
         models.add(cpu_model(Path(part).absolute()).partition(" ")[2])
     assert models == {"implementer 0x41, part 0xd0c", "implementer 0x41, part 0xd40"}
+
+
+@pytest.mark.parametrize(
+    ("name", "added"),
+    [
+        ("AMD EPYC", ", family 25, model 17"),
+        ("Intel(R) Xeon(R) CPU @ 2.20GHz", ", family 25, model 17"),
+        ("AMD EPYC 7R32", ""),
+    ],
+)
+def test_a_brand_without_a_model_gets_its_generation(name, added):
+    Path("proc").mkdir()
+    Path("proc/cpuinfo").write_text(
+        f"cpu family\t: 25\nmodel\t\t: 17\nmodel name\t: {name}\n\n" * 2
+    )
+    assert cpu_model(Path.cwd()) == name + added
