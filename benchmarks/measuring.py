@@ -5,6 +5,7 @@ import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -16,6 +17,7 @@ from harness.render.figures import duration
 
 Result = TypeVar("Result")
 HARNESS = (sys.executable, "-m", "harness")
+_PEAK_SCRIPT = Path(__file__).with_name("peak.py")
 
 
 class Inputs(NamedTuple):
@@ -66,30 +68,37 @@ def in_turns(rounds: int, *timers: Callable[[], float]) -> list[list[float]]:
     return [list(own) for own in zip(*turns, strict=True)]
 
 
+def process(*command: object, variables: Mapping[str, str] | None = None) -> float:
+    """Run a whole process, which must succeed. Returns its seconds."""
+    arguments, start = list(map(str, command)), time.perf_counter()
+    ended = subprocess.run(
+        arguments,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        env={**os.environ, **(variables or {})},
+        check=False,
+    )
+    if ended.returncode:
+        said = ended.stderr.decode(errors="replace")
+        raise HarnessError(f"`{' '.join(arguments)}` failed: {said[-500:]}")
+    return time.perf_counter() - start
+
+
+def timer(*command: object, variables: Mapping[str, str] | None = None) -> Callable[[], float]:
+    return lambda: process(*command, variables=variables)
+
+
 class Usage(NamedTuple):
     seconds: float
     megabytes: float
     """At its peak."""
 
 
-def process(*command: object, variables: Mapping[str, str] | None = None) -> Usage:
-    """Run a whole process, which must succeed."""
-    arguments, start = list(map(str, command)), time.perf_counter()
-    with subprocess.Popen(
-        arguments,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        env={**os.environ, **(variables or {})},
-    ) as child:
-        said = child.stderr.read().decode(errors="replace") if child.stderr else ""
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise HarnessError(f"`{' '.join(arguments)}` failed: {said[-500:]}")
-    return Usage(time.perf_counter() - start, usage.ru_maxrss / 1024)
-
-
-def timer(*command: object, variables: Mapping[str, str] | None = None) -> Callable[[], float]:
-    return lambda: process(*command, variables=variables).seconds
+def usage(*command: object) -> Usage:
+    """Linux starts a child's peak at its parent's, so a small process stands between us."""
+    with tempfile.NamedTemporaryFile() as kilobytes:
+        seconds = process(sys.executable, "-IS", _PEAK_SCRIPT, kilobytes.name, *command)
+        return Usage(seconds, int(kilobytes.read()) / 1024)
 
 
 def isolated(function: Callable[..., Result], *arguments: Any) -> Result:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks import synthetic
-from benchmarks.measuring import HARNESS, Figure, Inputs, isolated, process, unmeasured
+from benchmarks.measuring import HARNESS, Figure, Inputs, isolated, unmeasured, usage
 from harness.corpus.loading import load_corpus
 from harness.render.figures import duration
 from harness.text.reading import Reading
@@ -55,8 +55,8 @@ def _first_part(archive: Path, divisor: int, part: Path) -> Path:
 
 def _cluster(name: str, text: Path, scratch: Path) -> Figure:
     counts, classes = scratch / "counts", scratch / "classes.txt"
-    counting = process(*HARNESS, "count", text, *_AS_TEXT, "-o", counts)
-    whole = process(*HARNESS, "cluster", text, *_AS_TEXT, "--classes=1000", "-o", classes)
+    counting = usage(*HARNESS, "count", text, *_AS_TEXT, "-o", counts)
+    whole = usage(*HARNESS, "cluster", text, *_AS_TEXT, "--classes=1000", "-o", classes)
     return Figure(
         f"`cluster`, 1,000 classes, {name}: {isolated(_size, counts)}",
         f"{duration(whole.seconds)}, {whole.megabytes:,.0f} MB; "

@@ -40,6 +40,6 @@ def _two_demonstrations(scratch: Path) -> tuple[float, ...]:
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
         cache = {"NUMBA_CACHE_DIR": f"{folder}/cache"}
         return tuple(
-            process(*HARNESS, "run", f"--out={folder}/{out}", variables=cache).seconds
+            process(*HARNESS, "run", f"--out={folder}/{out}", variables=cache)
             for out in ("first", "second")
         )
