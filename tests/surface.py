@@ -45,17 +45,24 @@ def signature(name, function):
         yield f"{name}({parameter.name}{default}){position}"
 
 
+def members(owner, kind):
+    for name, member in vars(kind).items():
+        if not name.startswith("_"):
+            yield f"{owner}.{name}"
+            if inspect.isfunction(member):
+                yield from signature(f"{owner}.{name}", member)
+
+
 def api():
     for name in harness.__all__:
         yield name
         member = getattr(harness, name)
         if inspect.isfunction(member) or name == "SweepStatus":
             yield from signature(name, member)
-    for name, member in vars(harness.Classes).items():
-        if not name.startswith("_"):
-            yield f"Classes.{name}"
-            if inspect.isfunction(member):
-                yield from signature(f"Classes.{name}", member)
+        if name in ("Question", "Teacher"):
+            yield from signature(name, member)
+        if name in ("Classes", "Question", "Tagger", "Teacher"):
+            yield from members(name, member)
 
 
 def json_keys():

@@ -1,5 +1,7 @@
 """What a release accepted, wrote and printed still holds, checked against its own code."""
 
+import csv
+import itertools
 import json
 import os
 import shutil
@@ -17,7 +19,7 @@ from sweeps import contents, store
 from texts import tagged_sentences, treebank
 
 TESTS = Path(__file__).parents[1]
-RELEASES = {"055873c": "0.1.0", "e007583": "0.2.0"}
+RELEASES = {"055873c": "0.1.0", "e007583": "0.2.0", "fc653d0": "0.3.0"}
 SWEEP = {
     "corpus": "customers:size=300",
     "method": "m,znrp,brown,mine:by_length",
@@ -160,3 +162,45 @@ main(["export", "--trial", lost["trial_id"], "-o", "then.paths"])
     reply = cli(f"export --trial {done.stdout}")
     assert "running it again" in reply.err
     assert reply.out == Path("then.paths").read_text("utf-8")
+
+
+TEACHING = """
+import json, pathlib, harness, texts
+sentences = texts.tagged_sentences(300)
+pathlib.Path("t.txt").write_text(texts.plain_text(sentences))
+pathlib.Path("l.csv").write_text("word,label\\nthe,DET\\nfish,NOUN\\nqqq,ODD\\n")
+with harness.Teacher("t.txt", labels="l.csv") as teacher:
+    for _ in range(90):
+        [question] = teacher.ask()
+        teacher.answer(question, sentences[question.record][question.position][1])
+    tagger, estimate = teacher.tagger(), teacher.estimate()
+tagger.write("my.tagger")
+lines = texts.plain_text(sentences + texts.tagged_sentences(50, 1)).splitlines() + ["qqq 9Q/ Zon"]
+tagged = tagger.tag_many(lines, probabilities=True)
+print(json.dumps([lines, tagged, tagger.lexicon(), estimate._asdict()]))
+"""
+
+
+@pytest.mark.parametrize("commit", ["fc653d0"], indirect=True)
+def test_a_release_s_tagger_tags_as_it_did_and_its_labels_open_whole(released):
+    done = run([sys.executable, "-c", TEACHING], env=os.environ | released)
+    assert done.returncode == 0, done.stderr
+    lines, tagged, lexicon, estimate = json.loads(done.stdout)
+    harness.load_tagger("my.tagger").write("again.tagger")
+    for tagger in map(harness.load_tagger, ("my.tagger", "again.tagger")):
+        now = list(itertools.chain(*tagger.tag_many(lines, probabilities=True)))
+        then = list(itertools.chain(*tagged))
+        assert [list(token[:2]) for token in now] == [token[:2] for token in then]
+        assert [token[2] for token in now] == pytest.approx([t[2] for t in then], abs=0.0011)
+        assert tagger.lexicon() == lexicon
+
+    def rows():
+        with Path("l.csv").open(encoding="utf-8-sig") as file:
+            return [row[:7] for row in csv.reader(file)]
+
+    before = rows()
+    with harness.Teacher("t.txt", labels="l.csv") as teacher:
+        assert teacher.estimate().random_answers == estimate["random_answers"] > 0
+        assert set(teacher.estimate()._fields) >= set(estimate)
+        teacher.answer(teacher.ask()[0], "NOUN")
+    assert rows()[:-1] == before
