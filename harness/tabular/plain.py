@@ -9,13 +9,14 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from harness.common.dumps import FORMULA
 from harness.common.tables import ABSENT, free_names
 from harness.errors import counted, notices
 from harness.tabular.cells import as_text, values_of
 from harness.tabular.uniform import Table
 
-_FORMULA = r"^\s*[=+@-]\s*\S"
 _NUMBER = r"^\s*[+-][\d.,]*\d([eE][+-]?\d+)?%?\s*$"
+"""In a user's own table, a signed number stays a number."""
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")
 
 
@@ -29,7 +30,7 @@ def as_delimited(table: Table, separator: str) -> Iterator[str]:
         nonlocal formulas
         cells = []
         for column in map(_texts, columns):
-            if (risky := pc.match_substring_regex(column, _FORMULA)).true_count:
+            if (risky := pc.match_substring_regex(column, f"^{FORMULA}")).true_count:
                 risky = pc.and_not(risky, pc.match_substring_regex(column, _NUMBER))
                 column = pc.if_else(risky, pc.binary_join_element_wise("'", column, ""), column)
                 formulas += risky.true_count
