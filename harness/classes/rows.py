@@ -11,7 +11,7 @@ from harness.errors import HarnessError
 from harness.text.containers.decoding import small_text
 from harness.text.containers.files import File
 from harness.text.tables.cells import loose
-from harness.text.tables.delimited import rows_of
+from harness.text.tables.delimited import rows_of, separator_in
 from harness.text.tables.workbooks import is_workbook, sheets_of
 
 CUT_BYTES = 79
@@ -85,13 +85,12 @@ def _separated(texts: list[str]) -> list[list[str]]:
     """The cells of a CSV file, or nothing if it is not one."""
     if any("\t" in text.strip() for text in texts[:100]):
         return []
-    for separator in ";,":
-        filled = [text for text in texts if text.strip(f" {separator}")]
-        has_cells = [_has_two(next(rows_of(text, separator))) for text in filled[:200]]
-        if 2 * sum(has_cells) > len(has_cells) and sum(has_cells) >= len(has_cells) - _TITLE_ROWS:
-            rows = (next(rows_of(text, separator), []) for text in texts)
-            return [list(map(unguarded, row)) for row in rows]
-    return []
+    if (separator := separator_in("\n".join(texts[:200]) + "\n")) not in (";", ","):
+        return []
+    rows = [list(map(unguarded, next(rows_of(text, separator), []))) for text in texts]
+    # A file with spaces between its fields may have a comma for a word.
+    has_cells = [_has_two(row) for row in rows[:200] if any(map(str.strip, row))]
+    return rows if 2 * sum(has_cells) > len(has_cells) <= sum(has_cells) + _TITLE_ROWS else []
 
 
 def _has_two(cells: list[str]) -> bool:

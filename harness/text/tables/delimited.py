@@ -82,6 +82,37 @@ def _separator_of(head: bytes, wanted: str | None, is_tsv: bool) -> str:
     return best if fits[best][1] and not is_one_column else _NO_SEPARATOR
 
 
+def separator_in(text: str, wanted: str | None = None) -> str | None:
+    """Find the separator of a table that is held as text, or return None if it has one column."""
+    head = "".join(text[:HEAD_BYTES].rpartition("\n")[:2]) if text[HEAD_BYTES:] else text
+    separator = _separator_of(head.encode(), wanted, False)
+    return None if separator == _NO_SEPARATOR else separator
+
+
+def numbered_rows(
+    text: str, name: str, wanted: str
+) -> tuple[str | None, Iterator[tuple[int, list[str]]]]:
+    """Read a table that is held as text, and perhaps has the column `wanted`.
+
+    Returns its separator, if it has one, and each row with the line on which it starts.
+    """
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n") + "\n"
+    if declared := _DECLARED.match(text[:100].encode()):
+        text = text[declared.end() - 1 :]
+    found = declared[1].decode() if declared else separator_in(text, wanted)
+    separator = found or _NO_SEPARATOR
+
+    def rows() -> Iterator[tuple[int, list[str]]]:
+        blocks = re.finditer(rf"(?s).{{1,{HEAD_BYTES}}}(?:(?<=\n)|[^\n]*\n)", text)
+        is_quoted, line = separator not in ("\t", _NO_SEPARATOR), 1
+        for run in runs_of((own[0].encode() for own in blocks), separator, name, is_quoted):
+            for row in _rows_in(run, separator):
+                yield line, row
+                line += 1 + "".join(row).count("\n")
+
+    return found, rows()
+
+
 def has_column(head: bytes, wanted: str) -> bool:
     """Whether one of the first rows has a cell of this name."""
     head = b"\n".join(head.splitlines()[:_HEADER_LINES])
