@@ -2,8 +2,12 @@
 
 import contextlib
 import os
+import platform
+import re
 import secrets
 import stat
+import time
+import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -20,6 +24,7 @@ _NOT_PLAIN_TEXT = {
     *(".parquet", ".arrow", ".feather", ".npy", ".pkl", ".zip", ".tar", ".gz", ".bz2", ".xz"),
     *(".zst", ".xml", ".yaml", ".yml", ".html", ".htm", ".json", ".jsonl", ".csv", ".tex"),
 }
+_ABANDONED_SECONDS = 24 * 3600
 _outputs: list[os.stat_result] = []
 
 
@@ -30,7 +35,9 @@ def replacing(path: Path, lasting: bool = False) -> Iterator[BinaryIO]:
     A `lasting` file keeps its permissions, and the renaming itself is flushed to disk too.
     """
     # The leading dot hides it from pyarrow, and the suffix from a *.parquet pattern.
-    partial = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}{PARTIAL}")
+    partial = path.with_name(
+        f".{path.name[:100]}.{_host()}-{os.getpid()}-{secrets.token_hex(4)}{PARTIAL}"
+    )
     with explained(
         f"write {path}", "Free some space or choose a writable place, then run it again."
     ):
@@ -47,6 +54,27 @@ def replacing(path: Path, lasting: bool = False) -> Iterator[BinaryIO]:
         finally:
             with contextlib.suppress(OSError):
                 partial.unlink()
+
+
+def remove_partials(path: Path, every: bool = False) -> None:
+    """Remove what killed programs left while they were `replacing` this file, or all in a folder.
+
+    One that another program may still be writing is left alone, unless `every` is set.
+    """
+    folder, name = (path, ".*") if path.is_dir() else (path.parent, re.escape(path.name[:100]))
+    pattern = re.compile(rf"\.{name}\.(?:(\w+)-(\d{{1,9}})-)?[0-9a-f]{{8}}{re.escape(PARTIAL)}")
+    with contextlib.suppress(OSError):
+        for partial in folder.glob(f".*{PARTIAL}"):
+            if found := pattern.fullmatch(partial.name):
+                import psutil  # Slow to import.
+
+                is_dead = found[1] == _host() and not psutil.pid_exists(int(found[2]))
+                if every or is_dead or time.time() - partial.stat().st_mtime > _ABANDONED_SECONDS:
+                    partial.unlink()
+
+
+def _host() -> str:
+    return f"{zlib.crc32(platform.node().encode()):x}"
 
 
 def _flush_folder(folder: Path) -> None:
@@ -129,6 +157,7 @@ def check_suffix(path: Path | None, format: str, suffixes: Iterable[str]) -> Non
 def output_file(path: Path, force: bool) -> Iterator[BinaryIO]:
     """Open a user's output, which appears only when the block ends well. `force` may overwrite."""
     check_target(path, force)
+    remove_partials(path.resolve())
     is_special = path.exists() and not path.is_file()  # A pipe or a device must not be replaced.
     with (
         explained(f"write {path}", "Choose another path."),
