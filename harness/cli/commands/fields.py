@@ -11,19 +11,17 @@ from harness.common.files import output_file
 from harness.common.tables import Batch
 from harness.corpus.sources import rows_in
 from harness.errors import HarnessError
-from harness.tabular.plain import as_delimited, as_json_lines
+from harness.tabular.formats import SUFFIXES, TEXT_SUFFIXES, table_text, write_table
 from harness.tabular.uniform import uniform
 from harness.text.reading import Reading
-
-_SUFFIXES = (".csv", ".tsv", ".jsonl", ".parquet", ".xlsx")
 
 
 def table_suffix(output: Path | None) -> str:
     """What has no suffix, such as standard output, gets CSV."""
     suffix = (output.suffix.lower() if output else "") or ".csv"
-    if suffix not in _SUFFIXES:
+    if suffix not in SUFFIXES:
         raise HarnessError(
-            f"Cannot write fields as {suffix}. End the name in {', '.join(_SUFFIXES)}."
+            f"Cannot write fields as {suffix}. End the name in {', '.join(SUFFIXES)}."
         )
     return suffix
 
@@ -39,14 +37,9 @@ def write_fields(arguments: Namespace, labeller: Labeller, reading: Reading) -> 
             yield batch
 
     table = uniform(with_fields(batches(), labeller), labeller.names)
-    if suffix == ".jsonl":
-        emit(as_json_lines(table), output, arguments.force)
-    elif suffix in (".csv", ".tsv"):
-        emit(as_delimited(table, "," if suffix == ".csv" else "\t"), output, arguments.force)
+    if suffix in TEXT_SUFFIXES:
+        emit(table_text(table, suffix), output, arguments.force)
     else:
-        from harness.tabular.parquet import write_parquet
-        from harness.tabular.workbook import write_workbook
-
         with output_file(output, arguments.force) as file:
-            (write_parquet if suffix == ".parquet" else write_workbook)(file, table)
+            write_table(file, table, suffix)
     return rows
