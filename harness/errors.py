@@ -40,6 +40,16 @@ def counted(number: int, noun: str) -> str:
 
 
 @contextlib.contextmanager
+def unnoticed() -> Iterator[None]:
+    """Drop the block's notices, as when a file is read for the second time."""
+    before, notices.disabled = notices.disabled, True
+    try:
+        yield
+    finally:
+        notices.disabled = before
+
+
+@contextlib.contextmanager
 def collected_notices() -> Iterator[list[str]]:
     """Collect the block's notices in a list, for a worker to pass on."""
     messages, handler, level = list[str](), logging.Handler(), notices.level

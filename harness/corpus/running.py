@@ -3,8 +3,9 @@
 import itertools
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,18 @@ from harness.text.tokens.lines import Line
 from tagkernels.core.arrays import Ints
 
 NO_TOKEN = NO_TAG = -1
+Hashes = NDArray[np.uint64]
+
+
+def mixed(hashes: Hashes, numbers: NDArray[Any]) -> Hashes:
+    """Combine each hash with a number into a new hash, by the finaliser of SplitMix64.
+
+    Labels files and taggers store such hashes, so this must never change.
+    """
+    state = hashes + (numbers.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        state = (state ^ (state >> np.uint64(shift))) * np.uint64(factor)
+    return state ^ (state >> np.uint64(31))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +88,46 @@ class RunningText:
 
     def context(self, place: int, reach: int) -> tuple[list[str], str, list[str]]:
         """The tokens before one in its sentence, the token itself, and those after it."""
-        window = self.windows(np.array([place]), reach)[0].tolist()
-        left, right = (
-            [self.spellings[number] for number in side if number != NO_TOKEN]
-            for side in (window[:reach], window[reach + 1 :])
+        sentence = self.sentence_starts.searchsorted(place, "right")
+        start, end = self.sentence_starts[sentence - 1 : sentence + 1].tolist()
+        start = max(start, place - reach)
+        tokens, middle = self.spelt(start, min(end, place + reach + 1)), place - start
+        return tokens[:middle], tokens[middle], tokens[middle + 1 :]
+
+    def positions(self) -> Ints:
+        """Return each token's position in its record."""
+        starts = self.record_starts
+        return np.arange(len(self)) - np.repeat(starts[:-1], np.diff(starts))
+
+    def record_hashes(self, words: Hashes) -> Hashes:
+        """Hash each record, given a hash for each spelling. An empty record gets 0."""
+        sums = np.append(np.uint64(0), mixed(words[self.tokens], self.positions()).cumsum())
+        return np.diff(sums[self.record_starts])
+
+    def window_hashes(self, words: Hashes, reach: int) -> Hashes:
+        """Hash each token with those up to `reach` to either side of it in its sentence."""
+        lengths = np.diff(self.sentence_starts)
+        spread = np.arange(len(self)) + reach * np.repeat(np.arange(lengths.size), lengths)
+        padded = np.zeros(len(self) + reach * (lengths.size + 1), np.uint64)
+        padded[spread + reach] = words[self.tokens]
+        hashes = np.zeros(len(self), np.uint64)
+        for step in range(2 * reach + 1):
+            hashes = hashes * np.uint64(0x9E3779B97F4A7C15) + padded[spread + step]
+        return hashes
+
+    def followed_by(self, sentences: Sequence[list[str]]) -> "RunningText":
+        """Make a longer text, in which each of these sentences is one more untagged record."""
+        numbers = {spelling: number for number, spelling in enumerate(self.spellings)}
+        more = [numbers.setdefault(token, len(numbers)) for own in sentences for token in own]
+        ends = len(self) + np.cumsum([len(own) for own in sentences], dtype=np.int64)
+        return RunningText(
+            list(numbers),
+            np.append(self.tokens, np.array(more, np.int32)),
+            np.append(self.record_starts, ends),
+            np.append(self.sentence_starts, ends),
+            self.tags,
+            np.pad(self.gold, (0, len(more)), constant_values=NO_TAG),
         )
-        return left, self.spellings[window[reach]], right
 
 
 class TextBuilder:

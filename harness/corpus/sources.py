@@ -84,7 +84,7 @@ def lines_in(source: Source, reading: Reading, boundary: str | None) -> Iterator
     return as_sentences(lines, boundary or ("line" if is_records else None), name)
 
 
-def rows_in(source: str | tuple[Path, ...], reading: Reading) -> Iterator[Batch]:
+def rows_in(source: Source, reading: Reading) -> Iterator[Batch]:
     """The rows of its tables, with all their columns."""
     if not (paths := paths_in(source)):
         yield from batches_of(next(documents_of(source, reading)), corpus_name(source))

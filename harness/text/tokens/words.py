@@ -1,9 +1,13 @@
 """Which spellings are one word, and how to find a word again."""
 
+import hashlib
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
 
 LINE_END = "\n"
 """The word that stands for the boundary between records. No other word can contain it."""
@@ -29,6 +33,12 @@ def straightened(word: str) -> str:
     if word.isascii() or not _OTHER_APOSTROPHE.search(word) or not any(map(str.isalnum, word)):
         return word
     return _OTHER_APOSTROPHE.sub("'", word)
+
+
+def fingerprints(texts: Iterable[str]) -> NDArray[np.uint64]:
+    """Hash each text to 64 bits, which is enough for a number to stand for the text."""
+    digests = (hashlib.blake2b(text.encode(), digest_size=8).digest() for text in texts)
+    return np.frombuffer(b"".join(digests), "<u8")
 
 
 def words_of(tokens: Sequence[str], counts: Sequence[int], lowercase: bool) -> list[str]:
