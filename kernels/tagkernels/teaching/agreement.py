@@ -57,14 +57,14 @@ class ClassModels(NamedTuple):
 
 
 @kernel
-def class_chances(
-    models: ClassModels, classes: Ints, leanings: Floats, triples: Ints, out: Floats
+def class_probabilities(
+    models: ClassModels, classes: Ints, priors: Floats, triples: Ints, out: Floats
 ) -> None:
-    """Fill `out` (2 × tokens × C) with each model's chances for each token's class.
+    """Fill `out` (2 × tokens × C) with each model's probabilities of each token's class.
 
     `triples` has the words before, at and after each token. A word has a class in each model
-    (`classes`) and a weight for every class (`leanings`). With f the fit of a class between the
-    neighbours' classes, `out[0]` is proportional to f·share, and `out[1]` to f²·leaning.
+    (`classes`) and a weight for every class (`priors`). With f the fit of a class between the
+    neighbours' classes, `out[0]` is proportional to f·share, and `out[1]` to f²·prior.
     """
     for t in range(triples.shape[0]):
         word = _U(triples[t, 1])
@@ -75,7 +75,7 @@ def class_chances(
             for c in range(start, end):
                 fit = models.after[left, c] * models.before[right, c]
                 out[0, t, c] = fit * models.shares[c]
-                out[1, t, c] = fit * fit * leanings[word, c]
+                out[1, t, c] = fit * fit * priors[word, c]
                 by_context += out[0, t, c]
                 by_both += out[1, t, c]
             by_context, by_both = np.float32(1) / by_context, np.float32(1) / by_both

@@ -22,6 +22,16 @@ class Sparse(NamedTuple):
     values: Floats
 
 
+NO_ENTRIES = Sparse(np.zeros(0, np.int64), np.zeros(0, np.uint64), np.zeros(0, np.float32))
+
+
+def with_room(matrix: NDArray[Any], rows: int, columns: int) -> NDArray[Any]:
+    """Return the matrix itself if it is at least this large, or else a copy with zeros to spare."""
+    wanted = zip(matrix.shape, (rows, columns), strict=True)
+    more = [(0, max(need, size + size // 4) - size if need > size else 0) for size, need in wanted]
+    return np.pad(matrix, more) if np.any(more) else matrix
+
+
 def one_of_each(keys: NDArray[Any]) -> Sparse:
     """A row for each row of `keys`. Two rows' product is the share of columns that are equal."""
     rows, columns = keys.reshape(len(keys), -1).shape
@@ -70,6 +80,8 @@ class Vectors:
         """Every product of a row with one of `other`'s. `other` is indexed for the next time."""
         products: Floats = self.dense @ other.dense.T
         keys, starts, entries = other._index
+        if not keys.size:
+            return products
         column = np.minimum(keys.searchsorted(self.sparse.keys), keys.size - 1)
         matches = Matches(starts[column], starts[column + (keys[column] == self.sparse.keys)])
         add_sparse_product(

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from harness.corpus.spelling import letters_of
-from harness.learning.features import Keys, Sparse, joined
+from harness.learning.features.vectors import Keys, Sparse, joined
 from tagkernels.core.arrays import Flags, Ints
 
 _MOST_LETTERS = 40

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from harness.corpus.model import Corpus
-from harness.learning.features import unit
+from harness.learning.features.vectors import unit
 from harness.text.tokens.words import LINE_END
 from tagkernels.core.arrays import Floats, Ints, renumber
 

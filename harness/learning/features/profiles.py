@@ -1,16 +1,17 @@
 """What is known of a word out of context. For an unseen word it is guessed from the spelling."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from harness.corpus.spelling import shape
-from harness.learning.features import Keys, Sparse, unit
-from harness.learning.letters import Letters, hashes
-from harness.learning.vocabulary import DIMENSIONS, Vocabulary, membership
+from harness.learning.features.letters import Letters, hashes, outline
+from harness.learning.features.vectors import Keys, Sparse, unit
+from harness.learning.features.vocabulary import DIMENSIONS, Vocabulary, membership
 from harness.text.tokens.words import Lexicon, normalise
 from tagkernels.core.arrays import Flags, Floats, Ints
 
@@ -41,7 +42,8 @@ class SpellingTable:
         return chosen @ self._sums, chosen.sum(axis=1)
 
 
-class Profiles(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Profiles:
     """What is known of some words, with a row for each."""
 
     words: list[str]
@@ -54,6 +56,7 @@ class Profiles(NamedTuple):
     has_lower_case: Flags
     """The corpus has it without capitals."""
     letters: Letters
+    outlines: Keys
     alike: dict[str, Floats]
     """By kind of spelling: the vector and the neighbours of the words that are spelt like it."""
     stems: Floats
@@ -64,7 +67,7 @@ class Profiler:
     """Looks up known words, and describes unseen ones by the words that are spelt like them."""
 
     def __init__(self, vocabulary: Vocabulary, lowercase: bool) -> None:
-        self._vocabulary, self._lowercase = vocabulary, lowercase
+        self.vocabulary, self._lowercase = vocabulary, lowercase
         self.lexicon = Lexicon(vocabulary.words[:-1], lowercase)
         self._boundary = len(vocabulary.words) - 1
         teachers = vocabulary.words[: min(self._boundary, _TEACHERS)]
@@ -86,7 +89,7 @@ class Profiler:
 
     def of(self, spellings: Sequence[str]) -> Profiles:
         """A row for each, and a last one for the boundary."""
-        known, found = self._vocabulary, list(map(self.lexicon.find, spellings))
+        known, found = self.vocabulary, list(map(self.lexicon.find, spellings))
         words = [
             normalise(spelling, self._lowercase) if number is None else known.words[number]
             for spelling, number in zip(spellings, found, strict=True)
@@ -114,6 +117,7 @@ class Profiler:
             known.neighbours[number] * is_seen[:, None],
             np.array([(low := w.lower()) == w or low in self.lexicon.numbers for w in words]),
             letters,
+            hashes(map(outline, words)),
             alike,
             stems / 3,
         )
@@ -125,7 +129,7 @@ class Profiler:
         return unit(self._mean + (by_ending + 0.25 * sum(clues)) / 3 + 0.5 * caseless)
 
     def _nearest_classes(self, vectors: Floats) -> NDArray[Any]:
-        ends = self._vocabulary.sizes.cumsum()
+        ends = self.vocabulary.sizes.cumsum()
         closeness = np.split(vectors @ unit(self.centres).T, ends[:-1], axis=1)
         return np.column_stack([own[:, :-1].argmax(axis=1) for own in closeness])
 

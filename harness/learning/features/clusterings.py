@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from harness.corpus.model import Corpus
-from harness.learning.vocabulary import MOST_CLASSES
+from harness.learning.features.vocabulary import MOST_CLASSES
 from tagkernels.core.arrays import Ints, renumber
 from tagkernels.core.bigrams import Bigrams, make_bigrams
 from tagkernels.core.merging import merge_classes

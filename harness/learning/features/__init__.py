@@ -1,0 +1,10 @@
+"""Turn tokens into vectors. A new source of features is one file, and one line of `SOURCES`."""
+
+from harness.learning.features import classes, context, spelling
+from harness.learning.features.source import Source
+
+SOURCES: dict[str, type[Source]] = {
+    "classes": classes.WordClasses,
+    "spelling": spelling.Spelling,
+    "context": context.Context,
+}

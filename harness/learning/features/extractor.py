@@ -1,0 +1,84 @@
+"""Weigh the features of several sources, and join them into one vector for each token."""
+
+import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from harness.learning.features import SOURCES
+from harness.learning.features.profiles import Profiler, Profiles
+from harness.learning.features.source import REACH, Blocks, BlockWeights
+from harness.learning.features.vectors import NO_ENTRIES, Sparse, Vectors, joined
+from harness.learning.features.vocabulary import Vocabulary
+from tagkernels.core.arrays import Floats, Ints
+
+CURVE = 3.0
+
+
+class Weights(NamedTuple):
+    """How much each block of features counts. A tagger keeps those that it was taught with."""
+
+    words: BlockWeights
+    contexts: BlockWeights
+    curve: float
+    """The weight of the square in two tokens' similarity."""
+
+
+class Extractor:
+    """Works out the features of any token, from what is known of a corpus's words."""
+
+    def __init__(
+        self,
+        vocabulary: Vocabulary,
+        lowercase: bool,
+        sources: Sequence[str],
+        weights: Weights | None = None,
+    ) -> None:
+        """`sources` are names in `SOURCES`. Without `weights`, each brings its own."""
+        self.vocabulary, self.lowercase, self.sources = vocabulary, lowercase, tuple(sources)
+        self.profiler = Profiler(vocabulary, lowercase)
+        self._sources = [SOURCES[name](self.profiler) for name in sources]
+        self.weights = weights or Weights(
+            {k: v for source in self._sources for k, v in source.word_weights.items()},
+            {k: v for source in self._sources for k, v in source.context_weights.items()},
+            CURVE,
+        )
+        self._brevity = min(1.0, 3 * (vocabulary.counts[-1] + 1) / vocabulary.counts[:-1].sum())
+
+    def word_blocks(self, words: Profiles) -> Blocks:
+        """Gather the unweighted features that every token of a word shares."""
+        return {k: v for source in self._sources for k, v in source.of_words(words).items()}
+
+    def context_blocks(self, words: Profiles, windows: Ints) -> Blocks:
+        """Gather the unweighted features that each window's middle token has from the rest."""
+        every = (source.of_contexts(words, windows) for source in self._sources)
+        return {name: block for blocks in every for name, block in blocks.items()}
+
+    def word_vectors(self, words: Profiles) -> Vectors:
+        """Weigh and join the `word_blocks`."""
+        return _weighted(self.word_blocks(words), self.weights.words, self.traits(words.counts))
+
+    def context_vectors(self, words: Profiles, windows: Ints) -> Vectors:
+        """Weigh and join the `context_blocks`."""
+        traits = self.traits(words.counts[windows[:, REACH]])
+        return _weighted(self.context_blocks(words, windows), self.weights.contexts, traits)
+
+    def traits(self, counts: Ints) -> Floats:
+        """Give each word the three numbers on which weights depend: see `BlockWeights`."""
+        rarity, frequency = counts**-0.5 - 0.5, np.minimum(np.log10(counts), 4) / 4 - 0.3
+        brevity = np.full(counts.size, self._brevity - 0.2)
+        return np.column_stack((rarity, frequency, brevity)).astype(np.float32)
+
+
+def _weighted(blocks: Blocks, weights: BlockWeights, traits: Floats) -> Vectors:
+    dense, sparse = [traits[:, :0]], [NO_ENTRIES]
+    for name, (weight, *slopes) in weights.items():
+        amplitude = weight**0.5 * np.exp(0.5 * traits @ np.array(slopes, np.float32))
+        if isinstance(block := blocks[name], Sparse):
+            salt = np.uint64(zlib.crc32(name.encode()) << 32)  # Keeps the blocks' keys apart.
+            values = block.values * amplitude[block.rows]
+            sparse.append(Sparse(block.rows, block.keys ^ salt, values))
+        else:
+            dense.append(block * amplitude[:, None])
+    return Vectors(np.hstack(dense), joined(sparse))
