@@ -171,6 +171,19 @@ def predicted(similarity, known, values, token, noise):
     return sum(similarity[token][a] * w for a, w in zip(known, solved(matrix, values), strict=True))
 
 
+def through_landmarks(similarity, landmarks, words, offset):
+    """The Nyström approximation of a table of similarities, plus `offset` within each word."""
+    every = range(len(similarity))
+    return [
+        [
+            predicted(similarity, landmarks, [similarity[own][b] for own in landmarks], a, 0)
+            + offset * (words[a] == words[b])
+            for b in every
+        ]
+        for a in every
+    ]
+
+
 def best_question(similarity, asked, margins, noise, focus):
     """The token whose answer would take most of the doubt-weighted variance from the others."""
     every = range(len(similarity))
@@ -189,6 +202,6 @@ def best_question(similarity, asked, margins, noise, focus):
     return max((p for p in every if p not in asked), key=worth)
 
 
-def class_chances(classes, fit, weight):
+def class_probabilities(classes, fit, weight):
     """Each class's share of fit × weight."""
     return [fit(c) * weight[c] / sum(fit(d) * weight[d] for d in classes) for c in classes]

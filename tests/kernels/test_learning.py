@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import oracle
-from harness.learning import questions
-from harness.learning.features import Features, Sparse, Vectors
-from harness.learning.learner import NOISE, Learner
-from tagkernels.teaching.agreement import ClassModels, class_chances, sum_rows
+from harness.learning.features.vectors import Features, Sparse, Vectors
+from harness.learning.learners import LEARNERS, growing, landmarks
+from harness.learning.learners.learner import NOISE, Setting, Update
+from harness.learning.questions import CHOOSERS, variance
+from tagkernels.teaching.agreement import ClassModels, class_probabilities, sum_rows
 
 SEEDS = range(8)
 
@@ -48,55 +49,109 @@ def similarities(random, size):
     return points @ points.T + 0.1 * np.eye(size, dtype=np.float32)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_learner_as_answers_come_change_and_go(seed):
-    random, learner = np.random.default_rng(seed), Learner()
-    table, labels = similarities(random, 12), random.integers(0, 3, 11)
+class Described:
+    """Stands in for the tokens at some places, given the features of all."""
 
-    def scores(known, token):
-        one_hot = ([float(labels[k] == label) for k in known] for label in range(3))
-        return [oracle.predicted(table.tolist(), known, own, token, NOISE) for own in one_hot]
+    def __init__(self, every, places):
+        self.places, self.features = places, every.take(places)
+        keys, self.word_of = np.unique(every.word_of[places], return_inverse=True)
+        self.word_keys = keys.astype(np.uint64) + np.uint64(1)
 
-    for size in (1, 4, 5, 9, 3, 11):
-        if size < (old := learner.size):
-            learner.keep(size)
-        else:
-            learner.add(table[old:size, :old], table[old:size, old:size])
-        labels[0] = random.integers(0, 3)
-        fit, known = learner.fit(labels[:size], 3), list(range(size))
-        assert table[11, :size] @ fit.weights == pytest.approx(scores(known, 11), abs=1e-4)
-        apart = [scores([k for k in known if k != token], token) for token in known]
-        assert fit.left_out() == pytest.approx(np.array(apart), abs=1e-4)
-    assert table[11, :4] @ learner.fit(labels[:4], 3).weights == pytest.approx(
-        scores(range(4), 11), abs=1e-4
-    )
+    def __len__(self):
+        return self.places.size
+
+    def similarities(self, basis):
+        return self.features.similarity(basis.features)
+
+    def weighted_similarities(self, basis, weights):
+        return self.similarities(basis).T @ weights
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_each_question_allows_for_those_before_it(seed):
-    random, asked = np.random.default_rng(seed), []
-    table = similarities(random, 9)
-    chooser = questions.Chooser(table.copy())
-    for _ in range(5):
+@pytest.mark.parametrize("name", LEARNERS)
+def test_a_learner_as_answers_come_change_and_go(name, seed, monkeypatch):
+    monkeypatch.setattr(landmarks, "LANDMARKS", 5)
+    monkeypatch.setattr(landmarks, "_MOST_FOR_WOODBURY", 3)
+    monkeypatch.setattr(landmarks, "_AT_ONCE", 4)
+    monkeypatch.setattr(growing, "MOST_EXACT", 6)
+    random, every = np.random.default_rng(seed), np.arange(12)
+    text = features(random, 12)
+    mappings = list(as_mappings(text))
+    exact = [[oracle.token_similarity(a, b, 0.7) for b in mappings] for a in mappings]
+    learner = LEARNERS[name](Setting(lambda places: Described(text, places), 12, seed))
+    tokens, labels, offset = Described(text, every), np.full(12, -1), NOISE / landmarks.SHRINKAGE
+
+    def scores(table, known, token):
+        one_hot = ([float(labels[k] == label) for k in known] for label in range(width))
+        return [oracle.predicted(table, known, own, token, NOISE) for own in one_hot]
+
+    for turn, size in enumerate((1, 4, 5, 9, 8, 3, 11, 10, 10)):
+        width, before = 2 + (turn > 2), labels.copy()
+        labels[random.permutation(np.flatnonzero(labels >= 0))[size:]] = -1
+        new = random.permutation(np.flatnonzero(labels < 0))[: size - (labels >= 0).sum()]
+        labels[new] = random.integers(0, width, new.size)
+        labels[np.flatnonzero(labels >= 0)[0]] = random.integers(width)
+        changed, known = np.flatnonzero(labels != before), np.flatnonzero(labels >= 0)
+        learner.update(Update(changed, before[changed], labels[changed], width))
+        table, fit = exact, learner.fit()
+        if name == "landmarks" or (name == "gp" and size > 6):
+            assert fit.basis.places.size == 5
+            table = oracle.through_landmarks(exact, fit.basis.places, text.word_of, offset)
+        expected = [scores(table, known, token) for token in every]
+        assert fit.predict(tokens) == pytest.approx(np.array(expected), abs=1e-3)
+        apart = [scores(table, [k for k in known if k != token], token) for token in known]
+        assert learner.left_out(known, labels[known]) == pytest.approx(np.array(apart), abs=2e-2)
+        column = [table[k][0] for k in known]
+        left = [table[a][0] - oracle.predicted(table, known, column, a, NOISE) for a in every]
+        found = learner.covariance(tokens, Described(text, every[:1]))
+        assert found[:, 0] == pytest.approx(left, abs=5e-3)
+
+
+def posterior(table, known):
+    """The covariance of two lists of tokens, given those that are `known` when it is called."""
+
+    def of(a, b):
+        return table[a][b] - oracle.predicted(table, known, [table[k][b] for k in known], a, NOISE)
+
+    return lambda rows, columns: np.array([[of(a, b) for b in columns] for a in rows], np.float32)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_each_question_allows_for_those_before_it_and_for_other_answers(seed):
+    random, known, pool = np.random.default_rng(seed), [], range(9)
+    table = similarities(random, 9).tolist()
+    chooser = CHOOSERS["variance"](pool, posterior(table, known))
+    for turn in range(5):
+        if turn % 2:
+            came, went = next(p for p in pool if p not in known), known.pop(0)
+            known.append(came)
+            chooser.observe([came, went], np.array([1, -1], np.float32))
         scores = random.random((9, 3), np.float32) / 2
         margins = [sorted(row)[-1] - sorted(row)[-2] for row in scores.tolist()]
-        asked.append(oracle.best_question(table.tolist(), asked, margins, NOISE, questions.FOCUS))
-        assert chooser.choose(scores) == asked[-1]
+        best = oracle.best_question(table, known, margins, NOISE, variance.FOCUS)
+        assert chooser.choose(scores, ~np.isin(pool, known)) == best
+        known.append(best)
+
+
+@pytest.mark.parametrize(("name", "choice"), [("margin", 3), ("random", 1)])
+def test_the_simple_choosers(name, choice):
+    scores = np.array([[0.5, 0.5], [0.9, 0.1], [0.1, 0.4], [0.5, 0.6]], np.float32)
+    assert CHOOSERS[name](range(4), None).choose(scores, np.arange(4) > 0) == choice
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_class_chances(seed):
+def test_class_probabilities(seed):
     random, ranges = np.random.default_rng(seed), (range(3), range(3, 7))
-    after, leanings = random.random((7, 7), np.float32), random.random((5, 7), np.float32)
+    after, priors = random.random((7, 7), np.float32), random.random((5, 7), np.float32)
     models = ClassModels(np.array([0, 3, 7]), random.random(7, np.float32), after, after.T.copy())
     classes = np.column_stack([random.choice(own, 5) for own in ranges])
     triples, found = random.integers(0, 5, (6, 3)), np.empty((2, 6, 7), np.float32)
-    class_chances(models, classes, leanings, triples, found)
+    class_probabilities(models, classes, priors, triples, found)
     for token, (left, word, right) in enumerate(triples):
         for model, own in enumerate(ranges):
             fits = after[classes[left, model]] * after[:, classes[right, model]]
-            by_context = oracle.class_chances(own, fits.item, models.shares)
-            by_both = oracle.class_chances(own, (fits**2).item, leanings[word])
+            by_context = oracle.class_probabilities(own, fits.item, models.shares)
+            by_both = oracle.class_probabilities(own, (fits**2).item, priors[word])
             assert found[:, token, own] == pytest.approx(np.array([by_context, by_both]), 1e-4)
 
 

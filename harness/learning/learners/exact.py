@@ -1,0 +1,83 @@
+"""Gaussian-process regression on one-hot labels, whose cost grows with the examples' square.
+
+Rasmussen and Williams, Gaussian Processes for Machine Learning (2006), has the formulae that the
+comments cite.
+"""
+
+import numpy as np
+
+from harness.learning.features.tokens import Basis, Tokens
+from harness.learning.learners.learner import NO_LABEL, NOISE, Fit, Setting, Update, one_hot
+from tagkernels.core.arrays import Flags, Floats, Ints
+
+
+class Exact:
+    """Keeps (K + σ²I)⁻¹, where K has the examples' similarities. The examples are its basis."""
+
+    def __init__(self, setting: Setting) -> None:
+        self._describe = setting.describe
+        self._basis: Basis | None = None
+        self._labels = np.zeros(0, np.int64)
+        self._inverse = np.zeros((0, 0))
+        self._weights = np.zeros((0, 0))
+
+    def update(self, update: Update) -> None:
+        is_new = update.before == NO_LABEL
+        if not is_new.all():
+            self._labels[self._rows(update.places[~is_new])] = update.after[~is_new]
+        if (is_gone := self._labels == NO_LABEL).any():
+            self._forget(is_gone)
+        if is_new.any():
+            self._add(update.places[is_new], update.after[is_new])
+        self._weights = self._inverse @ one_hot(self._labels, update.width)  # Equation 2.27.
+
+    def fit(self) -> Fit:
+        assert self._basis
+        return Fit(self._basis, self._weights.astype(np.float32))
+
+    def left_out(self, places: Ints, labels: Ints) -> Floats:
+        rows = self._rows(places)
+        residuals = self._weights[rows] / self._inverse.diagonal()[rows, None]  # Equation 5.12.
+        return one_hot(labels, residuals.shape[1]) - residuals.astype(np.float32)
+
+    def covariance(self, rows: Tokens, columns: Tokens) -> Floats:
+        covariance = rows.features.similarity(columns.features).T
+        if self._basis:  # Equation 2.24.
+            solved = (self._inverse @ columns.similarities(self._basis)).astype(np.float32)
+            covariance -= (solved.T @ rows.similarities(self._basis)).T
+        return covariance
+
+    def _rows(self, places: Ints) -> Ints:
+        assert self._basis
+        order = self._basis.places.argsort()
+        return order[self._basis.places.searchsorted(places, sorter=order)]
+
+    def _add(self, places: Ints, labels: Ints) -> None:
+        """Extend the inverse by its Schur complement (equation A.12)."""
+        new, old, size = self._describe(places), self._basis, self._labels.size
+        with_old = new.similarities(old) if old else np.zeros((0, places.size))
+        solved = self._inverse @ with_old
+        own = new.features.similarity(new.features) + NOISE * np.eye(places.size)
+        corner = np.linalg.inv(own - with_old.T @ solved)
+        inverse, edge = np.empty((size + places.size,) * 2), -solved @ corner
+        np.matmul(-edge, solved.T, out=inverse[:size, :size])
+        inverse[:size, :size] += self._inverse
+        inverse[:size, size:], inverse[size:, :size], inverse[size:, size:] = edge, edge.T, corner
+        self._inverse, self._labels = inverse, np.append(self._labels, labels)
+        self._basis = (
+            Basis(np.append(old.places, places), old.features + new.features)
+            if old
+            else Basis(places, new.features)
+        )
+
+    def _forget(self, is_gone: Flags) -> None:
+        assert self._basis
+        # The last examples fill the gaps, so that a `Sample` keeps most of its rows.
+        size, gone = is_gone.size - is_gone.sum(), np.flatnonzero(is_gone)
+        kept = np.arange(size)
+        kept[is_gone[:size]] = size + np.flatnonzero(~is_gone[size:])
+        edge, corner = self._inverse[np.ix_(kept, gone)], self._inverse[np.ix_(gone, gone)]
+        self._inverse = self._inverse[np.ix_(kept, kept)] - edge @ np.linalg.solve(corner, edge.T)
+        places, features = self._basis
+        self._labels = self._labels[kept]
+        self._basis = Basis(places[kept], features.take(kept)) if size else None

@@ -1,0 +1,89 @@
+"""What every learner takes and gives. It knows tokens by their places, and labels as numbers."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from harness.learning.features.tokens import Basis, Tokens
+from harness.learning.features.vectors import Keys
+from tagkernels.core.arrays import Floats, Ints
+
+NO_LABEL = -1
+NOISE = 0.3
+"""The variance of an answer about the truth. It is what lets a wrong answer be outvoted."""
+
+
+class Setting(NamedTuple):
+    """What a learner is made with."""
+
+    describe: Callable[[Ints], Tokens]
+    """Gives the features of the tokens at some places."""
+    size: int
+    """The number of tokens in the text."""
+    seed: int
+
+
+class Update(NamedTuple):
+    """Tokens whose labels have changed. NO_LABEL stands for none, before or after."""
+
+    places: Ints
+    before: Ints
+    after: Ints
+    width: int
+    """All labels are below this number, which never falls."""
+
+
+class Offsets(NamedTuple):
+    """What is added to the scores of every token of some words."""
+
+    keys: Keys
+    """The words' keys, in rising order."""
+    scores: Floats
+
+    def of(self, keys: Keys) -> Floats:
+        """Return a row for each of these words, which is zero for one that has no offset."""
+        rows = np.minimum(self.keys.searchsorted(keys), self.keys.size - 1)
+        return np.asarray(self.scores[rows] * (self.keys[rows] == keys)[:, None])
+
+
+class Fit(NamedTuple):
+    """What was learnt. Later updates of the learner do not change it."""
+
+    basis: Basis
+    weights: Floats
+    """Basis × labels."""
+    offsets: Offsets | None = None
+
+    def predict(self, tokens: Tokens) -> Floats:
+        """Score each token for each label: near 1 for the right one, and near 0 for the rest."""
+        scores = tokens.weighted_similarities(self.basis, self.weights)
+        if self.offsets:
+            scores += self.offsets.of(tokens.word_keys)[tokens.word_of]
+        return scores
+
+    def of_labels(self, labels: Ints) -> "Fit":
+        """Keep only the scores of these labels, in this order."""
+        offsets = self.offsets and self.offsets._replace(scores=self.offsets.scores[:, labels])
+        return Fit(self.basis, np.ascontiguousarray(self.weights[:, labels]), offsets)
+
+
+class Learner(Protocol):
+    """Regression from tokens to one-hot labels, which follows each change of its examples."""
+
+    def update(self, update: Update) -> None:
+        """Add, relabel and forget examples."""
+
+    def fit(self) -> Fit:
+        """Return what the examples teach. There must be at least one."""
+
+    def left_out(self, places: Ints, labels: Ints) -> Floats:
+        """Score each of these examples, which have these labels, by all the others."""
+
+    def covariance(self, rows: Tokens, columns: Tokens) -> Floats:
+        """Return the posterior covariance of the scores of two sets of tokens."""
+
+
+def one_hot(labels: Ints, width: int) -> Floats:
+    """Make a row for each label, with a 1 in its column. NO_LABEL gets only zeros."""
+    return np.asarray(labels[:, None] == np.arange(width), np.float32)
