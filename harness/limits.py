@@ -22,10 +22,12 @@ ARCHIVE_DEPTH = 4
 HELD_BYTES = 1 << 30
 """Of a file that has to be read in memory: one that needs seeking but is packed or piped."""
 THREADS = 1024
-ANSWERS = 10_000
-"""About single tokens. Memory grows as the square."""
+ANSWERS = 2_000_000
+"""In one labels file."""
 LABELS = 500
 LABEL_CHARACTERS = 100
-LABELS_FILE_BYTES = 1 << 26
+LABELS_FILE_BYTES = 1 << 30
 TAGGER_BYTES = 1 << 32
 """Unpacked."""
+TAGGER_PACKING = 100
+"""How many times its packed size a large part of a tagger's file may be."""

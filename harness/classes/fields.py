@@ -24,12 +24,15 @@ class Labeller(NamedTuple):
     labels: Sequence[str]
     records: Callable[[Iterable[Any]], Iterator[Record]]
     """Gives exactly one record for each cell."""
-    has_chances: bool
+    has_probabilities: bool
+    origins: Sequence[str] = ()
+    """The origins that its records have, if any, in rising rank. A row shows its lowest."""
 
     @property
     def names(self) -> list[str]:
-        """The names of the columns that it adds. The last says how doubtful a row is."""
-        return [*self.labels, "probability" if self.has_chances else "guessed"]
+        """The names of the columns that it adds. The last ones say how doubtful a row is."""
+        doubt = "probability" if self.has_probabilities else "guessed"
+        return [*self.labels, doubt, *["origin"] * bool(self.origins)]
 
 
 def with_fields(
@@ -78,11 +81,16 @@ def _columns(cells: Sequence[Any], records: list[Record], labeller: Labeller) ->
     arrays = [
         pa.array(columns[k], pa.string()) if k in columns else nothing for k in labeller.labels
     ]
-    if labeller.has_chances:
-        doubt = pa.array([min(own.chances or (), default=None) for own in records], pa.float64())
+    if labeller.has_probabilities:
+        doubt = pa.array(
+            [min(own.probabilities or (), default=None) for own in records], pa.float64()
+        )
     else:
         doubt = pa.array([sum(own.guessed) for own in records], pa.int64())
-    return [*arrays, doubt]
+    if not labeller.origins:
+        return [*arrays, doubt]
+    lowest = [min(own.origins or (), key=labeller.origins.index, default=None) for own in records]
+    return [*arrays, doubt, pa.array(lowest, pa.string())]
 
 
 def fields_of(cell: Any, tokens: list[str], labels: list[str]) -> dict[str, str]:

@@ -8,7 +8,10 @@ from harness.classes.tagging import Record
 from harness.common.dumps import as_json
 from harness.text.formats.conllu import COLUMNS, DECLARATION, UNIVERSAL_TAGS, Sentence
 
-_OUR_NOTES = ("Class=", "Guessed=", "Probability=")
+ORIGINS = ("model", "word", "corpus", "answer")
+"""Where a label may come from, in rising rank."""
+_CLASS_NOTES = ("Class=", "Guessed=")
+_LABEL_NOTES = ("Guessed=", "Probability=", *(f"Origin={own}" for own in ORIGINS))
 
 
 class Style(NamedTuple):
@@ -28,8 +31,10 @@ def column_for(labels: list[str]) -> str:
 def as_rows(record: Record, style: Style) -> str:
     """A line for each token, with tabs between its columns."""
     columns: list[Iterator[str] | list[str]] = [record.tokens, record.tags]
-    if record.chances is not None:
-        columns.append(map(str, record.chances))
+    if record.probabilities is not None:
+        columns.append(map(str, record.probabilities))
+    if record.origins is not None:
+        columns.append(record.origins)
     if style.marks_guesses:
         columns.append("guessed" if is_guessed else "known" for is_guessed in record.guessed)
     return "\n".join(map("\t".join, zip(*columns, strict=True))) + "\n" * bool(record.tokens)
@@ -44,9 +49,9 @@ def as_text(record: Record, style: Style) -> str:
 
 def as_json_line(record: Record, style: Style) -> str:
     """One JSON object, with a list for each of tokens, tags and guesses."""
-    chances = {} if record.chances is None else {"probabilities": record.chances}
+    more = {"probabilities": record.probabilities, "origins": record.origins}
     own = {"tokens": record.tokens, "tags": record.tags, "guessed": record.guessed}
-    return as_json(own | chances, None)
+    return as_json(own | {key: values for key, values in more.items() if values is not None}, None)
 
 
 def as_conllu(record: Record, style: Style) -> str:
@@ -57,7 +62,8 @@ def as_conllu(record: Record, style: Style) -> str:
         fields = [str(k + 1), form, *"_" * 7, _notes("_", record, k, style)]
         fields[column] = _in_column(record.tags[k], style)
         lines.append("\t".join(fields))
-    return _sentence([f"# text = {' '.join(forms)}", *lines]) if forms else ""
+    text = "\n".join([f"# text = {' '.join(forms)}", *lines, "\n"])
+    return unicodedata.normalize("NFC", text) if forms else ""  # As the format requires.
 
 
 def in_treebank(sentence: Sentence, record: Record, style: Style) -> str:
@@ -71,26 +77,37 @@ def in_treebank(sentence: Sentence, record: Record, style: Style) -> str:
     for k, word in enumerate(sentence.words):
         fields, notes = lines[word.line].split("\t"), columns.index("MISC")
         fields[notes] = _notes(fields[notes].strip(), record, k, style)
-        if style.column:
+        if style.column and not (record.origins and record.origins[k] == "corpus"):
             fields[columns.index(style.column)] = _in_column(record.tags[k], style)
         lines[word.line] = "\t".join(fields)
-    return _sentence(lines)
+    text = "\n".join([*lines, "\n"])
+    return text if record.origins else unicodedata.normalize("NFC", text)  # An export keeps all.
 
 
-def _sentence(lines: list[str]) -> str:
-    return unicodedata.normalize("NFC", "\n".join(lines)) + "\n\n"  # As the format requires.
+def own_tags(sentence: Sentence, column: str | None) -> list[str]:
+    """List the tags that a sentence already has where a tagger's labels of this `column` go."""
+    is_fine = column == "XPOS" and bool(sentence.lines)  # Other formats have one kind of tag.
+    return [word.fine if is_fine else word.universal for word in sentence.words]
+
+
+def is_same(tag: str, label: str, style: Style) -> bool:
+    """Tell whether writing this label would leave a sentence's own tag as it is."""
+    return tag in (label, _in_column(label, style))
 
 
 def _in_column(tag: str, style: Style) -> str:
-    return tag.upper() if style.column == "UPOS" else tag.replace(" ", "_")
+    is_universal = style.column == "UPOS" and tag.upper() in UNIVERSAL_TAGS
+    return tag.upper() if is_universal else tag.replace(" ", "_")
 
 
 def _notes(old: str, record: Record, k: int, style: Style) -> str:
-    ours = _OUR_NOTES[1:] if style.column else _OUR_NOTES[:2]
+    ours = _LABEL_NOTES if style.column else _CLASS_NOTES
     kept = [note for note in old.split("|") if note not in ("", "_") and not note.startswith(ours)]
     tag = record.tags[k].replace("|", "\\p")  # As Universal Dependencies escapes it.
-    own = f"Probability={record.chances[k]}" if record.chances else f"Class={tag}"
-    return "|".join([*kept, own] + ["Guessed=Yes"] * (style.marks_guesses and record.guessed[k]))
+    own = f"Probability={record.probabilities[k]}" if record.probabilities else f"Class={tag}"
+    origin = [f"Origin={record.origins[k]}"] if record.origins else []
+    guessed = ["Guessed=Yes"] * (style.marks_guesses and record.guessed[k])
+    return "|".join([*kept, own, *origin, *guessed])
 
 
 WRITERS: dict[str, Callable[[Record, Style], str]] = {

@@ -32,8 +32,10 @@ class Record(NamedTuple):
     guessed: list[bool]
     goes_on: bool = False
     """The next record is more of the same line."""
-    chances: list[float] | None = None
+    probabilities: list[float] | None = None
     """From a taught tagger: the probability of each tag."""
+    origins: list[str] | None = None
+    """In an export: who or what gave each tag."""
 
 
 class ClassTagger:

@@ -15,10 +15,10 @@ from harness.classes.model import Classes
 from harness.classes.tagging import Record
 from harness.common.files import output_file
 from harness.common.notebooks import html_table
-from harness.learning.census import Census
-from harness.learning.lexicon import Namer
-from harness.learning.model import Model
-from harness.learning.tagger_file import Stored, read_tagger, unpacked, write_tagger
+from harness.corpus.running import RunningText
+from harness.learning.tagger.file import Taught, read_tagger, unpacked, write_tagger
+from harness.learning.tagger.lexicon import Namer, WordCounts, count_labels
+from harness.learning.tagger.stream import labelled_text, tagged_lines
 from harness.text.objects import cells_of, warn_of_sentences
 from harness.text.reading import Reading, Script
 from harness.text.tokens.lines import Line, record_lines
@@ -33,16 +33,15 @@ Text = str | Iterable[str | int]
 class Tagger:
     """Gives each token a label in its context. Get one from `Teacher.tagger` or `load_tagger`."""
 
-    def __init__(self, model: Model, census: Callable[[], Census], reading: dict[str, Any]) -> None:
-        self._model, self._take_census, self._reading = model, census, reading
+    def __init__(self, taught: Taught, count: Callable[[], WordCounts]) -> None:
+        self._taught, self._count = taught, count
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle it as its file, without the corpus that taught it."""
-        write_tagger(file := io.BytesIO(), stored_form(self))
-        return _from_bytes, (file.getvalue(),)
+        return _from_bytes, (as_bytes(self),)
 
     def __repr__(self) -> str:
-        return f"<Tagger: {len(self.labels):,} labels from {len(self._model.windows):,} answers>"
+        return f"<Tagger: {len(self.labels):,} labels from {self._taught.answers:,} answers>"
 
     def _repr_html_(self) -> str:
         tokens = {label: Counter[str]() for label in self.labels}
@@ -59,7 +58,7 @@ class Tagger:
     @property
     def labels(self) -> list[str]:
         """Every label that it can give."""
-        return list(self._model.labels)
+        return list(self._taught.model.labels)
 
     def tag(self, text: Text, *, probabilities: bool = False) -> list[tuple[Any, ...]]:
         """Pair each token of one sentence with its label.
@@ -71,7 +70,7 @@ class Tagger:
             probabilities: Whether to add the label's probability to each pair.
         """
         if not isinstance(text, str):
-            known = self._model.evidence.profiler.lexicon
+            known = self._taught.extractor.profiler.lexicon
             warn_of_sentences(text := list(cells_of(text)), lambda t: known.find(t) is not None)
         return self.tag_many([text], probabilities=probabilities)[0]
 
@@ -85,7 +84,7 @@ class Tagger:
             probabilities: As for `tag`.
         """
         return [
-            list(zip(own.tokens, own.tags, *[own.chances or ()] * probabilities, strict=True))
+            list(zip(own.tokens, own.tags, *[own.probabilities or ()] * probabilities, strict=True))
             for own in labeller_of(self, reading_of(self, {})).records(records)
         ]
 
@@ -105,9 +104,9 @@ class Tagger:
 
     def lexicon(self) -> dict[str, dict[str, int]]:
         """Count the labels that each word of the corpus gets, commonest first."""
-        words, labels = self._model.evidence.vocabulary.words, self._model.labels
+        words, labels = self._taught.extractor.vocabulary.words, self._taught.model.labels
         counts: dict[str, dict[str, int]] = {}
-        cells = zip(*(column.tolist() for column in self._census.counts), strict=True)
+        cells = zip(*(column.tolist() for column in self._counts.pairs), strict=True)
         for word, label, count in sorted(cells, key=lambda cell: (cell[0], -cell[2])):
             counts.setdefault(words[word], {})[labels[label]] = count
         return counts
@@ -120,63 +119,71 @@ class Tagger:
             force: Whether to overwrite a file that is there.
         """
         with output_file(Path(path), force) as file:
-            write_tagger(file, stored_form(self))
+            write_tagger(file, self._taught, self._counts)
 
     @cached_property
-    def _census(self) -> Census:
-        return self._take_census()
+    def _counts(self) -> WordCounts:
+        return self._count()
 
     @cached_property
     def _script(self) -> Script:
-        vocabulary = self._model.evidence.vocabulary
+        vocabulary = self._taught.extractor.vocabulary
         return script_of(vocabulary.words[: np.count_nonzero(vocabulary.counts[:-1])])
 
 
 def load_tagger(path: str | os.PathLike[str]) -> Tagger:
     """Load the tagger in the file at `path`, which `harness teach -o` or `Tagger.write` wrote."""
-    model, census, reading = read_tagger(Path(path))
-    return Tagger(model, lambda: census, reading)
+    taught, counts = read_tagger(Path(path))
+    return Tagger(taught, lambda: counts)
 
 
 def _from_bytes(content: bytes) -> Tagger:
-    model, census, reading = unpacked(io.BytesIO(content), "The tagger")
-    return Tagger(model, lambda: census, reading)
+    taught, counts = unpacked(io.BytesIO(content), "The tagger")
+    return Tagger(taught, lambda: counts)
 
 
-def stored_form(tagger: Tagger) -> Stored:
-    """The parts of a tagger that its file holds."""
-    return Stored(tagger._model, tagger._census, tagger._reading)
+def tagger_from(taught: Taught, text: RunningText) -> Tagger:
+    """Make a tagger whose lexicon is counted on this text, when that is first needed."""
+    return Tagger(
+        taught, lambda: count_labels(text, taught.extractor, labelled_text(taught, text).labels)
+    )
+
+
+def as_bytes(tagger: Tagger) -> bytes:
+    """Return the content of a tagger's file."""
+    write_tagger(file := io.BytesIO(), tagger._taught, tagger._counts)
+    return file.getvalue()
 
 
 def reading_of(tagger: Tagger, asked: dict[str, Any]) -> Reading:
     """How to read text for this tagger: as `asked`, or else as its corpus was read."""
-    return Reading(**tagger._reading | asked, script=tagger._script)
+    return Reading(**tagger._taught.reading | asked, script=tagger._script)
 
 
 def boundary_of(tagger: Tagger, asked: dict[str, Any]) -> str | None:
     """The boundary that the user named, now or when teaching, or None."""
-    return (tagger._reading | asked).get("boundary")
+    return (tagger._taught.reading | asked).get("boundary")
 
 
-def tagged_lines(tagger: Tagger, lines: Iterable[Line]) -> Iterator[tuple[Line, Record]]:
+def records_by(tagger: Tagger, lines: Iterable[Line]) -> Iterator[tuple[Line, Record]]:
     """Pair each line with its labels, as a stream."""
-    return tagger._model.records(lines)
+    return tagged_lines(tagger._taught, lines)
 
 
 def labeller_of(tagger: Tagger, reading: Reading) -> Labeller:
     """The tagger, in the form that cutting fields needs."""
 
     def records(cells: Iterable[Any]) -> Iterator[Record]:
-        return (record for _, record in tagger._model.records(record_lines(cells, reading)))
+        return (record for _, record in records_by(tagger, record_lines(cells, reading)))
 
     return Labeller(tagger.labels, records, True)
 
 
 def namer_of(tagger: Tagger) -> Namer:
     """What names classes by this tagger's labels."""
-    return Namer(tagger.lexicon(), tagger._model.evidence.lowercase)
+    return Namer(tagger.lexicon(), tagger._taught.extractor.lowercase)
 
 
 def classes_of(tagger: Tagger) -> Classes:
     """The word classes that a tagger keeps: one of the clusterings that it was taught from."""
-    return tagger._census.classes(tagger._model.evidence.vocabulary, tagger._reading)
+    return tagger._counts.classes(tagger._taught.extractor.vocabulary, tagger._taught.reading)
