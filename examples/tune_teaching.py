@@ -1,4 +1,4 @@
-"""Find the weights of harness/learning/weights.py, by gradient descent on simulated lessons.
+"""Find the weights of the sources of features, by gradient descent on simulated teaching.
 
     python examples/tune_teaching.py en.conllu ru.conllu ... [--without ru.conllu]
 
@@ -13,14 +13,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from harness.learning.evidence import REACH, Evidence
-from harness.learning.features import Sparse, Vectors
-from harness.learning.learner import NOISE
-from harness.learning.simulation import Examiner, is_unusual, simulated
-from harness.learning.weights import WEIGHTS, Weights
-from harness.teaching.material import gather_evidence, read_material
+from harness.learning.features import SOURCES
+from harness.learning.features.extractor import CURVE, Extractor, Weights
+from harness.learning.features.source import REACH
+from harness.learning.features.vectors import NO_ENTRIES, Sparse, Vectors
+from harness.learning.learners.learner import NOISE
+from harness.learning.simulation import Simulation, is_unusual
+from harness.teaching.reading import make_extractor, read_text
 
-LESSONS, SCORED, STEPS = 3, 1500, 900
+WEIGHTS = Weights(
+    {name: own for source in SOURCES.values() for name, own in source.word_weights.items()},
+    {name: own for source in SOURCES.values() for name, own in source.context_weights.items()},
+    CURVE,
+)
+EPISODES, SCORED, STEPS = 3, 1500, 900
 CASES = ((50, 0.0, 0.8), (400, 0.0, 1.0), (400, 0.1, 0.4))  # Answers, share wrong, importance.
 UNUSUAL = 2.0  # How much more a token counts if it does not have its word's commonest tag.
 SHARPNESS, FLOOR = 20, 0.15  # The loss is −log(FLOOR + softmax(SHARPNESS · scores)).
@@ -28,7 +34,7 @@ SPARSITY, DECAY = 5e-4, 5e-5
 
 
 class Episode(NamedTuple):
-    """The answered tokens of a lesson, followed by some that are scored."""
+    """The answered tokens of one simulation, followed by some that are scored."""
 
     products: np.ndarray  # Kinds of feature × tokens × answers.
     traits: np.ndarray  # Tokens × (1, then the traits).
@@ -39,24 +45,28 @@ class Episode(NamedTuple):
 def as_vectors(block, rows):
     if isinstance(block, Sparse):
         return Vectors(np.zeros((rows, 0), np.float32), block)
-    nothing = Sparse(np.arange(rows), np.zeros(rows, np.uint64), np.zeros(rows, np.float32))
-    return Vectors(block, nothing)
+    return Vectors(block, NO_ENTRIES)
 
 
-def episode(text, evidence, seed):
-    asked = next(simulated(text, evidence, seed, [400])).places
+def episode(text, extractor, seed):
+    simulation = Simulation(text, extractor, seed)
+    next(simulation.run([400]))
+    asked = simulation.trainer.model().fit.basis.places  # In the order of the questions.
     others = np.random.default_rng(seed).permutation(np.setdiff1d(text.tagged_places, asked))
     places = np.append(asked, others[:SCORED])
-    words, windows = evidence.in_context(text.spellings, text.windows(places, REACH))
-    contexts, word_of, products = evidence.context_blocks(words, windows), windows[:, REACH], []
+    tokens = simulation.trainer.tokens(places)
+    words, windows, blocks = tokens.words, tokens.windows, extractor.word_blocks(tokens.words)
+    contexts, word_of, products = extractor.context_blocks(words, windows), windows[:, REACH], []
     for name in WEIGHTS.words:
-        own = as_vectors(words.blocks[name], len(words.outlines))
+        own = as_vectors(blocks[name], len(words.outlines))
         used, column = np.unique(word_of[: asked.size], return_inverse=True)
         products.append(own.times(own.take(used))[word_of][:, column])
     for name in WEIGHTS.contexts:
         own = as_vectors(contexts[name], places.size)
         products.append(own.times(own.take(np.arange(asked.size))))
-    traits = np.column_stack((np.ones(places.size, np.float32), words.traits[word_of]))
+    traits = np.column_stack(
+        (np.ones(places.size, np.float32), extractor.traits(words.counts[word_of]))
+    )
     importance = np.where(is_unusual(text)[places], UNUSUAL, 1) / SCORED
     return Episode(np.array(products), traits, text.gold[places], importance)
 
@@ -123,17 +133,18 @@ def main():
         weights = Weights(kinds, dict.fromkeys(WEIGHTS.contexts, (0.01, 0, 0, 0)), WEIGHTS.curve)
 
     def loaded(path):
-        text, corpus, _ = read_material(path, {})
-        return text, Evidence(gather_evidence(corpus, 0).vocabulary, False, weights)
+        own = read_text(path, {})
+        return own.text, Extractor(
+            make_extractor(own.corpus, 0).vocabulary, False, SOURCES, weights
+        )
 
     corpora = (loaded(path) for path in arguments.corpora if path != arguments.without)
-    weights = tuned([episode(*own, 100 + k) for own in corpora for k in range(LESSONS)], weights)
+    weights = tuned([episode(*own, 100 + k) for own in corpora for k in range(EPISODES)], weights)
     print(weights, flush=True)
     for path in [arguments.without] if arguments.without else arguments.corpora:
-        text, evidence = loaded(path)
-        examiner = Examiner(text, evidence)
-        lessons = (simulated(text, evidence, 200 + seed, [50, 400]) for seed in range(3))
-        scores = np.mean([list(map(examiner.score, own)) for own in lessons], axis=0)
+        text, extractor = loaded(path)
+        runs = (Simulation(text, extractor, 200 + seed) for seed in range(3))
+        scores = np.mean([[own.score() for _ in own.run([50, 400])] for own in runs], axis=0)
         print(path, (100 * scores).round(1).tolist(), flush=True)
 
 

@@ -6,8 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.corpus.running import NO_TAG, RunningText
-from harness.learning.evidence import Evidence
-from harness.learning.lesson import Lesson
+from harness.learning.estimate import Estimate, Estimator
+from harness.learning.features.extractor import Extractor
+from harness.learning.features.tokens import Sample
+from harness.learning.interviewer import Interviewer
+from harness.learning.learners.learner import NO_LABEL
+from harness.learning.recipe import Recipe
+from harness.learning.trainer import Trainer
 from tagkernels.core.arrays import Flags, contingency
 
 SCORED_TOKENS = 20_000
@@ -23,50 +28,61 @@ class Score(NamedTuple):
 
 
 def most_answers(text: RunningText) -> int:
-    """Half of the tagged tokens, so that as many are left to be scored."""
+    """Return half of the tagged tokens' number, so that as many are left to be scored."""
     return text.tagged_places.size // 2
 
 
-def simulated(
-    text: RunningText, evidence: Evidence, seed: int, stops: Sequence[int], wrong: float = 0.0
-) -> Iterator[Lesson]:
-    """The one lesson, after each of these rising numbers of answers.
+class Simulation:
+    """An analyst who knows the gold tags, and gives a share `wrong` of answers at random."""
 
-    A share `wrong` of the answers gets another tag, at random.
-    """
-    lesson, answers = Lesson(text, evidence, seed, text.tagged_places), dict[int, int]()
-    random, tags = np.random.default_rng(seed), len(text.tags)
-    for stop in stops:
-        while len(answers) < min(stop, most_answers(text)) and (place := lesson.ask()) is not None:
-            shift = random.integers(1, max(2, tags)) if random.random() < wrong else 0
-            answers[place] = int(text.gold[place] + shift) % tags
-            lesson.teach(answers, tags)
-        yield lesson
+    def __init__(
+        self,
+        text: RunningText,
+        extractor: Extractor,
+        seed: int,
+        recipe: Recipe = Recipe(),  # noqa: B008
+        wrong: float = 0.0,
+    ) -> None:
+        self.trainer = Trainer(text, extractor, recipe.learner, seed)
+        self.interviewer = Interviewer(self.trainer, recipe.questions, text.tagged_places)
+        self._text, self._wrong, self._random = text, wrong, np.random.default_rng(seed)
+        self._scored = np.random.default_rng(0).permutation(text.tagged_places)[:SCORED_TOKENS]
+        self._sample: Sample | None = None
+        self._estimator = Estimator(self.trainer, text.tagged_places)
 
+    def run(self, stops: Sequence[int]) -> Iterator[int]:
+        """Answer up to each of these rising numbers of questions, and yield how many that was."""
+        for stop in stops:
+            most = min(stop, most_answers(self._text))
+            while self.trainer.answers < most and (place := self.interviewer.ask()) is not None:
+                self.trainer.teach({place: self._answer(place)})
+            yield self.trainer.answers
 
-class Examiner:
-    """Scores lessons on one text."""
-
-    def __init__(self, text: RunningText, evidence: Evidence) -> None:
-        chosen = np.random.default_rng(0).permutation(text.tagged_places)[:SCORED_TOKENS]
-        self._places, self._gold = chosen, text.gold[chosen]
-        self._features = evidence.features(text, chosen)
-        self._is_unusual = is_unusual(text)[chosen]
-
-    def score(self, lesson: Lesson) -> Score:
-        """The accuracy on the examined tokens, less those that the lesson was told."""
-        assert lesson.answered
-        scores = lesson.answered.similarity(self._features) @ lesson.fit.weights
-        is_right = scores.argmax(axis=1) == self._gold
-        is_fair = ~np.isin(self._places, lesson.places)
-        unusual = is_right[is_fair & self._is_unusual]
+    def score(self) -> Score:
+        """Measure the accuracy on the tokens that were not asked about."""
+        text, places, trainer = self._text, self._scored, self.trainer
+        self._sample = self._sample or trainer.sample(places)
+        found = np.array(trainer.labels)[trainer.predict(self._sample, is_urgent=True).labels]
+        is_right = found == np.array(text.tags)[text.gold[places]]
+        is_fair = trainer.examples[places] == NO_LABEL
+        unusual = is_right[is_fair & is_unusual(text)[places]]
         return Score(
             float(is_right[is_fair].mean()), float(unusual.mean()) if unusual.size else None
         )
 
+    def estimate(self) -> Estimate | None:
+        """Give the estimate that the analyst would be shown."""
+        return self._estimator.estimate(self.interviewer.random)
+
+    def _answer(self, place: int) -> str:
+        tags = self._text.tags
+        is_wrong = self._random.random() < self._wrong
+        shift = self._random.integers(1, max(2, len(tags))) if is_wrong else 0
+        return tags[int(self._text.gold[place] + shift) % len(tags)]
+
 
 def is_unusual(text: RunningText) -> Flags:
-    """Whether each token's word has some other gold tag more often."""
+    """Tell whether each token's word has some other gold tag more often."""
     tokens, tags = text.tokens.astype(np.int64), text.gold.astype(np.int64) - NO_TAG
     word, tag, counts = contingency(tokens, tags, np.ones_like(tokens))
     most, width = np.zeros(len(text.spellings), np.int64), len(text.tags) + 1

@@ -13,21 +13,23 @@ class _Taught:
 
     def __call__(self, corpus: Corpus, labels: Ints) -> float:
         # These load Numba, which a report does without.
-        from harness.learning.clusterings import usable
-        from harness.learning.evidence import Evidence
-        from harness.learning.simulation import Examiner, simulated
-        from harness.learning.vocabulary import make_vocabulary
+        from harness.learning.features.clusterings import usable
+        from harness.learning.features.extractor import Extractor
+        from harness.learning.features.vocabulary import make_vocabulary
+        from harness.learning.recipe import Recipe
+        from harness.learning.simulation import Simulation
 
         assert corpus.tagged
         vocabulary = make_vocabulary(corpus, usable(corpus, [labels[: corpus.types]]))
-        evidence = Evidence(vocabulary, corpus.reading.lowercase)
-        [lesson] = simulated(corpus.tagged, evidence, 0, [self.answers])
-        return Examiner(corpus.tagged, evidence).score(lesson).accuracy
+        extractor = Extractor(vocabulary, corpus.reading.lowercase, Recipe().features)
+        simulation = Simulation(corpus.tagged, extractor, 0)
+        next(simulation.run([self.answers]))
+        return simulation.score().accuracy
 
 
 def _after(answers: int) -> Metric:
     name, title = f"taught_{answers}", f"accuracy after {answers} answers"
-    return Metric(name, title, _Taught(answers), "higher", "universal", "%", "1", answers)
+    return Metric(name, title, _Taught(answers), "higher", "universal", "%", "2", answers)
 
 
 AFTER_50, AFTER_400 = _after(50), _after(400)
