@@ -1,23 +1,20 @@
 """Answers are a person's work: they outlive spreadsheets, edits to the text, and crashes."""
 
-import csv
 import errno
-import io
 import os
 import signal
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 import harness
+from answering import give, labels, rows, save, sheet_over
 from harness import HarnessError
-from harness.corpus.running import running_text
-from harness.teaching.answers import AnswerFile
-from harness.teaching.locating import Locator, row_about
-from harness.teaching.sheet import Sheet
-from harness.teaching.tagset import Tagset
-from harness.text.tokens.lines import Line
+from harness.common.files import replacing
+from harness.teaching.answers.file import AnswerFile
+from harness.teaching.answers.tagset import Tagset
 from processes import HARNESS, run, started
 from texts import plain_text, tagged_sentences
 
@@ -29,13 +26,8 @@ LINES = [
 ]
 
 
-def sheet_of(lines=LINES, tagset=None, encoding=None):
-    text = running_text(Line(line.split()) for line in lines)
-    return Sheet(text, Tagset(tagset), AnswerFile(Path("l.csv")), encoding)
-
-
-def labels(sheet):
-    return {key: row.label for key, row in sheet.rows.items() if isinstance(key, str) or key >= 0}
+def sheet_of(lines=LINES, **options):
+    return sheet_over(lines, **options)
 
 
 @pytest.fixture
@@ -44,17 +36,8 @@ def answers():
     every = {
         place: ["NOUN", "VERB", "é t"][place % 3] for place in range(len(" ".join(LINES).split()))
     }
-    sheet_of().change(every, {})
+    give(sheet_of(), every)
     return every
-
-
-def rows():
-    return list(csv.reader(io.StringIO(Path("l.csv").read_text("utf-8-sig"))))
-
-
-def save(table, separator=",", encoding="utf-8"):
-    csv.writer(buffer := io.StringIO(), delimiter=separator).writerows(table)
-    Path("l.csv").write_bytes(buffer.getvalue().encode(encoding))
 
 
 def test_no_cell_is_a_formula(answers):
@@ -62,17 +45,20 @@ def test_no_cell_is_a_formula(answers):
     assert labels(sheet_of()) == answers
 
 
+@pytest.mark.parametrize("has_journal", [False, True])
 @pytest.mark.parametrize("separator", ",;\t")
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252", "mac_roman"])
-def test_a_spreadsheet_sorts_converts_and_saves_it(answers, separator, encoding):
+def test_a_spreadsheet_sorts_converts_and_saves_it(answers, separator, encoding, has_journal):
+    if not has_journal:
+        Path(".l.csv.journal").unlink()
     changed = {"007": "7", "1/2": "02-Jan", "3.50": "3,5", "'+1": "1", "'=SUM(A1)": "#NAME?"}
     header, *body = ([changed.get(cell, cell) for cell in row] for row in rows())
-    body[0][-1], body[1][-1] = "noun", " Verb "
+    body[0][6], body[1][6] = "noun", " Verb "
     table = [["My labels"], [], [*map(str.title, header[::-1]), "note"], [""] * 8]
     save(table + sorted([*row[::-1], "mine"] for row in body), separator, encoding)
     sheet = sheet_of()
     assert labels(sheet) == answers
-    sheet.change({0: "ADJ"}, {})
+    give(sheet, {0: "ADJ"})
     assert labels(sheet_of()) == answers | {0: "ADJ"}
     assert Path("l.csv").read_text("utf-8-sig").count("mine") == len(answers)
 
@@ -101,12 +87,12 @@ def test_where_the_words_do_not_show_the_code_page_the_user_s_counts():
     ],
 )
 def test_a_typed_label_takes_its_usual_spelling(tagset, in_use, typed, spelt):
-    assert Tagset(tagset).speller(in_use.split())(typed) == spelt
+    assert Tagset(tagset).speller(Counter(in_use.split()))(typed) == spelt
 
 
 def test_a_label_that_is_like_none_of_the_tagset_gets_the_list():
     with pytest.raises(HarnessError, match="Use one of N, V, other"):
-        Tagset("N,V,other").speller([])("xyzzy")
+        Tagset("N,V,other").speller({})("xyzzy")
 
 
 @pytest.mark.parametrize("name", ["l.xlsx", "l.XLS", "l.ods"])
@@ -120,9 +106,9 @@ def test_answers_are_found_again_in_a_changed_text_and_the_rest_are_kept(answers
     sheet = sheet_of(changed)
     old_places = [*range(27, 32), *range(6), *range(17, 27)]
     assert labels(sheet) == {4 + new: answers[old] for new, old in enumerate(old_places)}
-    assert [row.word for row in sheet.unused] == LINES[1].split()
-    assert "'so' as NOUN cannot be found in the text, so it is kept" in caplog.text
-    sheet.change({0: "?"}, {})
+    assert [row.word for key, row in sheet.rows.items() if key in sheet.lost] == LINES[1].split()
+    assert "'so' as NOUN is not found in the text; it is kept" in caplog.text
+    give(sheet, {0: "?"})
     assert labels(sheet_of()) == answers
 
 
@@ -141,21 +127,23 @@ def test_a_word_list_is_a_valid_start(content):
 
 
 def test_of_two_rows_about_one_token_the_later_counts_and_both_stay(caplog):
-    sheet_of().change({1: "A"}, {})
+    give(sheet_of(), {1: "A"})
     header, row = rows()
-    save([header, row, [*row[:-1], "B"], [*row[:-1], ""]])
-    (sheet := sheet_of()).change({2: "C"}, {})
+    save([header, row, [*row[:6], "B"], [*row[:6], ""]])
+    give(sheet := sheet_of(), {2: "C"})
     assert labels(sheet) == {1: "B", 2: "C"}
     assert "line 2: '007' as A has another label in a later row" in caplog.text
-    assert [row[-1] for row in rows()[1:]] == ["A", "B", "", "C"]
+    assert [row[6] for row in rows()[1:]] == ["A", "B", "", "C"]
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ('word,label\nthe,"DET\nmet,VERB\n', "line 2: its quotation marks do not pair up"),
+        ('word,label\nthe,"DET\nmet,VERB\n', "line 2: a cell opens with a quotation mark"),
         ("word,label\nthe,DET,x\n", "line 2: it has more cells than the header"),
         ("word,label\nthe,DET\nmet,VREB\n", "line 3: 'VREB' is not in the tagset"),
+        ("word,label,kind\nthe,DET,always\na,DET,alwys\n", "line 3: the kind .* not 'alwys'"),
+        ("word,label\nthe,DET\n,DET\n", "line 3: DET is the label of no word"),
         ("one two three\n", "not a labels file"),
     ],
 )
@@ -174,7 +162,7 @@ def test_an_edit_made_meanwhile_is_kept():
         teacher.answer(first, "A")
         save([*rows(), ["", "", "", "agent", "", "", "B"]])
         teacher.answer(second, "C")
-    assert [row[-1] for row in rows()[1:]] == ["A", "B", "C"]
+    assert [row[6] for row in rows()[1:]] == ["A", "B", "C"]
 
 
 def test_on_a_full_disk_the_answer_is_refused_and_the_others_stay(answers, monkeypatch):
@@ -184,7 +172,7 @@ def test_on_a_full_disk_the_answer_is_refused_and_the_others_stay(answers, monke
     sheet, before = sheet_of(), Path("l.csv").read_bytes()
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(HarnessError, match="No space left"):
-        sheet.change({0: "ADJ"}, {})
+        give(sheet, {0: "ADJ"})
     assert (labels(sheet), Path("l.csv").read_bytes()) == (answers, before)
 
 
@@ -211,18 +199,6 @@ input()
     assert harness.Teacher("text.txt", labels="l.csv").estimate().answers >= len(acknowledged)
 
 
-@pytest.mark.parametrize(("line", "place"), [("x y b c WORD d e z", 4), ("x y z c WORD d e", None)])
-def test_two_neighbours_on_each_side_find_a_token_that_has_moved(line, place):
-    old, new = (running_text([Line(own.split())]) for own in ("a b c WORD d e f", line))
-    assert Locator(new).moved(row_about(old, 3), ()) == place
-
-
-@pytest.mark.parametrize(("word", "place"), [("The", 1), ("the", 3), ("THE", 1), ("an", None)])
-def test_a_whole_word_is_at_its_first_use_as_spelt_or_else_in_any_case(word, place):
-    text = running_text([Line(["so", "The", "cat", "the", "The", "the"])])
-    assert Locator(text).first(word) == place
-
-
 def test_a_file_that_is_valid_utf_8_is_read_so_whatever_the_corpus_s_encoding():
     Path("l.csv").write_text("word,label\ncafé,é\n", "utf-8")
     assert labels(sheet_of(["café cafÃ© Ã©"], encoding="cp1252")) == {"café": "é"}
@@ -234,3 +210,45 @@ def test_the_file_is_read_again_only_when_something_else_has_written_it(answers)
     save(rows()[:3])
     assert sheet.refresh()
     assert len(labels(sheet)) == 2
+
+
+def test_an_answer_beside_very_long_tokens_is_read_again():
+    lines = [" ".join(letter * 90_000 for letter in "abcde")]
+    give(sheet_of(lines), {2: "A"})
+    assert max(len(cell) for row in rows() for cell in row) < 32_767
+    assert labels(sheet_of(["new", *lines])) == {3: "A"}
+
+
+@pytest.mark.parametrize(
+    ("label", "is_noticed"), [("noun.", True), ("nuon", True), ("pronoun", False), ("NOUN", False)]
+)
+def test_a_label_that_looks_like_a_slip_is_noticed(label, is_noticed, caplog):
+    give(sheet := sheet_of(), {0: "noun", 1: "noun"})
+    for _ in ("when it is given", "when the file is read"):
+        give(sheet, {2: label})
+        assert (f"{label!r} is now a label beside 'noun'" in caplog.text) == is_noticed
+        caplog.clear()
+        sheet = sheet_of()
+
+
+def test_a_column_of_the_user_s_own_that_is_called_kind_stays_theirs():
+    Path("l.csv").write_text("word,label,kind\nthe,DET,small\n")
+    give(sheet_of(), {"met": "VERB"})
+    assert labels(sheet_of()) == {"the": "DET", "met": "VERB"}
+    assert rows()[1][6:9] == ["DET", "small", ""]
+
+
+def test_what_a_killed_program_was_writing_is_removed():
+    script = """
+import os, pathlib, sys
+from harness.common.files import replacing
+with replacing(pathlib.Path(sys.argv[1])):
+    os._exit(0)
+"""
+    for name in ("l.csv", "out.tsv", "other.tsv"):
+        run([sys.executable, "-c", script, name])
+    with replacing(Path("out.tsv")), harness.Teacher(LINES, labels="l.csv") as teacher:
+        teacher.answer(teacher.question(0, 0), "A")
+        teacher.export("out.tsv")
+        left = sorted(path.name.split(".")[1] for path in Path().glob(".*.partial"))
+    assert left == ["other", "out"]  # Another file's, and one that is still being written.

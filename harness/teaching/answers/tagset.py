@@ -1,23 +1,24 @@
 """Which labels may be given, and how each is spelt."""
 
 import difflib
+import functools
 import unicodedata
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from harness import limits
 from harness.common.escaping import CONTROL
-from harness.errors import HarnessError
+from harness.errors import HarnessError, notices
 from harness.text.formats.conllu import UNIVERSAL_TAGS
 
 UNSURE = "?"
 
 
 def is_label(answer: str | None) -> bool:
-    """Whether an answer names a label, and is neither empty nor `?`."""
+    """Tell whether an answer names a label, and is neither empty nor `?`."""
     return bool(answer) and answer != UNSURE
 
 
+@functools.lru_cache(4096)
 def _tidied(label: str) -> str:
     label = unicodedata.normalize("NFC", " ".join(label.split()))
     if CONTROL.search(label) or len(label) > limits.LABEL_CHARACTERS:
@@ -41,10 +42,9 @@ class Tagset:
                 f"A tagset needs 2 to {limits.LABELS} labels, as in NOUN,VERB,OTHER, or is upos."
             )
 
-    def speller(self, in_use: Iterable[str]) -> "Speller":
-        """The commonest spelling of each label `in_use` stands for the others."""
-        counts = Counter(filter(is_label, in_use))
-        ranked = sorted(counts, key=lambda label: (-counts[label], label))
+    def speller(self, counts: Mapping[str, int]) -> "Speller":
+        """Let the commonest spelling of each label in use stand for the others."""
+        ranked = sorted(filter(is_label, counts), key=lambda label: (-counts[label], label))
         return Speller(self.fixed or ranked, bool(self.fixed))
 
 
@@ -67,3 +67,18 @@ class Speller:
             )
             raise HarnessError(f"{label!r} is not in the tagset. {remedy}")
         return _tidied(self._by_case.setdefault(label.casefold(), label))
+
+
+def notice_lookalikes(counts: Mapping[str, int], new: Iterable[str], tagset: Tagset) -> None:
+    """Warn of each `new` label that looks like a slip for one that more answers have."""
+    if tagset.fixed or not (new := set(new)):
+        return
+    usual: dict[str, str] = {}
+    for label in sorted(counts, key=lambda own: (-counts[own], own in new, len(own))):
+        letters = "".join(c for c in label.casefold() if unicodedata.category(c)[0] not in "PZ")
+        # Two letters that were swapped make a slip too.
+        shape = "".join(sorted(letters)) if letters.isalpha() and letters[3:] else letters
+        if shape and (other := usual.setdefault(shape, label)) != label and label in new:
+            notices.warning(
+                f"{label!r} is now a label beside {other!r}. If that is a slip, correct it."
+            )

@@ -18,20 +18,19 @@ _SAMPLE = 100_000
 
 def decoded(content: bytes, name: str, is_word: Callable[[str], bool], encoding: str | None) -> str:
     """Decode a labels file in the code page that best fits the corpus. `encoding` wins a tie."""
-    if b"\0" in content[:_SAMPLE]:
+    head = content[:_SAMPLE]
+    if head[:2] in (b"\xff\xfe", b"\xfe\xff") or b"\0" in head[:4]:
         order = "utf-16-be" if content[0] == 0 else "utf-16-le"
         with contextlib.suppress(EncodingError):
             return b"".join(utf8(file_of(name, [content]), order)).decode()
-    texts = []
-    for codec in filter(None, ("utf-8-sig", encoding, *_CODE_PAGES)):
+    with contextlib.suppress(UnicodeError):
+        return content.decode("utf-8-sig")
+
+    def known_words(codec: str) -> int:
+        words = _WORD.findall(head.decode(codec, errors="replace"))
+        return sum(is_word(word) for word in words if not word.isascii())
+
+    for codec in sorted(filter(None, (encoding, *_CODE_PAGES)), key=lambda own: -known_words(own)):
         with contextlib.suppress(UnicodeError):
-            texts.append(content.decode(codec))
-            if codec == "utf-8-sig":
-                return texts[0]
-    if not texts:
-        raise HarnessError(f"{name} is in no encoding that we know. Save it as UTF-8.")
-
-    def known_words(text: str) -> int:
-        return sum(is_word(word) for word in _WORD.findall(text[:_SAMPLE]) if not word.isascii())
-
-    return max(texts, key=known_words)
+            return content.decode(codec)
+    raise HarnessError(f"{name} is in no encoding that we know. Save it as UTF-8.")

@@ -1,0 +1,234 @@
+"""Find the token that a row of the labels file is about, though the file or the text has changed.
+
+A row that is not found is reported, and still teaches. One that lands on another token is a silent
+error. So a doubtful match is refused.
+
+A row shows eight tokens to either side, which does not tell copies of a record apart. So it also
+has an *anchor*: hashes of its record and of the two beside it, and whether it had a double.
+"""
+
+import functools
+import string
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from harness.corpus.running import NO_TOKEN, Hashes, RunningText
+from harness.teaching.answers.rows import Row, could_be, is_changeable, key_of
+from harness.text.tokens.words import fingerprints, normalise, straightened
+from tagkernels.core.arrays import Flags, Ints, starts_of
+
+SHOWN = 8
+"""Tokens to either side of a word in the labels file."""
+_LONGEST_TOKEN = 200
+"""A longer one is cut short in the file, since a spreadsheet's cell holds only so much."""
+_UNIQUE, _SAME_WINDOW, _SAME_RECORD = "abc"
+"""An anchor's last letter, for what else in the text looked the same."""
+_OWN, _BEFORE, _AFTER = slice(0, 4), slice(4, 7), slice(7, 10)
+_LETTERS = 10
+_FEWEST_AGREEING = 5
+"""Neighbours that must be unchanged, for a token whose own sentence has been edited."""
+_UNKNOWN = -2
+
+
+class Locator:
+    """Finds rows and words in one text. Its indexes are built on first use."""
+
+    def __init__(self, text: RunningText) -> None:
+        self._text = text
+
+    def row_about(self, place: int) -> Row:
+        """Make an unanswered row for the token at `place`."""
+        left, word, right = self._text.context(place, SHOWN)
+        record, position = self._text.address(place)
+        anchor = self._anchors[record].tobytes().decode() + chr(self._doubles[place])
+        cells = (_cell(left), _cell([word]), _cell(right))
+        return Row(str(record), str(position), *cells, anchor=anchor)
+
+    def locate(self, rows: Sequence[Row], has_context: bool) -> list[int | None]:
+        """Find each row's token. Without `has_context`, the rows name theirs by number alone."""
+        addresses = [row.address for row in rows]
+        bare = [not (row.left or row.right or row.anchor) for row in rows]
+        # At position 0, no context may also mean a record of one token.
+        is_typed = not has_context or any(
+            is_bare and at and at[1] for is_bare, at in zip(bare, addresses, strict=True)
+        )
+        places: list[int | None] = [None] * len(rows)
+        owners: dict[int, object] = {}
+        order = sorted(range(len(rows)), key=lambda k: addresses[k] or (0, 0))
+        for is_first_pass in (True, False):  # Going back, a row is tried as far off as the next.
+            shift = 0
+            for k in order if is_first_pass else reversed(order):
+                row, address, place = rows[k], addresses[k], places[k]
+                if bare[k] and is_typed:
+                    places[k] = self._named(row)
+                    continue
+                if place is None:
+                    place = self._shifted(row, shift)
+                if place is None and is_first_pass:
+                    place = self._search(row, shift)
+                if place is not None and owners.setdefault(place, address) == address:
+                    places[k] = place
+                    shift = self._shift_of(row, place)
+        if all(self._shift_of(rows[k], p) == 0 for k, p in enumerate(places) if p is not None):
+            lost = [k for k, place in enumerate(places) if place is None]
+            if all(bare[k] and not rows[k].guess for k in lost):  # No sign that the text changed.
+                for k in lost:
+                    places[k] = self._named(rows[k])
+        return places
+
+    def occurrences(self, word: str) -> Ints:
+        """List the places of a word, in any case."""
+        return self._places(self._number(word))
+
+    def words_with(self, part: str) -> Iterator[str]:
+        """List the words that contain `part`, in any case."""
+        wanted = key_of(part)
+        return (key for key in self._keys if wanted in key)
+
+    def is_word(self, token: str) -> bool:
+        """Tell whether the text has this token, in any case."""
+        return key_of(token) in self._keys
+
+    def _shift_of(self, row: Row, place: int) -> int:
+        """How many records the row's token has moved by."""
+        return self._text.address(place)[0] - address[0] if (address := row.address) else 0
+
+    def _named(self, row: Row) -> int | None:
+        """The token at the row's address, if it is the row's word."""
+        place = self._text.place_of(*address) if (address := row.address) else None
+        return (
+            place if place is not None and could_be(row.word, self.row_about(place).word) else None
+        )
+
+    def _shifted(self, row: Row, shift: int) -> int | None:
+        """The token at the row's address, or `shift` records on, if all about it is the same."""
+        record, position = row.address or (-1 - shift, -1)
+        for step in dict.fromkeys((shift, 0)):
+            if (place := self._text.place_of(record + step, position)) is not None:
+                own = self.row_about(place)
+                has_anchor = len(row.anchor) > _LETTERS
+                if (not has_anchor or row.anchor[:-1] == own.anchor[:-1]) and _shows(row, own):
+                    return place
+        return None
+
+    def _search(self, row: Row, shift: int) -> int | None:
+        """The token that the row is surely about, wherever it now is."""
+        left, right = ([*map(self._number, side.split())] for side in (row.left, row.right))
+        if not (places := self._candidates(row.word, left[-1:], right[:1])).size:
+            return None
+        windows = self._key_of[self._text.windows(places, SHOWN)]
+        before = _agreeing(windows[:, SHOWN - 1 :: -1], left[::-1])
+        after = _agreeing(windows[:, SHOWN + 1 :], right)
+        records = self._text.record_starts.searchsorted(places, "right") - 1
+        record, position = row.address or (0, -1)
+        is_sure, nearness = before + after == 2 * SHOWN, np.zeros(places.size)
+        if len(row.anchor) == _LETTERS + 1 and row.anchor.isascii():
+            same = self._anchors[records] == np.frombuffer(row.anchor[:-1].encode(), np.uint8)
+            nearness = same[:, _BEFORE].all(axis=1) * 1 + same[:, _AFTER].all(axis=1)
+            is_own_record = same[:, _OWN].all(axis=1)
+            is_own_token = places - self._text.record_starts[records] == position
+            shown = np.array([*left[-SHOWN:], _UNKNOWN, *right[:SHOWN]])
+            start = SHOWN - len(left[-SHOWN:])
+            agreeing = (windows[:, start : start + shown.size] == shown).sum(axis=1)
+            is_own_word = windows[:, SHOWN] == self._number(row.word)
+            is_sure = np.where(
+                is_own_record,
+                is_own_token & ((row.anchor[-1] != _SAME_RECORD) | (nearness > 0)),
+                (is_own_word & is_sure & (row.anchor[-1] == _UNIQUE))
+                | _alone(is_own_word & (nearness == 2) & (agreeing >= _FEWEST_AGREEING)),
+            )
+            nearness = nearness + 3 * is_own_record
+        fits = np.flatnonzero(is_sure & (np.minimum(before, after) > 0))
+        ranks = (np.abs(records - record - shift), -(before + after), -nearness)
+        best = places[fits[np.lexsort([rank[fits] for rank in ranks])]].tolist()
+        return next((p for p in best if could_be(row.word, self.row_about(p).word)), None)
+
+    def _candidates(self, word: str, left: list[int], right: list[int]) -> Ints:
+        """The places that the rarest of a word and its two neighbours allows."""
+        options = [self._places(n) + 1 for n in left] + [self._places(n) - 1 for n in right]
+        if self.is_word(word) and not is_changeable(key_of(word)):
+            places = min([*options, self.occurrences(word)], key=len)
+            tokens = self._text.tokens.take(places, mode="clip")
+            places = places[self._key_of[tokens] == self._number(word)]
+        else:  # A spreadsheet may have changed the word itself.
+            places = min(options, key=len) if options else self.occurrences(word)
+        return places[(places >= 0) & (places < len(self._text))]
+
+    def _number(self, token: str) -> int:
+        return self._keys.get(token) or self._keys.get(key_of(token), _UNKNOWN)
+
+    def _places(self, key: int) -> Ints:
+        order, starts = self._index
+        return order[starts[key] : starts[key + 1]] if key >= 0 else order[:0]
+
+    @functools.cached_property
+    def _spelling_keys(self) -> list[str]:
+        return [key_of(_cell([spelling])) for spelling in self._text.spellings]
+
+    @functools.cached_property
+    def _keys(self) -> dict[str, int]:
+        return {key: number for number, key in enumerate(dict.fromkeys(self._spelling_keys))}
+
+    @functools.cached_property
+    def _key_of(self) -> Ints:
+        """The number of each spelling's key, and last that of NO_TOKEN."""
+        return np.array([*map(self._keys.__getitem__, self._spelling_keys), NO_TOKEN])
+
+    @functools.cached_property
+    def _index(self) -> tuple[Ints, Ints]:
+        keys = self._key_of[self._text.tokens]
+        return keys.argsort(kind="stable"), starts_of(keys, len(self._keys)).astype(np.int64)
+
+    @functools.cached_property
+    def _record_hashes(self) -> Hashes:
+        spellings = (straightened(normalise(own, False)) for own in self._text.spellings)
+        return self._text.record_hashes(fingerprints(spellings))
+
+    @functools.cached_property
+    def _anchors(self) -> np.typing.NDArray[np.uint8]:
+        """By record: the letters of its anchor. Empty records are passed over."""
+        filled = np.flatnonzero(np.diff(self._text.record_starts))
+        hashes = np.pad(self._record_hashes[filled], 1)
+        letters = np.frombuffer(string.ascii_lowercase.encode(), np.uint8)
+        anchors = np.zeros((self._text.records, _LETTERS), np.uint8)
+        for part, own in ((_OWN, hashes[1:-1]), (_BEFORE, hashes[:-2]), (_AFTER, hashes[2:])):
+            for column in range(_LETTERS)[part]:
+                anchors[filled, column] = letters[own // np.uint64(26**column) % np.uint64(26)]
+        return anchors
+
+    @functools.cached_property
+    def _doubles(self) -> np.typing.NDArray[np.uint8]:
+        """By place: the last letter of its anchor."""
+        windows = self._text.window_hashes(fingerprints(self._spelling_keys), SHOWN)
+        letters = np.where(_is_repeated(windows), ord(_SAME_WINDOW), ord(_UNIQUE)).astype(np.uint8)
+        lengths = np.diff(self._text.record_starts)
+        letters[np.repeat(_is_repeated(self._record_hashes), lengths)] = ord(_SAME_RECORD)
+        return letters
+
+
+def _cell(tokens: list[str]) -> str:
+    if len(cell := " ".join(tokens)) > _LONGEST_TOKEN:
+        cell = " ".join(t[: _LONGEST_TOKEN - 1] + "…" if t[_LONGEST_TOKEN:] else t for t in tokens)
+    return cell.strip() if cell.isprintable() else " ".join(cell.split())
+
+
+def _shows(row: Row, own: Row) -> bool:
+    """Whether a row has the word and the context of `own`, as far as a spreadsheet leaves them."""
+    pairs = zip(row[2:5], own[2:5], strict=True)
+    return row[2:5] == own[2:5] or all(could_be(_cell(a.split()), b) for a, b in pairs)
+
+
+def _agreeing(neighbours: Ints, wanted: list[int]) -> Ints:
+    """How many neighbours agree in each row, counting outwards. Past a sentence's end, all do."""
+    padded = np.array([*wanted, *[NO_TOKEN] * SHOWN][:SHOWN])
+    return np.asarray(np.cumprod(neighbours == padded, axis=1).sum(axis=1))
+
+
+def _alone(flags: Flags) -> Flags:
+    return np.asarray(flags & (flags.sum() == 1))
+
+
+def _is_repeated(hashes: Hashes) -> Flags:
+    _, group, sizes = np.unique(hashes, return_inverse=True, return_counts=True)
+    return np.asarray(sizes[group] > 1)
