@@ -9,10 +9,10 @@ from harness.classes.entries import Entry
 from harness.classes.signatures import signatures_of
 from harness.common.escaping import visible
 from harness.common.rows import Row
-from harness.learning.model import Model
-from harness.page.desk import in_context
-from harness.teaching.session import Session, labelled
-from harness.teaching.tagset import is_label
+from harness.learning.tagger.predict import CORPUS
+from harness.page.asking import in_context
+from harness.teaching.answers.tagset import is_label
+from harness.teaching.session import Session
 from tagkernels.core.arrays import Floats, Ints
 
 _SAMPLE = 50_000
@@ -26,7 +26,6 @@ class Review:
     def __init__(self, session: Session) -> None:
         self._session, self._text = session, session.text
         self._places = np.sort(np.random.default_rng(0).permutation(len(session.text))[:_SAMPLE])
-        self._model: tuple[int, Model] | None = None
 
     def overview(self) -> Row:
         """Each label's summary, the doubtful answers and the latest ones."""
@@ -35,10 +34,15 @@ class Review:
         answered = [(key, row.label) for key, row in reversed(rows.items()) if row.label]
         return {
             "isSample": self._places.size < len(self._text),
-            "labels": self._labels() if session.lesson.places.size else [],
+            "labels": self._labels() if session.trainer.model().fit else [],
             "doubts": [
                 self._token(doubt.place, doubt.label, 1) | {"likelier": doubt.likelier}
                 for doubt in session.doubts()[:_LISTED]
+            ],
+            "exceptions": [
+                self._token(p, rows[p].label, 1)
+                for p in session.exceptions()[:_LISTED]
+                if p in rows
             ],
             "answers": [
                 self._token(key, label, 1)
@@ -46,13 +50,17 @@ class Review:
                 if isinstance(key, int) and key >= 0
             ],
             "words": [
-                {"word": key, "shown": visible(key), "label": label}
+                {"word": key, "shown": visible(key), "label": label, "kind": rows[key].kind}
                 for key, label in answered[:_LISTED]
                 if isinstance(key, str) and is_label(label)
             ],
             "unused": [
                 visible(f"{row.left} [{row.word}] {row.right}: {row.label}")
-                for row in session.sheet.unused[:_LISTED]
+                for row in [
+                    row
+                    for key, row in rows.items()
+                    if isinstance(key, int) and key < 0 and is_label(row.label)
+                ][:_LISTED]
             ],
         }
 
@@ -64,7 +72,7 @@ class Review:
         locator = self._session.sheet.locator
         every = locator.occurrences(word) if word.strip() else self._places[:0]
         places = every[max(0, start) :][:_FOUND]
-        if places.size and self._session.lesson.places.size:
+        if places.size and self._session.trainer.model().fit:
             tokens = self._tokens(places, *self._labelled(places))
         else:
             tokens = [self._token(place, "", 0) for place in places.tolist()]
@@ -75,7 +83,9 @@ class Review:
     def _labels(self) -> list[Row]:
         labels, sure = self._labelled(self._places)
         spellings, tokens = self._text.spellings, self._text.tokens[self._places]
-        counts = [Counter(tokens[labels == k].tolist()) for k in range(len(self._session.labels))]
+        counts = [
+            Counter(tokens[labels == k].tolist()) for k in range(len(self._session.trainer.labels))
+        ]
         groups = [[Entry(spellings[n], "word", 0, "") for n in own] for own in counts]
         rows = []
         for k, (own, signature) in enumerate(zip(counts, signatures_of(groups, None), strict=True)):
@@ -83,7 +93,7 @@ class Review:
             least = members[sure[members].argsort(kind="stable")[:_UNCERTAIN]]
             rows.append(
                 {
-                    "label": self._session.labels[k],
+                    "label": self._session.trainer.labels[k],
                     "share": own.total() / labels.size,
                     "words": [spellings[number] for number, _ in own.most_common(_WORDS)],
                     "endings": list(map(visible, signature.endings)),
@@ -93,16 +103,14 @@ class Review:
         return sorted(rows, key=lambda row: -row["share"])
 
     def _labelled(self, places: Ints) -> tuple[Ints, Floats]:
-        session = self._session
-        if not self._model or self._model[0] != session.version:
-            self._model = session.version, session.model()
-        return labelled(self._text, self._model[1], session.answers, places)
+        found = self._session.labelling(places)
+        return found.labels, found.confidences
 
     def _tokens(self, places: Ints, labels: Ints, sure: Floats) -> list[Row]:
-        names = (self._session.labels[label] for label in labels.tolist())
+        names = (self._session.trainer.labels[label] for label in labels.tolist())
         return list(map(self._token, places.tolist(), names, sure.tolist()))
 
     def _token(self, place: int, label: str, probability: float) -> Row:
-        is_answered = place in self._session.answers
+        is_answered = bool(self._session.trainer.given(np.array([place])).origins[0] >= CORPUS)
         own = {"label": label, "probability": probability, "isAnswered": is_answered}
         return in_context(self._text, place, _REACH) | own

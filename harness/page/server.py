@@ -15,8 +15,9 @@ import waitress
 
 from harness.errors import HarnessError, explained
 from harness.page import downloads
-from harness.page.desk import Desk
+from harness.page.asking import Asking
 from harness.page.review import Review
+from harness.teaching.export import SUFFIXES
 from harness.teaching.session import Session
 
 LOOPBACK = "127.0.0.1"
@@ -48,7 +49,7 @@ def run_server(session: Session, listener: socket.socket, secret: str) -> None:
 
 def application(session: Session, secret: str) -> Any:
     """The WSGI application, which serves only addresses that start with `secret`."""
-    app, desk, review, lock = bottle.Bottle(), Desk(session), Review(session), threading.Lock()
+    app, asking, review, lock = bottle.Bottle(), Asking(session), Review(session), threading.Lock()
     app.add_hook("before_request", lambda: _admit(secret))
     app.add_hook("after_request", lambda: bottle.response.headers.update(_HEADERS))
     app.default_error_handler = _plain_error
@@ -65,16 +66,16 @@ def application(session: Session, secret: str) -> Any:
 
         app.route(f"/<_>/{name}", method, respond)
 
-    route("state", "GET", desk.state)
-    route("progress", "GET", desk.progress)
+    route("state", "GET", asking.state)
+    route("progress", "GET", asking.progress)
     route("review", "GET", review.overview)
     route("search", "POST", review.search)
-    route("change", "POST", desk.change)
-    route("rename", "POST", desk.rename)
+    route("change", "POST", asking.change)
+    route("rename", "POST", asking.rename)
     route("tagger", "GET", lambda: downloads.tagger(session))
     route("lexicon", "GET", lambda: downloads.lexicon(session))
-    for form in ("tsv", "conllu"):
-        route(form, "GET", lambda form=form: downloads.tagged_text(session, form))
+    for suffix in SUFFIXES:
+        route(suffix[1:], "GET", lambda suffix=suffix: downloads.corpus(session, suffix))
     app.route("/<_>", "GET", lambda _: bottle.redirect(f"/{secret}/"))
     app.route("/<_>/", "GET", lambda _: bottle.static_file("index.html", _STATIC))
     app.route("/<_>/static/<name>", "GET", lambda _, name: bottle.static_file(name, _STATIC))

@@ -11,8 +11,8 @@ from harness.common import progress
 from harness.common.rows import grouped
 from harness.corpus.model import Corpus
 from harness.errors import HarnessError, counted, notices
-from harness.learning.clusterings import usable
-from harness.learning.vocabulary import MOST_CLASSES
+from harness.learning.features.clusterings import usable
+from harness.learning.features.vocabulary import MOST_CLASSES
 from harness.store.filters import Filter
 from harness.store.reader import read_runs
 from harness.store.stored import StoredConfig, StoredTrial

@@ -4,20 +4,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from harness import limits
 from harness.common import progress
 from harness.common.files import protecting
 from harness.corpus.running import RunningText
 from harness.corpus.sources import Source
 from harness.errors import HarnessError, notices
-from harness.teaching.answers import AnswerFile, InUseError
-from harness.teaching.material import gather_evidence, read_material
+from harness.teaching.answers.file import AnswerFile, InUseError
+from harness.teaching.answers.sheet import Sheet
+from harness.teaching.answers.tagset import Tagset
+from harness.teaching.reading import make_extractor, read_text
 from harness.teaching.session import Session
-from harness.teaching.sheet import Sheet
-from harness.teaching.tagset import Tagset
-
-_MOST_TAGS_USED = 4000
 
 
 class Request(NamedTuple):
@@ -25,12 +22,12 @@ class Request(NamedTuple):
 
     corpus: Source
     reading: Mapping[str, Any]
-    labels: Path | None
-    seed: int
-    tagset: str | Iterable[str] | None
-    sources: Sequence[str]
-    """Of clusterings."""
-    use_tags: bool
+    labels: Path | None = None
+    seed: int = 0
+    tagset: str | Iterable[str] | None = None
+    class_files: Sequence[str] = ()
+    """Runs directories or class files to use in place of new clusterings."""
+    use_tags: bool = False
 
 
 def open_session(request: Request, only_reads: bool = False) -> Session:
@@ -47,13 +44,15 @@ def open_session(request: Request, only_reads: bool = False) -> Session:
                     f"Another harness is teaching from {file.path}; these are its answers so far."
                 )
     with protecting(request.labels):
-        material = read_material(request.corpus, request.reading)
-    sheet = Sheet(material.text, tagset, file, request.reading.get("encoding"))
-    given = _own_tags(material.text, material.corpus.name, sheet) if request.use_tags else {}
+        loaded = read_text(request.corpus, request.reading)
+    if request.use_tags:
+        require_tags(loaded.text, loaded.corpus.name, "--use-tags")
+    sheet = Sheet(loaded.text, tagset, file, request.reading.get("encoding"))
+    tags = _own_tags(loaded.text, loaded.corpus.name, sheet) if request.use_tags else None
     with protecting(request.labels):
-        evidence = gather_evidence(material.corpus, request.seed, request.sources)
+        extractor = make_extractor(loaded.corpus, request.seed, request.class_files)
     progress.report("Learning", None)
-    return Session(material, evidence, sheet, request.seed, given)
+    return Session(loaded, extractor, sheet, request.seed, tags)
 
 
 def require_tags(text: RunningText, name: str, flag: str) -> None:
@@ -62,14 +61,14 @@ def require_tags(text: RunningText, name: str, flag: str) -> None:
         raise HarnessError(f"{name} has no gold tags. Give a tagged text, or leave {flag} out.")
 
 
-def _own_tags(text: RunningText, name: str, sheet: Sheet) -> dict[int, str]:
-    require_tags(text, name, "--use-tags")
-    places = np.random.default_rng(0).permutation(text.tagged_places)
-    if places.size > _MOST_TAGS_USED:
-        notices.info(f"Learning from {_MOST_TAGS_USED:,} of the {places.size:,} tags in {name}.")
-        # A word's tenth token teaches less than another word's first.
-        counts = np.bincount(text.tokens[places])[text.tokens[places]]
-        places = places[np.argsort(np.arange(places.size) * counts**0.5)[:_MOST_TAGS_USED]]
-    spelt = sheet.tagset.speller(row.label for row in sheet.rows.values())
-    tags = [spelt(tag) for tag in text.tags]
-    return {place: tags[text.gold[place]] for place in places.tolist()}
+def _own_tags(text: RunningText, name: str, sheet: Sheet) -> list[str]:
+    """The text's tags, spelt as the labels file and the tagset spell them."""
+    if len(text.tags) > limits.LABELS:
+        raise HarnessError(
+            f"{name} has {len(text.tags):,} different tags, and a tagger at most {limits.LABELS}. "
+            "Merge some of them, or leave --use-tags out."
+        )
+    try:
+        return list(map(sheet.tagset.speller(sheet.counts), text.tags))
+    except HarnessError as error:
+        raise HarnessError(f"Among the tags of {name}: {error}") from error

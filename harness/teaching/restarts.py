@@ -1,6 +1,7 @@
 """Make the clusterings that teaching learns from, and keep them for the next time."""
 
 import contextlib
+import io
 import os
 import zipfile
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from harness.common import progress
-from harness.common.files import replacing
+from harness.common.files import remove_partials, replacing
 from harness.common.rows import digest
 from harness.corpus.items import Items, make_items
 from harness.corpus.model import Corpus, Pinned
@@ -36,9 +37,11 @@ def restarts(corpus: Corpus, seed: int) -> list[Ints]:
     spellings = [int(values.sum()) for values in corpus.spellings.values()]
     name = digest(corpus.id, spellings, MORPH.definition, params, SIZES, EFFORTS, seed)
     path = _cache_folder() / f"{name}.npz"
-    with contextlib.suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        with np.load(path) as kept:
-            clusterings = list(kept["classes"].astype(np.int64))
+    # Damage shows as an error of zip, zlib or NumPy's own parser. All mean: make them again.
+    with contextlib.suppress(Exception):
+        with zipfile.ZipFile(path) as kept:
+            content = kept.read("classes.npy")  # Reading it all checks its checksum.
+        clusterings = list(np.load(io.BytesIO(content)).astype(np.int64))
         with contextlib.suppress(OSError):
             path.touch()
         return clusterings
@@ -81,6 +84,7 @@ def _made(items: Items, params: dict[str, Any], seed: int) -> list[Ints]:
 
 def _keep(path: Path, clusterings: list[Ints]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
+    remove_partials(path.parent)
     with replacing(path) as file:
         np.savez_compressed(file, classes=np.array(clusterings, np.uint8))
     for stale in sorted(path.parent.glob("*.npz"), key=os.path.getmtime)[:-_KEPT_FILES]:

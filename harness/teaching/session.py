@@ -1,31 +1,28 @@
 """One person teaching one text: questions, answers by their labels' names, and the result."""
 
-import functools
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from harness.common import progress
-from harness.corpus.running import RunningText
-from harness.errors import HarnessError
-from harness.learning.accuracy import chances, sharpness_of
-from harness.learning.census import Census, take_census
-from harness.learning.evidence import REACH, Evidence, excerpted
-from harness.learning.lesson import Lesson
-from harness.learning.model import Model
-from harness.learning.tagger import Tagger
-from harness.teaching.material import Material
-from harness.teaching.sheet import Changes, Sheet, Subject
-from harness.teaching.tagset import is_label
+from harness.errors import HarnessError, counted, notices
+from harness.learning.estimate import Estimate, Estimator, audited
+from harness.learning.features.extractor import Extractor
+from harness.learning.interviewer import Interviewer, random_order
+from harness.learning.learners.learner import NO_LABEL
+from harness.learning.recipe import Recipe
+from harness.learning.tagger.predict import Labelling
+from harness.learning.tagger.tagger import Tagger, tagger_from
+from harness.learning.trainer import Trainer, WordLabel
+from harness.teaching.answers.rows import ALWAYS, AUDIT, RANDOM, Row
+from harness.teaching.answers.sheet import Answer, Changes, Sheet, Subject
+from harness.teaching.answers.tagset import is_label
+from harness.teaching.reading import Text
 from harness.text.tokens.words import normalise
-from tagkernels.core.arrays import Floats, Ints
+from tagkernels.core.arrays import Ints
 
-_MOST_LISTED_WORDS = 2000
-"""Only this many whole words, the most frequent, teach about other words too."""
-_FIRM, _USUAL = 2.0, 0.3
-"""Added to the score of a whole word's label: if no answer gives it another, and if one does."""
 _DOUBTFUL = 0.9
-_TOKENS_AT_ONCE = 200_000
+_ANSWERS_AT_ONCE = 4000
 
 
 class Doubt(NamedTuple):
@@ -38,132 +35,202 @@ class Doubt(NamedTuple):
 
 
 class Session:
-    """Keeps a lesson in step with a sheet of answers."""
+    """Keeps a trainer and an interviewer in step with a sheet of answers."""
 
     def __init__(
-        self, material: Material, evidence: Evidence, sheet: Sheet, seed: int, given: dict[int, str]
+        self,
+        loaded: Text,
+        extractor: Extractor,
+        sheet: Sheet,
+        seed: int,
+        tags: Sequence[str] | None = None,
+        recipe: Recipe = Recipe(),  # noqa: B008
     ) -> None:
-        """`given` are labels by place that count as answers, but are not in the sheet."""
-        self.material, self.text, self.sheet, self._given = material, material.text, sheet, given
-        self.lesson = Lesson(material.text, evidence, seed)
-        self.labels: list[str] = []
-        """Those in use, in the order of the lesson's numbers."""
-        self.answers: dict[int, str] = {}
-        """By place."""
+        """With `tags`, the text's own tags stand and teach, under those names."""
+        self.loaded, self.text, self.sheet, self.uses_tags = loaded, loaded.text, sheet, bool(tags)
+        self.trainer = Trainer(self.text, extractor, recipe.learner, seed)
+        self._interviewer = Interviewer(self.trainer, recipe.questions)
+        self._estimator = Estimator(self.trainer)
         self.version = 0
         """It rises with every change."""
+        self.audit: set[int] = set()
+        """The places of the audit's questions, answered or not."""
         self._guesses: dict[int, str] = {}
-        self._words: dict[str, str] = {}
-        self._first_place = functools.cache(sheet.locator.first)
-        self._learn()
+        self._words: dict[str, WordLabel] = {}
+        self._lost: dict[Subject, tuple[tuple[str, ...], int]] = {}
+        """For a row whose token is gone: its context, and where the trainer has that."""
+        if not sheet.has_kinds:
+            self._mark_random_rows(seed)
+        self._learn(sheet.rows)
+        if tags:
+            self.trainer.use_tags([tag if is_label(tag) else None for tag in tags])
+        self._notice_exceptions()
+
+    @property
+    def words(self) -> int:
+        """How many words have a label as a whole."""
+        return len(self._words)
 
     def refresh(self) -> None:
         """Learn again if another program has saved the labels file."""
+        old = self.sheet.rows
         if self.sheet.refresh():
-            self._learn()
+            new = self.sheet.rows
+            self._learn([own for own in old | new if old.get(own) != new.get(own)])
 
     def ask(self) -> int | None:
-        """The place of a token that has not been asked about, while there is one."""
-        return self.lesson.ask()
+        """Return the place of a token that has not been asked about, while there is one."""
+        return self._interviewer.ask()
+
+    def ask_for_audit(self, count: int) -> list[int]:
+        """Draw tokens at random, and save them as open questions without a guess."""
+        places = self._interviewer.draw(count)
+        self.change(dict.fromkeys(places, Answer("", AUDIT)))
+        return places
+
+    def guesses(self, places: list[int]) -> list[str | None]:
+        """Give each token its likeliest label. One of the audit gets none."""
+        if not self.trainer.labels:
+            return [None] * len(places)
+        labels = self.trainer.labelling(np.array(places, np.int64), is_urgent=True).columns()[0]
+        found = {p: label for p, label in zip(places, labels, strict=True) if p not in self.audit}
+        self._guesses |= found
+        return [found.get(place) for place in places]
 
     def ranking(self, place: int) -> list[tuple[str, float]]:
-        """The labels for a token with their probabilities, likeliest first."""
-        own = chances(self.lesson.scores(place), sharpness_of(self.lesson.fit))[0]
-        ranked = [(self.labels[k], float(own[k])) for k in np.argsort(-own, kind="stable")]
-        self._guesses.setdefault(place, ranked[0][0] if ranked else "")
+        """List a token's labels with their probabilities, likeliest first. An audit's has none."""
+        if place in self.audit or not (labels := self.trainer.labels):
+            return []
+        tokens = self.trainer.tokens(np.array([place]))
+        own = self.trainer.predict(tokens, is_urgent=True).probabilities[0]
+        ranked = [(labels[k], float(own[k])) for k in np.argsort(-own, kind="stable")]
+        self._guesses.setdefault(place, ranked[0][0])
         return ranked
 
-    def change(self, changes: Changes) -> dict[Subject, str | None]:
+    def change(self, changes: Changes) -> dict[Subject, Answer | None]:
         """Save new labels, then learn from them. Returns the changes that would undo that."""
         self.refresh()
-        undo = self.sheet.change(changes, self._guesses)
-        self._learn()
+        undo = self.sheet.change({own: self._noted(own, new) for own, new in changes.items()})
+        self._learn(changes)
         return undo
 
     def renaming(self, old: str, new: str) -> Changes:
-        """The changes that rename a label or, if `new` is in use, merge it into that."""
-        own = {subject: new for subject, row in self.sheet.rows.items() if row.label == old}
-        return {place: new for place, label in self.answers.items() if label == old} | own
+        """List the changes that rename a label or, if `new` is in use, merge it into that."""
+        rows = (subject for subject, row in self.sheet.rows.items() if row.label == old)
+        return dict.fromkeys([*self.trainer.places_of(old).tolist(), *rows], Answer(new))
+
+    def exceptions(self, word: str | None = None) -> list[int]:
+        """Find the tokens whose own label goes against an *always* rule, or this word's."""
+        lowercase = self.trainer.extractor.lowercase
+        return list(self.trainer.exceptions(word and normalise(word, lowercase)).tolist())
+
+    def estimate(self) -> Estimate | None:
+        """Estimate the share of the text that is tagged right, once there are enough answers."""
+        return self._estimator.estimate(self._interviewer.random)
+
+    def shares(self) -> dict[str, float]:
+        """Estimate each label's share of the text, from the same sample as the accuracy."""
+        names, labels = self.trainer.labels, self.trainer.predict(self._estimator.sample).labels
+        shares = np.bincount(labels, minlength=len(names)) / labels.size
+        return dict(zip(names, shares.tolist(), strict=True))
+
+    def audited(self) -> Estimate | None:
+        """Measure the tagger by the audit, once every question of that has a reply."""
+        places = sorted(self.audit)
+        replies = [self.sheet.rows[place].label for place in places]
+        if not (places and all(replies) and self.trainer.labels):
+            return None
+        answers = [label if is_label(label) else None for label in replies]
+        return audited(self.trainer, np.array(places), answers)
 
     def doubts(self) -> list[Doubt]:
-        """The most doubtful first."""
-        fit = self.lesson.fit
-        every = chances(fit.left_out(), sharpness_of(fit))
-        has_company = np.bincount(fit.labels)[fit.labels] > 1  # Or nothing could speak for it.
-        best, sure = (
-            every.argmax(axis=1) if every.size else fit.labels,
-            every.max(axis=1, initial=0),
-        )
-        found = np.flatnonzero((best != fit.labels) & (sure >= _DOUBTFUL) & has_company)
-        return [
-            Doubt(place, self.answers[place], self.labels[best[k]], float(sure[k]))
-            for k in found[np.argsort(-sure[found], kind="stable")]
-            if (place := int(self.lesson.places[k])) in self.answers
-        ]
+        """List the answers that the others speak against, the most doubtful first."""
+        trainer, found = self.trainer, list[Doubt]()
+        every, names = trainer.taught_places(), trainer.model().labels
+        # An answer that is alone with its label has nothing that could speak for it.
+        labels = trainer.given(every).labels
+        every = every[(np.bincount(labels)[labels] > 1) & (every < trainer.size)]
+        for start in range(0, every.size, _ANSWERS_AT_ONCE):
+            places = every[start : start + _ANSWERS_AT_ONCE]
+            own, labels = trainer.left_out(places), trainer.given(places).labels
+            sure = own.confidences
+            found += [
+                Doubt(int(places[k]), names[labels[k]], names[own.labels[k]], float(sure[k]))
+                for k in np.flatnonzero((own.labels != labels) & (sure >= _DOUBTFUL))
+            ]
+        return sorted(found, key=lambda doubt: -doubt.probability)
 
-    def model(self) -> Model:
-        """What the answers so far teach. Raises if there is none."""
-        if not self.lesson.places.size:
+    def labelling(self, places: Ints | None = None) -> Labelling:
+        """Label the tokens at these places, by default all. Raises if nothing teaches."""
+        self._require_answers()
+        return self.trainer.labelling(np.arange(len(self.text)) if places is None else places)
+
+    def tagger(self) -> Tagger:
+        """Make the tagger that the answers so far teach. Raises if there is none."""
+        self._require_answers()
+        return tagger_from(self.trainer.taught(self.loaded.reading), self.text)
+
+    def _require_answers(self) -> None:
+        if not (self.trainer.examples != NO_LABEL).any():
             advice = "Answer some questions first: open the page, or add rows with --ask."
             if self.text.tags:
                 advice += " To learn from the text's own tags, pass --use-tags."
             raise HarnessError(f"There is no answer about this text to learn from. {advice}")
-        lesson, number = self.lesson, {label: k for k, label in enumerate(self.labels)}
-        answered = {(self._word_at(place), label) for place, label in self.answers.items()}
-        contradicted = {word for word, label in answered if self._words.get(word, label) != label}
-        usual = {
-            word: (number[label], _USUAL if word in contradicted else _FIRM)
-            for word, label in self._words.items()
-        }
-        examples = excerpted(self.text.spellings, self.text.windows(lesson.places, REACH))
-        weights, sharpness = lesson.fit.weights, sharpness_of(lesson.fit)
-        return Model(lesson.evidence, list(self.labels), *examples, weights, sharpness, usual)
 
-    def tagger(self) -> Tagger:
-        """The model with its lexicon, which is counted when first needed."""
-        text, model, answers = self.text, self.model(), self.answers
+    def _noted(self, subject: Subject, answer: Answer | None) -> Answer | None:
+        """The answer, with what we know of how its question was asked."""
+        if answer is None or isinstance(subject, str):
+            return answer
+        kind = answer.kind or (RANDOM if subject in self._interviewer.random else None)
+        return Answer(answer.label, kind, answer.guess or self._guesses.get(subject))
 
-        def census() -> Census:
-            return take_census(text, model.evidence, labelled(text, model, answers)[0])
-
-        return Tagger(model, census, self.material.reading)
-
-    def _word_at(self, place: int) -> str:
-        return normalise(self.text.spelt(place, place + 1)[0], self.lesson.evidence.lowercase)
-
-    def _learn(self) -> None:
-        rows, lowercase = self.sheet.rows, self.lesson.evidence.lowercase
-        asked = {key: row.label for key, row in rows.items() if isinstance(key, int) and key >= 0}
-        self.answers = self._given | {p: label for p, label in asked.items() if is_label(label)}
-        listed = {
-            key: r.label for key, r in rows.items() if isinstance(key, str) and is_label(r.label)
-        }
-        self._words = {normalise(word, lowercase): label for word, label in listed.items()}
-        # A whole word teaches about others through one of its tokens.
-        firsts = {
-            p: label for w, label in listed.items() if (p := self._first_place(w)) is not None
-        }
-        examples = {place: firsts[place] for place in sorted(firsts)[:_MOST_LISTED_WORDS]}
-        examples |= self.answers
-        in_use = dict.fromkeys([*listed.values(), *examples.values()])
-        self.labels = list(dict.fromkeys(filter(in_use.__contains__, self.labels)) | in_use)
-        number = {label: k for k, label in enumerate(self.labels)}
-        self.lesson.teach({p: number[label] for p, label in examples.items()}, len(number), asked)
+    def _learn(self, subjects: Iterable[Subject]) -> None:
+        rows = {subject: self.sheet.rows.get(subject) for subject in subjects}
+        tokens = {key: row for key, row in rows.items() if isinstance(key, int) and key >= 0}
+        kinds = {place: row.kind for place, row in tokens.items() if row}
+        self._interviewer.note(kinds, {place for place, kind in kinds.items() if kind == RANDOM})
+        self.audit.difference_update(tokens)
+        self.audit.update(place for place, kind in kinds.items() if kind == AUDIT)
+        answers = {place: _label(row) for place, row in tokens.items()} | self._lost_answers(rows)
+        self.trainer.teach(answers, self.audit)
+        if words := {key: row for key, row in rows.items() if isinstance(key, str)}:
+            for word, row in words.items():
+                key = normalise(word, self.trainer.extractor.lowercase)
+                if row and is_label(row.label):
+                    self._words[key] = WordLabel(row.label, row.kind == ALWAYS)
+                else:
+                    self._words.pop(key, None)
+            self.trainer.set_words(self._words)
         self.version += 1
 
+    def _lost_answers(self, rows: dict[Subject, Row | None]) -> dict[int, str | None]:
+        """Give the trainer the contexts of rows whose tokens are gone, and label them there."""
+        known = {subject: self._lost.pop(subject) for subject in rows if subject in self._lost}
+        answers: dict[int, str | None] = {place: None for _, place in known.values()}
+        lost = {k: row for k, row in rows.items() if row and row.word and k in self.sheet.lost}
+        self._lost |= {k: known[k] for k, row in lost.items() if known.get(k, [0])[0] == row[2:5]}
+        if new := {k: row for k, row in lost.items() if k not in self._lost and _label(row)}:
+            sentences = [[*r.left.split(), r.word, *r.right.split()] for r in new.values()]
+            starts = self.trainer.extend(sentences).tolist()
+            for (subject, row), start in zip(new.items(), starts, strict=True):
+                self._lost[subject] = row[2:5], start + len(row.left.split())
+        return answers | {self._lost[k][1]: _label(r) for k, r in lost.items() if k in self._lost}
 
-def labelled(
-    text: RunningText, model: Model, answers: dict[int, str], places: Ints | None = None
-) -> tuple[Ints, Floats]:
-    """The label and its probability at these places, by default all. An answer stands as given."""
-    places = np.arange(len(text)) if places is None else places
-    labels, sure = np.empty(places.size, np.int64), np.empty(places.size, np.float32)
-    step = _TOKENS_AT_ONCE * 1000 // max(1000, len(model.windows))
-    for start in range(0, places.size, step):
-        progress.report("Tagging", start / places.size)
-        part = slice(start, start + step)
-        every = model.chances(text, places[part])[0]
-        labels[part], sure[part] = every.argmax(axis=1), every.max(axis=1)
-    for k in np.flatnonzero(np.isin(places, list(answers))):
-        labels[k], sure[k] = model.labels.index(answers[places[k]]), 1
-    return labels, sure
+    def _mark_random_rows(self, seed: int) -> None:
+        """In a file without kinds, the random questions are the start of the seed's order."""
+        order, rows = random_order(np.arange(len(self.text)), seed), self.sheet.rows
+        drawn = next((k for k, place in enumerate(order) if place not in rows), len(order))
+        self.sheet.mark(order[: min(drawn, len(rows) // 10)], RANDOM)
+
+    def _notice_exceptions(self) -> None:
+        if places := self.exceptions():
+            record, position = self.text.address(places[0])
+            notices.info(
+                f"An always rule does not cover {counted(len(places), 'token')} that you "
+                f"labelled otherwise, such as {self.text.spelt(places[0], places[0] + 1)[0]!r} in "
+                f"record {record}, position {position}. The page's review offers to change them."
+            )
+
+
+def _label(row: Row | None) -> str | None:
+    return row.label if row and is_label(row.label) else None

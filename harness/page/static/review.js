@@ -58,10 +58,11 @@ function labelCard({ label, share, words, endings, uncertain }) {
 
 function wordRow(own) {
   const onclick = () => edit(["Which label does every ", isolated(own.shown), " have?"], [], own.label, [
-    [["Save"], (label) => labelWord(own, label)],
+    [["Always"], (label) => labelWord(own, label)],
+    [["Usually"], (label) => labelWord(own, label, "usually")],
     [["No one label"], () => labelWord(own, null)],
   ]);
-  return make("li", {}, make("span", {}, isolated(own.shown)), labelButton(own.label, onclick, `word ${own.word}`));
+  return make("li", {}, make("span", {}, isolated(own.shown)), make("small", {}, own.kind || "usually"), labelButton(own.label, onclick, `word ${own.word}`));
 }
 
 export async function drawReview() {
@@ -71,7 +72,7 @@ export async function drawReview() {
   byId("overview").ariaBusy = true;
   const review = await request("review");
   if (!review || version !== store.state.version) return;
-  const { doubts, labels, answers, words, unused, isSample } = review;
+  const { doubts, labels, answers, exceptions, words, unused, isSample } = review;
   const section = (rows, title, ...content) => (rows.length ? card([title], ...content) : "");
   byId("overview").ariaBusy = false;
   redraw(byId("overview"),
@@ -80,9 +81,10 @@ export async function drawReview() {
     ...labels.map(labelCard),
     isSample ? note("The shares and words above are from a sample of the text.") : "",
     section(words, "Whole words", make("ul", { className: "tokens" }, ...words.map(wordRow))),
+    section(exceptions, "Your answers that an always rule does not cover", tokenList(exceptions)),
     section(answers, "Your latest answers", tokenList(answers)),
-    section(unused, "Answers that are kept, but not used",
-      note("The text no longer has their words in that context, or a later row overrules them."),
+    section(unused, "Answers that label no token of this text",
+      note("The text no longer has their words in that context, though they still teach; or a later row overrules them."),
       ...unused.map((text) => make("p", { dir: "auto" }, text))));
 }
 

@@ -67,7 +67,7 @@ export async function save(name, body, what) {
   store.history.push({ changes: reply.undo, what });
   report("Saved: ", ...what);
   show(reply.state);
-  return true;
+  return reply;
 }
 
 export async function undo() {

@@ -1,6 +1,6 @@
 // Lists of tokens in context, and the dialog in which a label is corrected.
 
-import { byId, coloured, inContext, isolated, make, percent } from "./dom.js";
+import { byId, coloured, counted, inContext, isolated, make, percent } from "./dom.js";
 import { save, store } from "./store.js";
 
 const dialog = byId("editor");
@@ -24,10 +24,17 @@ export function edit(title, text, label, actions) {
   input.select();
 }
 
-export function labelWord({ word, shown }, label) {
-  const what = label ? ["every ", isolated(shown), " is ", isolated(label), "."]
-    : [isolated(shown), " has no label as a whole."];
-  return save("change", { changes: [[word, label]] }, what);
+export async function labelWord({ word, shown }, label, kind = "always") {
+  const what = !label ? [isolated(shown), " has no label as a whole."]
+    : kind === "always" ? ["every ", isolated(shown), " is ", isolated(label), "."]
+    : [isolated(shown), " is usually ", isolated(label), "."];
+  const reply = await save("change", { changes: [[word, label, kind]] }, what);
+  const places = reply ? reply.exceptions : [];
+  if (!places.length) return;
+  const theirs = counted(places.length, "token");
+  edit([`You gave ${theirs} of `, isolated(shown), " another label"], ["Those stay as they are, unless you change them too."], label,
+    [[["Change them too"], (label) => save("change", { changes: places.map((place) => [place, label]) },
+      [`${theirs} of `, isolated(shown), " changed to ", isolated(label), "."])]]);
 }
 
 function correct(token) {
@@ -36,6 +43,7 @@ function correct(token) {
   edit(["Which label is right?"], inContext(token), token.likelier ?? token.label, [
     [["Only here"], alone],
     [["Every ", isolated(token.shown)], (label) => labelWord(token, label)],
+    [["Usually"], (label) => labelWord(token, label, "usually")],
   ]);
 }
 

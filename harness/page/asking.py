@@ -2,20 +2,18 @@
 
 from typing import Any
 
-import numpy as np
-
 from harness.common.escaping import visible
 from harness.common.rows import Row
 from harness.corpus.running import RunningText
 from harness.errors import HarnessError
-from harness.learning.accuracy import FEWEST_ANSWERS, estimate
+from harness.learning.estimate import FEWEST_ANSWERS
+from harness.teaching.answers.rows import KINDS
+from harness.teaching.answers.sheet import Answer, Changes
+from harness.teaching.answers.tagset import is_label
 from harness.teaching.session import Session
-from harness.teaching.sheet import Changes
-from harness.teaching.tagset import is_label
 
 _SENTENCE = 25
 """Tokens shown to either side in a question."""
-_STOPS = sorted({round(FEWEST_ANSWERS * 1.25**k / 10) * 10 for k in range(30)})
 
 
 def in_context(text: RunningText, place: int, reach: int) -> Row:
@@ -27,35 +25,40 @@ def in_context(text: RunningText, place: int, reach: int) -> Row:
     return {"place": place, "word": word} | {name: visible(own) for name, own in shown.items()}
 
 
-class Desk:
+class Asking:
     """Every tab shows the same question until it is answered, so none is answered twice."""
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._waiting = [key for key in session.sheet.rows if isinstance(key, int) and key >= 0]
-        self._estimates: dict[int, tuple[bytes, Row]] = {}
+        self._waiting = [
+            k
+            for k, row in session.sheet.rows.items()
+            if isinstance(k, int) and k >= 0 and not row.label
+        ]
+        self._curve: dict[int, Row] = {}
 
     def state(self) -> Row:
         """All that the page needs to draw the question and the progress."""
         session, place = self._session, self._current()
         question = None if place is None else in_context(session.text, place, _SENTENCE)
-        rows = session.sheet.rows.values()
         return {
             "version": session.version,
-            "corpus": visible(session.material.corpus.name),
+            "corpus": visible(session.loaded.corpus.name),
             "file": visible(session.sheet.name),
-            "labels": session.sheet.tagset.fixed or session.labels,
+            "labels": session.sheet.tagset.fixed or session.trainer.labels,
             "isFixed": bool(session.sheet.tagset.fixed),
-            "answers": sum(is_label(row.label) for row in rows) - len(session.sheet.unused),
+            "answers": session.sheet.counts.total(),
             "question": question,
             "ranking": [] if place is None else session.ranking(place),
         }
 
     def change(self, changes: list[Any]) -> Row:
-        """Save changes, each a token's place or a word with its new label or None."""
+        """Save changes, each a token's place or a word with its new label or None, and a kind."""
         if not all(map(_is_change, changes)):
             raise HarnessError("A change is a token's place or a word, and then a label.")
-        return self._changed(dict(changes))
+        return self._changed(
+            {key: Answer(*own) if own[0] is not None else None for key, *own in changes}
+        )
 
     def rename(self, old: str, new: str) -> Row:
         """Rename a label in every answer. If `new` is in use, the two are merged."""
@@ -65,39 +68,39 @@ class Desk:
 
     def progress(self) -> Row:
         """The estimate against the number of answers, and each label's share of the text."""
-        lesson = self._session.lesson
-        size = lesson.places.size
-        stops = [stop for stop in _STOPS if stop < size] + [size] * (size >= FEWEST_ANSWERS)
-        self._estimates = {stop: self._estimate(stop) for stop in stops}
-        shares = []
-        if size:
-            best = lesson.typical_scores(lesson.fit).argmax(axis=1)
-            counts = np.bincount(best, minlength=len(self._session.labels))
-            shares = list(zip(self._session.labels, (counts / best.size).tolist(), strict=True))
+        session, shares = self._session, []
+        found = session.estimate()
+        answers = found.answers if found else 0
+        kept = [own for own in self._curve if own < answers]
+        if kept[1:] and kept[-1] < 1.1 * kept[-2]:  # The curve needs only so many points.
+            kept.pop()
+        self._curve = {own: self._curve[own] for own in kept}
+        if found:
+            self._curve[answers] = found._asdict()
+        if session.trainer.labels:
+            shares = list(session.shares().items())
         return {
-            "curve": [row for _, row in self._estimates.values()],
+            "curve": list(self._curve.values()),
             "fewest": FEWEST_ANSWERS,
             "shares": sorted(shares, key=lambda pair: -pair[1]),
         }
 
-    def _estimate(self, answers: int) -> tuple[bytes, Row]:
-        """An estimate with a key of its answers, so that it is made again only if they change."""
-        lesson = self._session.lesson
-        basis = lesson.places[:answers].tobytes() + lesson.fit.labels[:answers].tobytes()
-        if (known := self._estimates.get(answers)) and known[0] == basis:
-            return known
-        found = estimate(lesson, answers)
-        assert found
-        return basis, found._asdict()
-
     def _changed(self, changes: Changes) -> Row:
         undo = self._session.change(changes)
         # A token whose answer was taken back is asked again.
-        reopened = [key for key, label in changes.items() if isinstance(key, int) and not label]
+        reopened = [
+            k for k, own in changes.items() if isinstance(k, int) and not (own and own.label)
+        ]
         self._waiting[:0] = [
             place for place in reopened[:1] if 0 <= place < len(self._session.text)
         ]
-        return {"undo": list(undo.items()), "state": self.state()}
+        words = [key for key in changes if isinstance(key, str)]
+        exceptions = [place for word in words for place in self._session.exceptions(word)]
+        return {
+            "exceptions": exceptions,
+            "undo": [[key, *(own or [None])[:2]] for key, own in undo.items()],
+            "state": self.state(),
+        }
 
     def _current(self) -> int | None:
         rows = self._session.sheet.rows
@@ -108,5 +111,9 @@ class Desk:
 
 
 def _is_change(change: Any) -> bool:
-    is_pair = isinstance(change, list) and len(change) == 2
-    return is_pair and type(change[0]) in (int, str) and isinstance(change[1], str | None)
+    if not (isinstance(change, list) and len(change) in (2, 3)):
+        return False
+    is_kind = change[2:] in ([], [""]) or change[2] in KINDS[:2] * isinstance(
+        change[0], str
+    ) + KINDS[2:] * isinstance(change[0], int)
+    return type(change[0]) in (int, str) and isinstance(change[1], str | None) and is_kind
