@@ -16,6 +16,7 @@ __all__ = [
     "SweepStatus",
     "Tagger",
     "Teacher",
+    "Token",
     "__version__",
     "cluster",
     "load_classes",
@@ -32,10 +33,10 @@ if TYPE_CHECKING:
     from harness.api.reports import Report, report
     from harness.api.scoring import score
     from harness.api.sweeping import run_sweep
-    from harness.api.teaching import Question, Teacher
+    from harness.api.teaching import Question, Teacher, Token
     from harness.api.vectorizer import ClassVectorizer
     from harness.classes.model import Classes
-    from harness.learning.tagger import Tagger, load_tagger
+    from harness.learning.tagger.tagger import Tagger, load_tagger
 else:
     # Loaded on first use, so that nobody waits for Numba or Arrow without need.
     _MODULES = {
@@ -43,12 +44,13 @@ else:
         "Classes": "classes.model",
         "Question": "api.teaching",
         "Report": "api.reports",
-        "Tagger": "learning.tagger",
+        "Tagger": "learning.tagger.tagger",
         "Teacher": "api.teaching",
+        "Token": "api.teaching",
         "cluster": "api.clustering",
         "load_classes": "api.loading",
         "load_results": "api.loading",
-        "load_tagger": "learning.tagger",
+        "load_tagger": "learning.tagger.tagger",
         "report": "api.reports",
         "run_sweep": "api.sweeping",
         "score": "api.scoring",

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from harness.classes.model import Classes, reading_for, tagger_of
-from harness.classes.tagged import Style, column_for, written
+from harness.classes.tagged import Style, column_for, is_same, own_tags, written
 from harness.classes.tagging import Record
 from harness.corpus.shards import DriverOnlyError, Shard, reached, shards_in
 from harness.corpus.sources import Found, corpus_name, lines_in, ordered_documents
@@ -20,7 +20,7 @@ from harness.text.stream import DOCUMENT_END, verbatim
 from harness.text.tokens.cutting import prepared
 
 if TYPE_CHECKING:
-    from harness.learning.tagger import Tagger
+    from harness.learning.tagger.tagger import Tagger
     from harness.sweep.execution import Execution
 
 Text = str | tuple[Path, ...]
@@ -36,13 +36,18 @@ class TaggingJob(NamedTuple):
     """The options that the user gave."""
     form: str
     marks_guesses: bool
+    keeps_tags: bool = False
+    """Whether a token that has a tag of its own keeps it."""
 
 
 def tagged_text(job: TaggingJob, source: Text, counts: Counter[str]) -> Iterator[str]:
-    """Adds to `counts` the `tokens`, and how many were `guessed`."""
+    """Count the `tokens`, those `guessed`, and the text's tags that `differ` or are `kept`."""
     model = job.model
     is_classes = isinstance(model, Classes)
-    for record, text in (_by_classes if is_classes else _by_tagger)(job, model, source):
+    every = (
+        _by_classes(job, model, source) if is_classes else _by_tagger(job, model, source, counts)
+    )
+    for record, text in every:
         counts["tokens"] += len(record.tokens)
         counts["guessed"] += sum(record.guessed)
         yield text
@@ -73,13 +78,33 @@ def _tag_shards(job: TaggingJob, shards: Sequence[Shard]) -> tuple[str, Counter[
     return "".join(texts), counts
 
 
-def _by_tagger(job: TaggingJob, tagger: Any, source: Text) -> _Tagged:
-    from harness.learning.tagger import boundary_of, reading_of, tagged_lines  # Loads SciPy.
+def _by_tagger(job: TaggingJob, tagger: Any, source: Text, counts: Counter[str]) -> _Tagged:
+    from harness.learning.tagger.tagger import boundary_of, reading_of, records_by  # Loads SciPy.
 
     style = Style(job.marks_guesses, column_for(tagger.labels))
     lines = lines_in(source, reading_of(tagger, job.reading), boundary_of(tagger, job.reading))
-    for line, record in tagged_lines(tagger, lines):
+    for line, record in records_by(tagger, lines):
+        if line.sentence:
+            record = _beside_own_tags(record, line.sentence, style, job.keeps_tags, counts)
         yield record, written(record, line.sentence, job.form, style, True)
+
+
+def _beside_own_tags(
+    record: Record, sentence: Sentence, style: Style, keeps: bool, counts: Counter[str]
+) -> Record:
+    """Count the sentence's own tags that the record would replace or, if it `keeps`, take them."""
+    tags = own_tags(sentence, style.column)
+    if not keeps:
+        pairs = zip(tags, record.tags, strict=True)
+        counts["differ"] += sum(not is_same(tag, label, style) for tag, label in pairs if tag)
+        return record
+    counts["kept"] += sum(map(bool, tags))
+    sure = zip(tags, record.probabilities or (), strict=True)
+    return record._replace(
+        tags=[tag or label for tag, label in zip(tags, record.tags, strict=True)],
+        guessed=[own and not tag for tag, own in zip(tags, record.guessed, strict=True)],
+        probabilities=[1.0 if tag else own for tag, own in sure],
+    )
 
 
 def _by_classes(job: TaggingJob, classes: Any, source: Text) -> _Tagged:

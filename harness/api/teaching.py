@@ -1,17 +1,21 @@
 """Teach a tagger from Python."""
 
+import itertools
+import numbers
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from harness import limits
 from harness.common import values
 from harness.errors import HarnessError
-from harness.learning.accuracy import Estimate, estimate
-from harness.learning.tagger import Tagger
+from harness.learning.estimate import Estimate
+from harness.learning.tagger.tagger import Tagger
 from harness.sweep.options import checked
+from harness.teaching.answers.sheet import Answer, Subject
+from harness.teaching.export import export, records_of
 from harness.teaching.opening import Request, open_session
 
 FilePath = str | os.PathLike[str]
@@ -27,12 +31,22 @@ class Question:
     tokens: list[str] = field(hash=False)
     """Those of the whole record."""
     guess: str | None
-    """The likeliest label so far. None until there is an answer to learn from."""
+    """The likeliest label so far. None in an audit, and until there is an answer."""
 
     @property
     def word(self) -> str:
         """The token that is asked about."""
         return self.tokens[self.position]
+
+
+class Token(NamedTuple):
+    """A token of the corpus with its label, as `Teacher.labelled` gives it."""
+
+    text: str
+    label: str
+    probability: float
+    origin: str
+    """`"answer"`, `"corpus"` (its own tag), `"word"` (a rule for its word) or `"model"`."""
 
 
 class Teacher:
@@ -88,38 +102,92 @@ class Teacher:
         )
         self._session = open_session(request)
 
-    def ask(self, count: int = 1) -> list[Question]:
-        """Return `count` new questions, or as many as are left. No token is asked about twice."""
+    def ask(self, count: int = 1, *, audit: bool = False) -> list[Question]:
+        """Return `count` new questions, or as many as are left. No token is asked about twice.
+
+        Args:
+            count: How many.
+            audit: Whether to draw them at random, without a guess. Their answers stand, but do
+                not teach, so that `estimate(audit=True)` can measure the tagger by them.
+        """
+        count, session = values.whole(0, limits.ANSWERS)("count", count), self._session
+        session.refresh()
+        if audit:
+            return self._questions(session.ask_for_audit(count))
+        return self._questions(list(itertools.islice(iter(session.ask, None), count)))
+
+    def question(self, record: int, position: int) -> Question:
+        """Make a question about any token, so that it can be answered.
+
+        Args:
+            record: Its line, cell or sentence of the corpus, from 0.
+            position: Its number in that record, from 0.
+        """
+        text = self._session.text
+        is_whole = all(isinstance(own, numbers.Integral) for own in (record, position))
+        if (place := text.place_of(int(record), int(position)) if is_whole else None) is None:
+            raise HarnessError(
+                f"The text has no token at record {record!r}, position {position!r}. Both count "
+                f"from 0, and there are {text.records:,} records."
+            )
         self._session.refresh()
-        places = (
-            self._session.ask() for _ in range(values.whole(0, limits.ANSWERS)("count", count))
-        )
-        return [self._question(place) for place in places if place is not None]
+        return self._questions([place])[0]
 
     def answer(self, question: Question, label: str | None) -> None:
         """Give or change a token's label. With a labels file, it is on disk when this returns.
 
         Args:
-            question: One that `ask` or `doubts` returned.
+            question: One that this teacher returned.
             label: Any short text. `"?"`, `""` and None say that you cannot tell.
         """
-        text = self._session.text
-        place = (
-            text.place_of(question.record, question.position)
-            if isinstance(question, Question)
-            else None
-        )
-        if place is None or text.spelt(place, place + 1) != [question.word]:
-            raise HarnessError("That is no question about this text. Give one that `ask` returned.")
-        self._session.change({place: "" if label is None else str(label)})
+        self.answer_many([(question, label)])
 
-    def estimate(self) -> Estimate | None:
-        """Estimate the tagger's `accuracy` on this text, with a 95% interval from `low` to `high`.
+    def answer_many(self, answers: Iterable[tuple[Question, str | None]]) -> None:
+        """Give many answers with one write and one update. If any is refused, none is given.
+
+            teacher.answer_many((question, "NOUN") for question in teacher.ask(10))
+
+        Args:
+            answers: Pairs of a question and a label, as `answer` takes them.
+        """
+        changes: dict[Subject, Answer] = {}
+        for pair in answers.items() if isinstance(answers, dict) else answers:
+            if not (isinstance(pair, tuple | list) and len(pair) == 2):
+                raise HarnessError("Give each answer as a pair of a question and a label.")
+            is_missing = pair[1] is None or pair[1] != pair[1]  # pandas's empty cell is NaN.
+            changes[self._place(pair[0])] = Answer("" if is_missing else str(pair[1]))
+        if changes:
+            self._session.change(changes)
+
+    def estimate(self, *, audit: bool = False) -> Estimate | None:
+        """Estimate the `accuracy` of this text's labels, with a 95% interval from `low` to `high`.
 
         It returns None until there are twenty answers.
+
+        Args:
+            audit: Whether to count instead how often the tagger agrees with the audit's answers.
+                That interval is exact. It returns None until each has a label, or `"?"`.
         """
         self._session.refresh()
-        return estimate(self._session.lesson)
+        return self._session.audited() if audit else self._session.estimate()
+
+    def labelled(self) -> list[list[Token]]:
+        """Label the whole corpus, and return a list of tokens for each record."""
+        self._session.refresh()
+        return [
+            list(map(Token, own.tokens, own.tags, own.probabilities or (), own.origins or ()))
+            for own in records_of(self._session.text, self._session.labelling())
+        ]
+
+    def export(self, path: FilePath, *, force: bool = False) -> None:
+        """Write the corpus with its labels, and with where each came from.
+
+        Args:
+            path: Where. Its suffix picks the format, as for `harness teach --export`.
+            force: Whether to overwrite a file that is there.
+        """
+        self._session.refresh()
+        export(self._session, Path(values.text("path", path)), force)
 
     def doubts(self) -> list[tuple[Question, str]]:
         """The answers that the others speak against, most doubtful first.
@@ -136,7 +204,7 @@ class Teacher:
 
     def close(self) -> None:
         """Let other programs write to the labels file. Leaving a `with` block does this too."""
-        self._session.sheet.release()
+        self._session.sheet.close()
 
     def __enter__(self) -> Self:
         return self
@@ -144,7 +212,17 @@ class Teacher:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _question(self, place: int, guess: str | None = None) -> Question:
+    def _questions(self, places: list[int]) -> list[Question]:
+        return list(map(self._question, places, self._session.guesses(places)))
+
+    def _question(self, place: int, guess: str | None) -> Question:
         record, position = self._session.text.address(place)
-        guess = guess or next((label for label, _ in self._session.ranking(place)), None)
         return Question(record, position, self._session.text.record(record), guess)
+
+    def _place(self, question: Question) -> int:
+        text = self._session.text
+        is_question = isinstance(question, Question)
+        place = text.place_of(question.record, question.position) if is_question else None
+        if place is None or text.spelt(place, place + 1) != [question.word]:
+            raise HarnessError("That is no question about this text. Give one that `ask` returned.")
+        return place

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from harness import limits
 from harness.classes.formats import FORMATS
-from harness.cli.parser import Parser
+from harness.cli.parser import Once, Parser
 from harness.common import values
 from harness.errors import unknown
 from harness.methods import METHODS
@@ -53,16 +53,21 @@ def _teach(parser: Parser) -> None:
     harness teach novel.txt --labels labels.csv                 # opens a page
     harness teach novel.txt --labels labels.csv --ask 50        # for a spreadsheet
     harness teach novel.txt --labels labels.csv -o my.tagger
+    harness teach novel.txt --labels labels.csv --export novel.conllu
     harness teach treebank.conllu --simulate 400
     """
     parser.corpus()
     help = "the CSV file that keeps the answers; it may start as a list of words and labels"
-    parser.add_argument("--labels", type=Path, metavar="FILE", help=help)
+    parser.add_argument("--labels", type=Path, action=Once, metavar="FILE", help=help)
     answers = values.whole(1, limits.ANSWERS)
     parser.flag("--ask", answers, "N", "add N unanswered rows to that file, and open no page")
+    help = "add N random tokens to that file, whose answers then measure the accuracy exactly"
+    parser.flag("--audit", answers, "N", help)
     help = "learn from the answers so far, and write the tagger to this file"
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=help)
-    parser.switch("--force", "overwrite the file of -o")
+    help = "write the corpus with its labels: .conllu, .tsv, .jsonl, .csv, .xlsx or .parquet"
+    parser.add_argument("--export", type=Path, action=Once, metavar="FILE", help=help)
+    parser.switch("--force", "overwrite the files of -o and --export")
     parser.add_argument("--tagset", metavar="upos|A,B,C", help="offer these labels, refuse others")
     parser.add_argument(
         "--from",
@@ -95,6 +100,7 @@ def _tag(parser: Parser) -> None:
     parser.add_argument("runs", metavar="TAGGER", help=_CLASSES)
     parser.add_argument("text", metavar="TEXT", nargs="+", help=OPTIONS["corpus"].help)
     parser.switch("--mark-guessed", "mark the tags of unseen words")
+    parser.switch("--keep-tags", "leave the tags that the text already has")
     parser.output(("tsv", "text", "conllu", "jsonl", "fields"), force=True)
     parser.optional_ray()
     parser.sweep_options(READING)

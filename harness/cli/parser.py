@@ -14,6 +14,17 @@ from harness.sweep.options import AXES, OPTIONS, READING, checked
 _REPEATABLE = ("include", "exclude")
 
 
+class Once(argparse.Action):
+    """Stores a flag's value, and refuses a second, different one instead of ignoring the first."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, given: Any, value: Any, flag: str | None = None
+    ) -> None:
+        if (first := getattr(given, self.dest)) not in (None, value):
+            raise HarnessError(f"{flag} names both {first} and {value}. Give it once.")
+        setattr(given, self.dest, value)
+
+
 class Parser(argparse.ArgumentParser):
     """An argument parser with a method for each flag, or group of flags, that commands share."""
 

@@ -10,10 +10,8 @@ from harness.errors import HarnessError
 from harness.methods import METHODS
 from harness.sweep.plan import make_plan
 from harness.sweep.spec import make_sweep
-from harness.teaching.material import gather_evidence, read_material
-from harness.teaching.session import Session
-from harness.teaching.sheet import Sheet
-from harness.teaching.tagset import Tagset
+from harness.teaching.answers.sheet import Answer
+from harness.teaching.opening import Request, open_session
 from harness.trial.running import warm_up
 from tagkernels.compiling.jit import cache_folder
 
@@ -36,9 +34,8 @@ def main(arguments: Namespace) -> int:
 
 @progress.unheard()
 def _teach() -> None:
-    material = read_material(_TOY, {})
-    sheet = Sheet(material.text, Tagset(None), None, None)
-    session = Session(material, gather_evidence(material.corpus, 0), sheet, 0, {0: "A", 1: "B"})
+    session = open_session(Request(_TOY, {}))
+    session.change({0: Answer("A"), 1: Answer("B")})
     session.ask()
     session.tagger().lexicon()
     harness.cluster(_TOY, classes=4).tag("a word")

@@ -13,7 +13,7 @@ from harness.errors import HarnessError
 from harness.store.filters import FILTERS
 
 if TYPE_CHECKING:
-    from harness.learning.lexicon import Namer
+    from harness.learning.tagger.lexicon import Namer
 
 _CHOOSING = (*FILTERS, "trial", "level", "by", "heldout")
 _WITH_LABELS = ("lexicon", "csv", "json")
@@ -23,7 +23,7 @@ def main(arguments: Namespace) -> int:
     classes, namer = classes_and_namer(arguments)
     form = format_for(arguments.output, arguments.format, "lexicon" if namer else "paths")
     if namer and form in _WITH_LABELS:
-        from harness.learning.lexicon import lexicon_text
+        from harness.learning.tagger.lexicon import lexicon_text
 
         emit([lexicon_text(parts_of(classes)[0], namer, form)], arguments.output, arguments.force)
         say_provenance(classes)
@@ -55,7 +55,7 @@ def classes_and_namer(arguments: Namespace) -> tuple[harness.Classes, "Namer | N
     own = named_tagger(arguments)
     if not (tagger := own or (arguments.tagger and harness.load_tagger(arguments.tagger))):
         return chosen_classes(arguments), None
-    from harness.learning.tagger import classes_of, namer_of
+    from harness.learning.tagger.tagger import classes_of, namer_of
 
     return classes_of(own) if own else chosen_classes(arguments), namer_of(tagger)
 

@@ -1,5 +1,6 @@
 """harness teach, with the page"""
 
+import contextlib
 import os
 import secrets
 import sys
@@ -26,8 +27,9 @@ def serve(request: Request, arguments: Namespace) -> int:
         emit([f"{address}\n"], None)
         if not arguments.no_browser and _has_screen():
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-        run_server(session, listener, secret)
-    say(f"Your answers are in {request.labels}. For the tagger, run this again with -o my.tagger.")
+        with contextlib.closing(session.sheet):
+            run_server(session, listener, secret)
+    say(f"Your answers are in {request.labels}. For the result, add -o or --export.")
     return 0
 
 

@@ -1,20 +1,36 @@
 """harness teach"""
 
+import contextlib
+import itertools
 from argparse import Namespace
 from pathlib import Path
 
+import numpy as np
+
+from harness.classes.tagged import ORIGINS
 from harness.cli.commands.simulate import simulate
 from harness.cli.output import say
 from harness.cli.parser import corpus_of, given, reading_options
 from harness.cli.progress_bar import progress_bar
+from harness.common.files import writing_to
 from harness.errors import HarnessError, counted
-from harness.learning.accuracy import FEWEST_ANSWERS, estimate
+from harness.learning.estimate import FEWEST_ANSWERS
+from harness.teaching.answers.file import refuse_as_output
+from harness.teaching.answers.sheet import Answer
+from harness.teaching.export import export, suffix_of
 from harness.teaching.opening import Request, open_session
 from harness.teaching.session import Session
-from harness.teaching.tagset import is_label
 
 _DOUBTS_SHOWN = 10
+_MOST_CHECKED = 20_000
+"""With more answers than this, looking for doubtful ones is left to the page."""
 _ONLY_SIMULATED = ("seeds", "format", "figures")
+_SOURCES = {
+    "model": "the model",
+    "word": "your word rules",
+    "corpus": "the corpus's tags",
+    "answer": "your answers",
+}
 
 
 def main(arguments: Namespace) -> int:
@@ -30,26 +46,24 @@ def main(arguments: Namespace) -> int:
     )
     if arguments.simulate:
         return simulate(request, arguments)
-    if not (arguments.ask or arguments.output):
+    if not given(arguments, ("ask", "audit", "output", "export")):
         from harness.cli.commands.serve import serve  # Loads the web server.
 
         return serve(request, arguments)
-    with progress_bar():
-        session = open_session(request, only_reads=not arguments.ask)
-        if arguments.ask:
-            _ask(session, arguments.ask, arguments.labels)
-        if arguments.output:
-            tagger = session.tagger()
-            tagger.write(arguments.output, force=arguments.force)
-            say(f"Wrote {arguments.output}, with {counted(len(tagger.labels), 'label')}.")
+    with writing_to(arguments.export, arguments.force), progress_bar():
+        session = open_session(request, only_reads=not (arguments.ask or arguments.audit))
+        with contextlib.closing(session.sheet):
+            _work(session, arguments)
     _say_status(session)
+    _say_audit(session)
+    _say_doubts(session)
     return 0
 
 
 def _check(arguments: Namespace) -> None:
     if arguments.simulate:
         clashes = [
-            *given(arguments, ("labels", "ask", "tagset")),
+            *given(arguments, ("labels", "ask", "audit", "export", "tagset")),
             *["use-tags"] * arguments.use_tags,
         ]
         for name in clashes:
@@ -57,41 +71,59 @@ def _check(arguments: Namespace) -> None:
         return
     for name in given(arguments, _ONLY_SIMULATED):
         raise HarnessError(f"--{name} is for the curve of --simulate. Leave it out.")
-    if not (arguments.labels or (arguments.use_tags and arguments.output and not arguments.ask)):
+    outputs = list(given(arguments, ("output", "export")).values())
+    only_learns = arguments.use_tags and outputs and not (arguments.ask or arguments.audit)
+    if not (arguments.labels or only_learns):
         raise HarnessError("Name the file that keeps your answers, as in --labels labels.csv.")
-    if (
-        arguments.output
-        and arguments.labels
-        and arguments.output.resolve() == arguments.labels.resolve()
-    ):
-        raise HarnessError(
-            f"{arguments.labels} keeps your answers. Write the tagger to another file."
+    for output in outputs if arguments.labels else ():
+        refuse_as_output(arguments.labels, output)
+    if any(a.resolve() == b.resolve() for a, b in itertools.pairwise(outputs)):
+        raise HarnessError("-o and --export name one file. Give each its own.")
+    if arguments.export:
+        suffix_of(arguments.export)
+
+
+def _work(session: Session, arguments: Namespace) -> None:
+    if arguments.ask:
+        _ask(session, arguments.ask, arguments.labels)
+    if arguments.audit:
+        places = session.ask_for_audit(arguments.audit)
+        say(
+            f"Added {counted(len(places), 'random token')} to {arguments.labels}, without a guess. "
+            "Label every one, there or on the page. Then -o and --export give the exact accuracy."
         )
+    if arguments.output:
+        tagger = session.tagger()
+        tagger.write(arguments.output, force=arguments.force)
+        say(f"Wrote {arguments.output}, with {counted(len(tagger.labels), 'label')}.")
+    if arguments.export:
+        origins = export(session, arguments.export, arguments.force).origins
+        counts = zip(ORIGINS, np.bincount(origins).tolist(), strict=False)
+        parts = [f"{count:,} from {_SOURCES[origin]}" for origin, count in counts if count]
+        say(f"Wrote {arguments.export}. Of its labels: {', '.join(reversed(parts))}.")
 
 
 def _ask(session: Session, count: int, labels: Path) -> None:
-    places = [place for _ in range(count) if (place := session.ask()) is not None]
-    for place in places:
-        session.ranking(place)  # For the row's guess.
-    session.change(dict.fromkeys(places, ""))
+    places = list(itertools.islice(iter(session.ask, None), count))
+    session.guesses(places)  # The rows get them.
+    session.change(dict.fromkeys(places, Answer("")))
     if len(places) < count:
-        say("Every token has now been asked about.")
-    say(
-        f"Added {counted(len(places), 'question')} to {labels}. Fill in the label column, with ? "
-        "where you cannot tell. Then --ask for more, or write the tagger with -o."
-    )
+        say("Every token has now been asked about, or has its label.")
+    if places:
+        say(
+            f"Added {counted(len(places), 'question')} to {labels}. Fill in the label column, with "
+            "? where you cannot tell. Then --ask for more, or write the result with -o or --export."
+        )
 
 
 def _say_status(session: Session) -> None:
-    rows = session.sheet.rows
-    words = sum(isinstance(key, str) and is_label(row.label) for key, row in rows.items())
-    counts = [
-        counted(len(session.answers), "answer"),
-        *[counted(words, "whole word")] * bool(words),
-    ]
-    if not (session.answers or words):
+    answers, words = session.trainer.answers, session.words
+    if not (answers or words):
         return
-    if found := estimate(session.lesson):
+    counts = [counted(answers, "answer"), *[counted(words, "whole word")] * bool(words)]
+    if not session.trainer.is_open(np.arange(len(session.text))).any():
+        verdict = "every token of the text has a label that a person gave"
+    elif found := session.estimate():
         basis = "not yet tested on random questions"
         if found.random_answers:
             basis = f"tested on {counted(found.random_answers, 'random question')}"
@@ -100,9 +132,23 @@ def _say_status(session: Session) -> None:
             f"(probably {found.low:.0%} to {found.high:.0%}; {basis})"
         )
     else:
-        verdict = f"the accuracy can be estimated from {FEWEST_ANSWERS} on"
+        verdict = f"the accuracy cannot be estimated yet: that takes {FEWEST_ANSWERS} answers"
     say(f"From {' and '.join(counts)}, {verdict}.")
-    doubts = session.doubts()
+
+
+def _say_audit(session: Session) -> None:
+    if found := session.audited():
+        say(
+            f"Audit: the tagger is right on {found.accuracy:.1%} of "
+            f"{counted(found.random_answers, 'random token')} that it did not learn from "
+            f"(exact 95% interval: {found.low:.1%} to {found.high:.1%})."
+        )
+    elif waiting := sum(not session.sheet.rows[place].label for place in session.audit):
+        say(f"The audit gives its figure once its {counted(waiting, 'open row')} are labelled.")
+
+
+def _say_doubts(session: Session) -> None:
+    doubts = session.doubts() if session.trainer.answers <= _MOST_CHECKED else []
     for doubt in doubts[:_DOUBTS_SHOWN]:
         left, word, right = session.text.context(doubt.place, 4)
         record, position = session.text.address(doubt.place)
