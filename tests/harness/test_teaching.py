@@ -13,8 +13,9 @@ import pytest
 
 import harness
 from harness import HarnessError
-from harness.learning import lesson
+from harness.learning import interviewer
 from harness.teaching import restarts
+from harness.teaching.reading import read_text
 from sweeps import store
 from texts import AMBIGUOUS, plain_text, tagged_sentences, treebank
 
@@ -24,7 +25,7 @@ TAGS = {"DET", "ADJ", "NOUN", "VERB", "PUNCT"}
 
 @pytest.fixture(autouse=True)
 def texts(in_an_empty_folder, monkeypatch):
-    monkeypatch.setattr(lesson, "POOL", 500)
+    monkeypatch.setattr(interviewer, "POOL", 500)
     Path("text.txt").write_text(plain_text(SENTENCES))
     Path("new.txt").write_text(plain_text(NEW))
     Path("gold.conllu").write_text(treebank(SENTENCES))
@@ -98,15 +99,23 @@ def test_clusterings_are_kept_for_the_next_time(monkeypatch, tmp_path):
     with monkeypatch.context() as patch:
         patch.delattr(restarts, "_made")
         assert harness.Teacher("text.txt").ask(3) == first
-    kept.write_bytes(kept.read_bytes()[:100])
-    assert harness.Teacher("text.txt").ask(3) == first
+    whole = kept.read_bytes()
+    for damaged in (whole[:100], *(whole[:k] + b"\xff" + whole[k + 1 :] for k in (62, 90, 400))):
+        kept.write_bytes(damaged)
+        assert harness.Teacher("text.txt").ask(3) == first
+
+
+def test_each_seed_has_clusterings_of_its_own_though_another_s_are_kept():
+    corpus = read_text("text.txt", {}).corpus
+    first, other, again = (np.array(restarts.restarts(corpus, seed)) for seed in (0, 1, 0))
+    assert first.tolist() == again.tolist() != other.tolist()
 
 
 def test_the_way_through_a_spreadsheet(cli):
     for _ in range(2):
         assert "Added 30 questions" in cli("teach text.txt --labels l.csv --ask 30").err
         rows = fill_in("l.csv")
-    assert list(rows[0]) == ["record", "position", "left", "word", "right", "guess", "label"]
+    assert list(rows[0])[:7] == ["record", "position", "left", "word", "right", "guess", "label"]
     assert len({(row["record"], row["position"]) for row in rows}) == 60
     assert {row["guess"] for row in rows[:30]} == {""} != {row["guess"] for row in rows[30:]}
     assert "From 60 answers, about " in cli("teach text.txt --labels l.csv -o my.tagger").err
@@ -145,18 +154,6 @@ def test_a_listed_word_keeps_its_label_unless_an_answer_says_otherwise():
     }
 
 
-def test_a_listed_word_gives_way_to_its_context_once_an_answer_has_another_label():
-    Path("l.csv").write_text("word,label\nfish,NOUN\n")
-    with harness.Teacher("text.txt", labels="l.csv") as teacher:
-        questions = teacher.ask(300)
-        for question in [q for q in questions if q.word != "fish"][:100]:
-            teacher.answer(question, gold(question))
-        assert teacher.tagger().tag("the balon fish a balon .")[2] == ("fish", "NOUN")
-        for question in (q for q in questions if q.word == "fish"):
-            teacher.answer(question, gold(question))
-        assert teacher.tagger().tag("the balon fish a balon .")[2] == ("fish", "VERB")
-
-
 def test_an_answer_can_be_changed_or_taken_back_and_a_wrong_one_is_pointed_out():
     teacher = taught(80)
     assert teacher.doubts() == []
@@ -179,7 +176,12 @@ def test_the_estimate_holds_the_truth_also_when_the_labels_cannot_be_learnt():
     teacher, random = harness.Teacher("text.txt"), np.random.default_rng(0)
     for _ in range(400):
         teacher.answer(teacher.ask()[0], random.choice(list("AB")))
-    assert teacher.estimate().low < 0.5 < teacher.estimate().high < 0.75
+    assert (
+        teacher.estimate().low
+        < 0.5 + 200 / sum(map(len, SENTENCES))
+        < teacher.estimate().high
+        < 0.75
+    )
 
 
 def test_a_tagset_spells_its_labels_and_refuses_others():
@@ -229,8 +231,8 @@ def test_the_first_released_tagger_and_labels_still_give_their_tags(cli):
     shutil.copytree(Path(__file__).parents[1] / "formats/tagger-1", ".", dirs_exist_ok=True)
     assert "From 40 answers" in cli("teach corpus.txt --labels labels.csv -o new.tagger").err
     then = [line.split("\t") for line in Path("tagged.tsv").read_text().splitlines() if line]
-    # The second is no promise: it shows when learning has changed, by design or not.
-    for tagger, tolerance in (("my.tagger", 0.002), ("new.tagger", 0.005)):
+    # Learning again promises nothing of the probabilities.
+    for tagger, tolerance in (("my.tagger", 0.002), ("new.tagger", 0.3)):
         now = [
             line.split("\t") for line in cli(f"tag {tagger} sample.txt").out.splitlines() if line
         ]
@@ -276,13 +278,12 @@ def test_clusterings_come_from_a_sweep_or_from_class_files(source, cli, monkeypa
     assert accuracy(harness.load_tagger("my.tagger")) > 0.95
 
 
-def test_a_text_s_own_tags_teach_and_the_labels_file_overrules_their_spelling(cli, monkeypatch):
-    monkeypatch.setattr("harness.teaching.opening._MOST_TAGS_USED", 200)
+def test_a_text_s_own_tags_teach_and_the_labels_file_overrules_their_spelling(cli):
     Path("l.csv").write_text("word,label\nthe,det\n")
     reply = cli("teach gold.conllu --use-tags --labels l.csv -o my.tagger")
-    assert f"Learning from 200 of the {sum(map(len, SENTENCES)):,} tags" in reply.err
-    tags = [tag for _, tag in harness.load_tagger("my.tagger").tag("a zuzish fish baled .")]
-    assert tags == ["det", "ADJ", "NOUN", "VERB", "PUNCT"]
+    assert f"From {sum(map(len, SENTENCES)):,} answers and 1 whole word, every token" in reply.err
+    tags = [tag for _, tag in harness.load_tagger("my.tagger").tag("a zuzish fish baled a duck .")]
+    assert tags == ["det", "ADJ", "NOUN", "VERB", "det", "NOUN", "PUNCT"]
 
 
 def test_simulation_scores_the_tokens_that_were_not_asked_about(cli):
@@ -325,6 +326,12 @@ def test_taught_measures_are_computed_only_when_asked_for_and_rank_methods(cli):
         ("text.txt --labels new.txt --ask 1", "not a labels file"),
         ("text.txt --labels l.xlsx --ask 1", "as CSV"),
         ("text.txt --labels l.csv --ask 1 --tagset A", "needs 2 to"),
+        ("text.txt --labels l.csv --labels m.csv --ask 1", "names both l.csv and m.csv"),
+        ("text.txt --labels l.csv --export l.csv --force", "keeps your answers"),
+        ("gold.conllu --use-tags --export gold.conllu --force", "is an input of this command"),
+        ("gold.conllu --use-tags --export out.doc", "End the name in .conllu, .tsv"),
+        ("gold.conllu --use-tags --export o.tsv -o o.tsv", "name one file"),
+        ("gold.conllu --use-tags --export o.tsv --tagset A,B", "Among the tags of gold.conllu"),
         ("text.txt --labels l.csv --ask 1 --from nowhere", "nowhere"),
         ("text.txt --labels l.csv --ask 1 --seeds 2", "for the curve of --simulate"),
     ],

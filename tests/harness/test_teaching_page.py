@@ -110,6 +110,9 @@ def test_from_the_first_question_to_a_saved_tagger():
         page.keyboard.type("tag")
         page.get_by_role("button", name="Every").click()
         expect(page.locator("#changed")).to_have_text(f"Saved: every {MARKUP} is tag.")
+        page.get_by_role("button", name="Change them too").click()
+        expect(page.locator("#changed")).to_contain_text("changed to tag")
+        assert {label for word, label in saved() if word == MARKUP} == {"tag"}
         assert page.locator("img, b").count() == 0
         page.set_viewport_size(PHONE)
         assert overflow(page) == 0
