@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import (
+    answering,
     counting,
     earlier,
     engines,
@@ -36,6 +37,7 @@ _PARTS = {
         overhead,
         scale,
         teaching,
+        answering,
         tagging,
     )
 }

@@ -20,8 +20,8 @@ from benchmarks.measuring import (
     unmeasured,
     usage,
 )
-from harness.learning.simulation import Examiner, simulated
-from harness.teaching.material import gather_evidence, read_material
+from harness.learning.simulation import Simulation
+from harness.teaching.reading import make_extractor, read_text
 from harness.teaching.restarts import EFFORTS, SIZES
 
 BASELINE = "e007583"
@@ -83,7 +83,8 @@ def _clustering(
 
 def _restarts(old: Command, tagged: str, scratch: Path) -> Iterator[Figure]:
     """Ours is all of `teach` up to its first question, with nothing kept from before."""
-    text, corpus, _ = read_material(tagged, {})
+    loaded = read_text(tagged, {})
+    text, corpus = loaded.text, loaded.corpus
     (plain := scratch / "plain.txt").write_text("\n".join(map(" ".join, text.sentences())), "utf-8")
     reading = (plain, *_AS_TOKENS, "--boundary=line")
     restarts = itertools.product(SIZES, range(len(EFFORTS)))
@@ -102,9 +103,10 @@ def _restarts(old: Command, tagged: str, scratch: Path) -> Iterator[Figure]:
             return process(*command, variables={"XDG_CACHE_HOME": empty})
 
     def accuracy(sources: Sequence[str]) -> str:
-        evidence = gather_evidence(corpus, 0, sources)
-        lessons = (next(simulated(text, evidence, seed, [400])) for seed in range(5))
-        shares = [100 * Examiner(text, evidence).score(lesson).accuracy for lesson in lessons]
+        extractor, shares = make_extractor(corpus, 0, sources), []
+        for simulation in (Simulation(text, extractor, seed) for seed in range(5)):
+            next(simulation.run([400]))
+            shares.append(100 * simulation.score().accuracy)
         return f"{statistics.fmean(shares):.1f} ({min(shares):.1f} to {max(shares):.1f})"
 
     slow, fast = in_turns(2, twenty_calls, teach)

@@ -20,8 +20,8 @@ from sklearn.svm import LinearSVC
 
 import harness
 from harness.corpus.running import RunningText
-from harness.learning.letters import outline
-from harness.teaching.material import read_material
+from harness.learning.features.letters import outline
+from harness.teaching.reading import read_text
 from tagkernels.core.arrays import Ints
 
 _MOST_TOKENS = 60_000
@@ -119,7 +119,7 @@ class Task:
 
 
 def _print_grid(paths: Sequence[str]) -> None:
-    texts = [read_material(path, {}).text for path in paths]
+    texts = [read_text(path, {}).text for path in paths]
     for classes in (0, 30, 100, 300):
         tasks = [(Task(text, classes), text.gold.astype(np.int64)) for text in texts]
         for rival, grid in ((Task.crf, (0.003, 0.03, 0.3)), (Task.svm, (0.03, 0.1, 1.0))):

@@ -24,7 +24,7 @@ from benchmarks.measuring import (
 from harness.corpus.customers import customers
 from harness.corpus.running import RunningText
 from harness.render.numbers import duration
-from harness.teaching.material import read_material
+from harness.teaching.reading import read_text
 
 _CRF_SCRIPT = """
 import sys, pycrfsuite
@@ -42,7 +42,7 @@ def figures(inputs: Inputs) -> Iterator[Figure]:
     if not inputs.large_tagged:
         yield unmeasured("waiting and tagging", "--large-tagged")
         return
-    text, folder = read_material(inputs.large_tagged, {}).text, inputs.scratch
+    text, folder = read_text(inputs.large_tagged, {}).text, inputs.scratch
     lines = "".join(f"{' '.join(tokens)}\n" for tokens in text.sentences())
     for copies in (1, 10):
         (folder / f"{copies}.txt").write_text(lines * copies, "utf-8")

@@ -9,13 +9,14 @@ import numpy as np
 
 from benchmarks.measuring import Figure, Inputs, unmeasured
 from harness.corpus.running import NO_TAG, RunningText
-from harness.learning.accuracy import estimate
-from harness.learning.simulation import Examiner, simulated
-from harness.teaching.material import gather_evidence, read_material
+from harness.learning.simulation import Simulation
+from harness.learning.tagger.stream import labelled_text
+from harness.teaching.reading import make_extractor, read_text
 from tagkernels.core.arrays import Flags, Ints
 
 _SEEDS, _RIVAL_SEEDS = range(5), range(3)
-_STOPS = (50, 100, 200, 400)
+_STOPS = (50, 400)
+_HELD_OUT = 0.25
 _RIVAL_STOPS = (50, 400, 800, 1600, 3200, 6400, 12_800)
 _RECORD_STOPS = (50, 400, 1000)
 
@@ -35,17 +36,14 @@ def _percent(shares: Sequence[float]) -> str:
 
 
 def _corpus(path: str) -> Iterator[Figure]:
-    name, (text, corpus, _) = Path(path).name, read_material(path, {})
-    scores, careless, intervals = [], [], []
+    name, loaded = Path(path).name, read_text(path, {})
+    text, scores, careless = loaded.text, [], []
     for seed in _SEEDS:
-        evidence = gather_evidence(corpus, seed)
-        examiner = Examiner(text, evidence)
-        for lesson in simulated(text, evidence, seed, _STOPS):
-            scores.append(score := examiner.score(lesson))
-            found = estimate(lesson)
-            assert found
-            intervals.append((found.low <= score.accuracy <= found.high, found.high - found.low))
-        careless.append(examiner.score(next(simulated(text, evidence, seed, [400], 0.1))).accuracy)
+        extractor = make_extractor(loaded.corpus, seed)
+        simulation = Simulation(text, extractor, seed)
+        scores += [simulation.score() for _ in simulation.run(_STOPS)]
+        simulation = Simulation(text, extractor, seed, wrong=0.1)
+        careless += [simulation.score().accuracy for _ in simulation.run([400])]
     first, last = scores[:: len(_STOPS)], scores[len(_STOPS) - 1 :: len(_STOPS)]
     ours = [score.accuracy for score in last]
     yield Figure(f"{name}: 50 answers", _percent([score.accuracy for score in first]))
@@ -53,10 +51,24 @@ def _corpus(path: str) -> Iterator[Figure]:
     yield Figure(f"{name}: unusual tokens", _percent([own.unusual_accuracy or 0 for own in last]))
     loss = 100 * (statistics.fmean(ours) - statistics.fmean(careless))
     yield Figure(f"{name}: lost if one answer in ten is wrong", f"{loss:.1f}", "≤ 3", loss <= 3)
-    covered, width = np.sum(intervals, axis=0)
-    measured = f"{covered:.0f} of {len(intervals)}; {100 * width / len(intervals):.1f} points wide"
-    yield Figure(f"{name}: intervals that hold the truth", measured)
+    yield Figure(f"{name}: 400 answers, on new text", _percent(list(_on_new_text(text))))
     yield from _rivals(name, text, statistics.fmean(ours))
+
+
+def _on_new_text(text: RunningText) -> Iterator[float]:
+    """The last quarter of the records is neither clustered nor asked about."""
+    records = int(text.records * (1 - _HELD_OUT))
+    start = int(text.record_starts[records])
+    first = read_text([text.record(number) for number in range(records)], {})
+    offered = dataclasses.replace(first.text, tags=text.tags, gold=text.gold[:start])
+    new = text.tagged_places[text.tagged_places >= start]
+    for seed in _SEEDS:
+        simulation = Simulation(offered, make_extractor(first.corpus, seed), seed)
+        next(simulation.run([400]))
+        found = labelled_text(simulation.trainer.taught({}), text)
+        yield np.mean(
+            np.array(found.names)[found.labels[new]] == np.array(text.tags)[text.gold[new]]
+        )
 
 
 def _rivals(name: str, text: RunningText, ours: float) -> Iterator[Figure]:
@@ -81,7 +93,8 @@ def _whole_records(path: str) -> Iterator[Figure]:
     """On a quarter of the records, whose words are clustered but never asked about."""
     from benchmarks.rivals import CRF, Task
 
-    text, corpus, _ = read_material(path, {})
+    loaded = read_text(path, {})
+    text = loaded.text
     record_of = np.repeat(np.arange(text.records), np.diff(text.record_starts))
     task, every = Task(text, CRF.classes), np.arange(len(text))
     shares: dict[str, list[list[float]]] = {"ours": [], "CRFsuite": []}
@@ -89,12 +102,10 @@ def _whole_records(path: str) -> Iterator[Figure]:
         is_held = (np.random.default_rng(seed).random(text.records) < 0.25)[record_of]
         offered = dataclasses.replace(text, gold=np.where(is_held, NO_TAG, text.gold))
         share = _record_scorer(text, record_of, is_held)
-        evidence = gather_evidence(corpus, seed)
-        features, own = evidence.features(text, every), []
-        for lesson in simulated(offered, evidence, seed, _RECORD_STOPS):
-            assert lesson.answered
-            scores = lesson.answered.similarity(features) @ lesson.fit.weights
-            own.append(share(every, scores.argmax(axis=1)))
+        simulation, own = Simulation(offered, make_extractor(loaded.corpus, seed), seed), []
+        for _ in simulation.run(_RECORD_STOPS):
+            found = simulation.trainer.labelling(every)
+            own.append(share(every, np.array([*map(text.tags.index, found.names)])[found.labels]))
         theirs = task.crf(offered.gold.astype(np.int64), _RECORD_STOPS, seed, CRF.regularisation)
         shares["ours"].append(own)
         shares["CRFsuite"].append([share(task.places, guesses) for guesses in theirs])
