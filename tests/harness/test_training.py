@@ -158,6 +158,23 @@ def test_the_same_answers_give_the_same_tagger_whatever_came_between():
             )
 
 
+@pytest.mark.parametrize("learner", ["exact", "landmarks"])
+def test_rounding_errors_do_not_build_up_over_many_batches(learner, loaded, extractor):
+    text, generator, answers = loaded.text, random.Random(0), {}
+    live, fresh = (Trainer(text, extractor, learner, 0) for _ in range(2))
+    for _ in range(60):
+        places = generator.sample(range(len(text)), 30)
+        batch = {
+            place: generator.choice([text.tags[text.gold[place]]] * 4 + [None]) for place in places
+        }
+        live.teach(batch)
+        answers |= batch
+    fresh.teach(answers)
+    tokens = live.tokens(np.arange(len(text)))
+    a, b = (own.predict(tokens).scores[:, np.argsort(own.labels)] for own in (live, fresh))
+    assert np.abs(a - b).max() < 1e-3
+
+
 def test_a_tagger_s_file_stops_growing_and_holds_no_record():
     members = []
     for answers in (200, 1000):

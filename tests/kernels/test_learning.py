@@ -78,6 +78,8 @@ def test_a_learner_as_answers_come_change_and_go(name, seed, monkeypatch):
     text = features(random, 12)
     mappings = list(as_mappings(text))
     exact = [[oracle.token_similarity(a, b, 0.7) for b in mappings] for a in mappings]
+    more = [{k: v * (2.5 if k[0] == "context" else 1) for k, v in own.items()} for own in mappings]
+    weighted = [[oracle.token_similarity(a, b, 0.7) for b in more] for a in mappings]
     learner = LEARNERS[name](Setting(lambda places: Described(text, places), 12, seed))
     tokens, labels, offset = Described(text, every), np.full(12, -1), NOISE / landmarks.SHRINKAGE
 
@@ -96,7 +98,7 @@ def test_a_learner_as_answers_come_change_and_go(name, seed, monkeypatch):
         table, fit = exact, learner.fit()
         if name == "landmarks" or (name == "gp" and size > 6):
             assert fit.basis.places.size == 5
-            table = oracle.through_landmarks(exact, fit.basis.places, text.word_of, offset)
+            table = oracle.through_landmarks(weighted, fit.basis.places, text.word_of, offset)
         expected = [scores(table, known, token) for token in every]
         assert fit.predict(tokens) == pytest.approx(np.array(expected), abs=1e-3)
         apart = [scores(table, [k for k in known if k != token], token) for token in known]

@@ -1,5 +1,6 @@
 """Some tokens of a text with their features, and their similarity to other tokens."""
 
+import dataclasses
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -39,6 +40,17 @@ class Basis(NamedTuple):
 
     places: Ints
     features: Features
+    context_weight: float = 1.0
+    """What the `features`' contexts were multiplied by."""
+
+    def weighted(self, context_weight: float) -> "Basis":
+        """Make contexts count this many times as much in every similarity to the basis."""
+        dense, sparse = self.features.contexts.dense, self.features.contexts.sparse
+        contexts = Vectors(
+            context_weight * dense, sparse._replace(values=context_weight * sparse.values)
+        )
+        features = dataclasses.replace(self.features, contexts=contexts)
+        return Basis(self.places, features, self.context_weight * context_weight)
 
 
 class Tokens:
@@ -108,16 +120,17 @@ class Sample(Tokens):
     def __init__(self, extractor: Extractor, places: Ints, excerpts: Excerpts) -> None:
         super().__init__(extractor, places, excerpts)
         self._rows, self._row_places = np.zeros((0, len(self)), np.float32), places[:0]
+        self._context_weight = 1.0
 
     def weighted_similarities(self, basis: Basis, weights: Floats) -> Floats:
         return (weights.T @ self.similarities(basis)).T
 
     def similarities(self, basis: Basis) -> Floats:
         size, is_kept = basis.places.size, np.zeros(basis.places.size, np.bool_)
-        common = min(size, self._row_places.size)
+        common = min(size, self._row_places.size) * (basis.context_weight == self._context_weight)
         is_kept[:common] = basis.places[:common] == self._row_places[:common]
         if (fresh := np.flatnonzero(~is_kept)).size:
             self._rows = with_room(self._rows, size, len(self))
             self._rows[fresh] = self.features.similarity(basis.features.take(fresh))
-        self._row_places = basis.places
+        self._row_places, self._context_weight = basis.places, basis.context_weight
         return self._rows[:size]

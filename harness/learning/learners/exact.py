@@ -5,6 +5,8 @@ comments cite.
 """
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
 
 from harness.learning.features.tokens import Basis, Tokens
 from harness.learning.learners.learner import NO_LABEL, NOISE, Fit, Setting, Update, one_hot
@@ -58,11 +60,12 @@ class Exact:
         with_old = new.similarities(old) if old else np.zeros((0, places.size))
         solved = self._inverse @ with_old
         own = new.features.similarity(new.features) + NOISE * np.eye(places.size)
-        corner = np.linalg.inv(own - with_old.T @ solved)
-        inverse, edge = np.empty((size + places.size,) * 2), -solved @ corner
-        np.matmul(-edge, solved.T, out=inverse[:size, :size])
-        inverse[:size, :size] += self._inverse
-        inverse[:size, size:], inverse[size:, :size], inverse[size:, size:] = edge, edge.T, corner
+        root = _inverse_root(own - with_old.T @ solved)
+        inverse, half = np.empty((size + places.size,) * 2), solved @ root
+        # Both halves of a product with its own transpose round alike. Any lopsidedness would grow.
+        np.add(self._inverse, half @ half.T, out=inverse[:size, :size])
+        inverse[:size, size:] = -half @ root.T
+        inverse[size:, :size], inverse[size:, size:] = inverse[:size, size:].T, root @ root.T
         self._inverse, self._labels = inverse, np.append(self._labels, labels)
         self._basis = (
             Basis(np.append(old.places, places), old.features + new.features)
@@ -76,8 +79,13 @@ class Exact:
         size, gone = is_gone.size - is_gone.sum(), np.flatnonzero(is_gone)
         kept = np.arange(size)
         kept[is_gone[:size]] = size + np.flatnonzero(~is_gone[size:])
-        edge, corner = self._inverse[np.ix_(kept, gone)], self._inverse[np.ix_(gone, gone)]
-        self._inverse = self._inverse[np.ix_(kept, kept)] - edge @ np.linalg.solve(corner, edge.T)
-        places, features = self._basis
+        half = self._inverse[np.ix_(kept, gone)] @ _inverse_root(self._inverse[np.ix_(gone, gone)])
+        self._inverse = self._inverse[kept][:, kept] - half @ half.T
+        places, features, _ = self._basis
         self._labels = self._labels[kept]
         self._basis = Basis(places[kept], features.take(kept)) if size else None
+
+
+def _inverse_root(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
+    """R, such that R·Rᵀ is the inverse of a symmetric positive definite matrix."""
+    return np.asarray(linalg.lapack.dtrtri(linalg.cholesky(matrix))[0])

@@ -32,8 +32,10 @@ from harness.learning.learners.learner import (
 from tagkernels.core.arrays import Floats, Ints
 
 LANDMARKS = 1500
-SHRINKAGE = 3.0
+SHRINKAGE = 2.0
 """λ: how many examples' worth of evidence it takes to move a word's offset halfway."""
+CONTEXT_WEIGHT = 2.5
+"""The features' weights suit a few hundred answers. Thousands can teach more about contexts."""
 _CANDIDATES = 4000
 _LEAST_NOVELTY = 1e-3
 """A token with less variance left than this adds nothing to the landmarks but rounding errors."""
@@ -65,8 +67,10 @@ class Landmarks:
         if update.places.size <= _MOST_FOR_WOODBURY:
             for rows, signs in self._changes(update):
                 solved = self._inverse @ rows.T  # The Woodbury identity.
-                middle = np.linalg.solve(np.diag(signs) + rows @ solved, solved.T)
-                linalg.blas.dgemm(-1, solved, middle, 1, self._inverse.T, overwrite_c=True)
+                values, axes = np.linalg.eigh(np.diag(signs) + rows @ solved)
+                half = solved @ axes / np.sqrt(np.abs(values))  # So that A⁻¹ stays symmetric.
+                signed = (half * np.sign(values)).T
+                linalg.blas.dgemm(-1, half, signed, 1, self._inverse.T, overwrite_c=True)
         else:
             precision = _inverted(self._inverse)
             for rows, signs in self._changes(update):
@@ -121,7 +125,8 @@ class Landmarks:
 
     def _features(self, tokens: Tokens) -> Floats:
         if (features := self._whitened.get(tokens)) is None:
-            features = tokens.similarities(self._basis).T @ self._whitening.T
+            similarities = np.asfortranarray(tokens.similarities(self._basis))
+            features = linalg.blas.strmm(1, self._whitening, similarities, lower=True).T
             self._whitened[tokens] = features
         return features
 
@@ -158,14 +163,17 @@ def _landmarks(setting: Setting) -> tuple[Basis, Floats]:
     """Pick landmarks by a pivoted Cholesky factorisation, and return the factor's inverse too."""
     random = np.random.default_rng([setting.seed, LANDMARKS])
     places = random.choice(setting.size, min(setting.size, _CANDIDATES), replace=False)
-    features = setting.describe(places).features
+    tokens = setting.describe(places)
+    basis = Basis(places, tokens.features).weighted(CONTEXT_WEIGHT)
     factor, pivots, rank, _ = linalg.lapack.spstrf(
-        features.similarity(features).T, tol=_LEAST_NOVELTY, lower=True, overwrite_a=True
+        tokens.similarities(basis), tol=_LEAST_NOVELTY, lower=True, overwrite_a=True
     )
     size = min(rank, LANDMARKS)
     chosen = pivots[:size].astype(np.int64) - 1
     whitening = linalg.lapack.dtrtri(np.tril(factor[:size, :size]), lower=True)[0]
-    return Basis(places[chosen], features.take(chosen)), whitening.astype(np.float32)
+    return Basis(places[chosen], basis.features.take(chosen), CONTEXT_WEIGHT), whitening.astype(
+        np.float32, order="F"
+    )
 
 
 def _inverted(matrix: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -30,7 +30,12 @@ from harness.text.reading import check_stored
 
 VERSION = 2
 """Raise it when an earlier release would misread the file, and keep the old versions working."""
-_ADDED_IN_2 = {"features": ["classes", "spelling", "context"], "always": {}, "novelty": 1}
+_ADDED_IN_2 = {
+    "features": ["classes", "spelling", "context"],
+    "always": {},
+    "novelty": 1,
+    "context_weight": 1,
+}
 _HALF_PRECISION = ("vectors", "neighbours")
 _SPOILT = (*DAMAGE, zipfile.BadZipFile, ValueError, LookupError, TypeError, RuntimeError)
 
@@ -59,6 +64,7 @@ def write_tagger(file: BinaryIO, taught: Taught, counts: WordCounts) -> None:
         "labels": model.labels,
         "answers": answers,
         **model.softmax._asdict(),
+        "context_weight": model.fit.basis.context_weight,
         "features": extractor.sources,
         "feature_weights": extractor.weights._asdict(),
         "always": {word: rule.label for word, rule in rules if rule.bonus == ALWAYS},
@@ -161,7 +167,8 @@ def _assembled(header: dict[str, Any], arrays: dict[str, Any]) -> tuple[Taught, 
     lowercase, places = reading["lowercase"], np.arange(len(windows))
     feature_weights = Weights(**header["feature_weights"])
     extractor = Extractor(vocabulary, lowercase, header["features"], feature_weights)
-    fit = Fit(Basis(places, Tokens(extractor, places, basis).features), weights, offsets)
+    features = Tokens(extractor, places, basis).features
+    fit = Fit(Basis(places, features).weighted(float(header["context_weight"])), weights, offsets)
     softmax = Softmax(*(float(header[name]) for name in Softmax._fields))
     model = Model(labels, fit, Rules(rules, lowercase), softmax)
     taught = Taught(extractor, model, basis, memory, header.get("answers", len(windows)), reading)
