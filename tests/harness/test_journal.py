@@ -1,6 +1,7 @@
 """A stale copy of the labels file loses nothing, and a deliberate edit is obeyed."""
 
 import random
+import unicodedata
 from pathlib import Path
 
 import pytest
@@ -82,7 +83,7 @@ def test_where_both_changed_an_answer_the_later_save_counts_and_says_so(reopened
     give(sheet, {0: "B"})
     save([header, [*row[:6], "C", *row[7:]]])
     assert labels(reopened(sheet)) == {0: "C"}
-    assert "another label than B" in caplog.text
+    assert "from B to C, which now counts" in caplog.text
 
 
 def test_a_word_list_that_was_open_all_along_loses_no_answer(reopened):
@@ -175,3 +176,33 @@ def test_any_turns_of_page_spreadsheet_and_restart_end_with_what_each_meant(seed
             sheet.refresh()
             copy = [row[:] for row in copy]
         assert labels(sheet) == {place: own for place, own in meant.items() if own}
+
+
+@pytest.mark.parametrize("label", ["сущ", "名", "ọ̀rọ̀"])
+def test_an_encoding_that_lacks_the_letters_spoils_no_answer(label):
+    lines = [unicodedata.normalize("NFD", "àwọn ọmọ pé"), "дом стоит"]
+    give(sheet_over(lines), dict.fromkeys(range(5), label))
+    Path("l.csv").write_bytes(Path("l.csv").read_text("utf-8-sig").encode("cp1252", "replace"))
+    assert labels(sheet_over(lines)) == dict.fromkeys(range(5), unicodedata.normalize("NFC", label))
+
+
+@pytest.mark.parametrize("has_journal", [False, True])
+@pytest.mark.parametrize("dropped", [(1,), (0, 1), (2, 4), (7, 8)])
+def test_columns_may_be_dropped_and_the_header_sorted_in(dropped, has_journal):
+    expected = labels(answered(sheet_over(LINES), range(30)))
+    if not has_journal:
+        Path(".l.csv.journal").unlink()
+    header, *body = ([cell for k, cell in enumerate(row) if k not in dropped] for row in rows())
+    save([*body[:25], header, *body[25:]])
+    assert labels(sheet_over(LINES)) == expected
+
+
+def test_a_second_copy_keeps_the_first_s_column_and_says_what_it_undoes(caplog):
+    answered(sheet_over(LINES), range(2))
+    header, first, second = rows()
+    save([[*header, "note"], [*first[:6], "B", *first[7:], "mine"], second])
+    answered(sheet_over(LINES), [2])
+    save([header, first, second])
+    assert labels(sheet_over(LINES)) == {0: "A", 1: "A", 2: "A"}
+    assert "from B to A" in caplog.text
+    assert "mine" in rows()[1]

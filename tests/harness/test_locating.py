@@ -42,9 +42,12 @@ def test_a_record_that_only_looks_alike_gets_no_answer(old, place, new, expected
     assert places_after(old, new, [place], is_released).get(place) == expected
 
 
-def test_an_answer_outlives_a_correction_elsewhere_in_its_sentence():
+@pytest.mark.parametrize("place", [4, 5])
+def test_an_answer_outlives_a_correction_elsewhere_in_its_sentence(place):
     old = ["before", "one two thre four five six seven eight", "after"]
-    assert places_after(old, ["new", *(s.replace("thre", "three") for s in old)], [5]) == {5: 6}
+    assert places_after(old, ["new", *(s.replace("thre", "three") for s in old)], [place]) == {
+        place: place + 1
+    }
 
 
 def test_a_row_that_was_typed_without_context_names_its_token_by_number():

@@ -10,7 +10,16 @@ from harness.text.containers.files import file_of
 
 _CODE_PAGES = (
     *(f"cp{number}" for number in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 949, 950)),
-    *("gb18030", "mac_roman", "cp850", "cp866", "koi8_r"),
+    *(
+        "gb18030",
+        "mac_roman",
+        "mac_cyrillic",
+        "mac_latin2",
+        "mac_greek",
+        "cp850",
+        "cp866",
+        "koi8_r",
+    ),
 )
 _WORD = re.compile(r'[^\s,;|"]+')
 _SAMPLE = 100_000

@@ -1,8 +1,10 @@
 """The labels file and its journal on disk. A save is in both before it is acknowledged."""
 
+import codecs
 import contextlib
 import itertools
 import os
+import re
 import secrets
 import shutil
 import time
@@ -30,6 +32,8 @@ from harness.teaching.answers.rows import Layout, Row, parsed
 
 SMALL_BYTES = 1 << 17
 """A larger file is not rewritten to change a row: the row is blanked, and added again."""
+_LISTED = 10
+_OUR_HEADER = re.compile(rb"(\xef\xbb\xbf)?record.position.left.word.right.guess.label")
 _HEAD_BYTES = 1 << 20
 _SETTLING_SECONDS = 0.05
 _REMEDY = "Close any program that holds it, or free some space, and try again."
@@ -59,10 +63,14 @@ _locks = weakref.WeakValueDictionary[Path, _Lock]()
 
 
 def refuse_as_output(labels: Path, output: Path) -> None:
-    """Raise if `output` is the labels file, under any name."""
+    """Raise if `output` is the labels file under any name, or another one."""
     is_linked = labels.exists() and output.exists() and labels.samefile(output)
     if is_linked or labels.resolve() == output.resolve():
         raise HarnessError(f"{labels} keeps your answers. Write to another file.")
+    if output.is_file():
+        with contextlib.suppress(OSError), output.open("rb") as file:
+            if _OUR_HEADER.match(file.read(100)):
+                raise HarnessError(f"{output} is a file of answers too. Write to another file.")
 
 
 class AnswerFile:
@@ -176,7 +184,15 @@ class AnswerFile:
         if entries[1:] and _is_torn(content, *entries[-2:]):
             content = content[: content.rfind(b"\n") + 1]
         text = decoded(content, str(self.path), is_word, encoding)
-        return parsed(text, str(self.path), self.layout.separator)
+        layout, rows = parsed(text, str(self.path), self.layout.separator)
+        is_marked = content.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        is_unicode = is_marked or (not content.isascii() and text.encode() == content)
+        if not (is_unicode or entries) and any("??" in row.label for row in rows.values()):
+            notices.warning(
+                f"{self.path} has labels with ?? in them. If a spreadsheet made those of letters "
+                "that its encoding lacks, go back to it, and save as CSV UTF-8."
+            )
+        return layout._replace(is_unicode=is_unicode), rows
 
     def _entries(self) -> list[Entry]:
         if not self._journal.exists():
@@ -219,10 +235,10 @@ class AnswerFile:
             )
         elif merge.restored:
             notices.info(f"{self.path} was saved from an older copy. Its later rows are kept.")
-        for row in merge.overruled:
+        for old, new in merge.overruled[:_LISTED]:
             notices.warning(
-                f"{self.path} gives {row.word!r} another label than {row.label}, which it got "
-                "since that copy was made. The file's label counts."
+                f"An older copy of {self.path} changes {old.word!r} in record {old.record} from "
+                f"{old.label} to {new}, which now counts."
             )
         if merge.removed and self._lock:
             notices.warning(

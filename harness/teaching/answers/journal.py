@@ -81,8 +81,8 @@ class Merge(NamedTuple):
     """Rows that the file lacks, or has in an older form, because it is a stale copy."""
     removed: list[Row]
     """Answers that someone deleted."""
-    overruled: list[Row]
-    """Answers given since the copy was made, which the copy has changed too."""
+    overruled: list[tuple[Row, str]]
+    """Answers that are newer than the copy's save, each with the label that the copy gives it."""
     is_stale: bool
 
 
@@ -104,7 +104,9 @@ def merged(entries: list[Entry], layout: Layout, read: Mapping[int, Row]) -> Mer
         row, was, now = read[line], seen.get(number), current.get(number)
         if row == was == now:
             continue
-        changes = _changes(row, was or now, layout.columns)
+        changes = _changes(row, was or now, layout)
+        if now and is_stale and "others" in changes:  # It may lack a column that came later.
+            changes["others"] += tuple(own for own in now.others if own[0] not in layout.others)
         had_label = number in base and base[number].label
         if changes.get("label") == "" and is_stale and not had_label:
             del changes["label"]  # It may be a second copy, which never had the answer.
@@ -112,12 +114,14 @@ def merged(entries: list[Entry], layout: Layout, read: Mapping[int, Row]) -> Mer
             edits[number] = now._replace(**changes)
         elif not now and (not was or changes.get("label")):
             edits[number] = row
-        if now and "label" not in changes and now.label != row.label:
+        if now and "label" not in changes and not _is_same_label(row.label, now.label, layout):
             restored.append(now)
         elif now and now.label and changes.get("label") == "":
             removed.append(now)
-        elif now and was and now.label not in ("", was.label, row.label):
-            overruled.append(now)
+        elif (
+            is_stale and now and "label" in changes and now.label not in ("", had_label, row.label)
+        ):
+            overruled.append((now, row.label))
     for number in (number for number in current if number not in lines):
         now, was = current[number], seen.get(number)
         if is_stale and number not in base:
@@ -155,6 +159,7 @@ def _matched(read: Mapping[int, Row], known: Rows, first_free: int) -> dict[int,
         lambda row: row,
         lambda row: (row.address, row.word),
         lambda row: row.address,
+        lambda row: (row.anchor, *row[2:5]) if row.anchor else None,
     )
     numbers, free = dict[int, int](), dict(known)
     for key in keys:
@@ -168,11 +173,17 @@ def _matched(read: Mapping[int, Row], known: Rows, first_free: int) -> dict[int,
     return {numbers.get(line, first_free + k): line for k, line in enumerate(read)}
 
 
-def _changes(row: Row, was: Row | None, columns: frozenset[str]) -> dict[str, Any]:
+def _is_same_label(cell: str, label: str, layout: Layout) -> bool:
+    is_lossy = not (layout.is_unicode or label.isascii()) and len(cell) >= len(label)
+    return cell == label or (is_lossy and "?" in cell and could_be(cell, label))
+
+
+def _changes(row: Row, was: Row | None, layout: Layout) -> dict[str, Any]:
     """The cells that a person changed, as opposed to those that a spreadsheet converted."""
     return {
         field: new
         for field, new, old in zip(Row._fields, row, was or row, strict=True)
-        if field in columns and new != old
+        if field in layout.columns and new != old
         if not (field in ("left", "word", "right") and could_be(str(new), str(old)))
+        if not (field == "label" and _is_same_label(str(new), str(old), layout))
     }

@@ -107,15 +107,18 @@ class Locator:
         for step in dict.fromkeys((shift, 0)):
             if (place := self._text.place_of(record + step, position)) is not None:
                 own = self.row_about(place)
-                has_anchor = len(row.anchor) > _LETTERS
-                if (not has_anchor or row.anchor[:-1] == own.anchor[:-1]) and _shows(row, own):
+                if len(row.anchor) <= _LETTERS:
+                    if _shows(row, own):
+                        return place
+                elif row.anchor[:-1] == own.anchor[:-1] and could_be(_cell([row.word]), own.word):
                     return place
         return None
 
     def _search(self, row: Row, shift: int) -> int | None:
         """The token that the row is surely about, wherever it now is."""
         left, right = ([*map(self._number, side.split())] for side in (row.left, row.right))
-        if not (places := self._candidates(row.word, left[-1:], right[:1])).size:
+        places = self._candidates(row.word, left[-1:], right[:1])
+        if not (places := np.union1d(places, self._between_same_records(row))).size:
             return None
         windows = self._key_of[self._text.windows(places, SHOWN)]
         before = _agreeing(windows[:, SHOWN - 1 :: -1], left[::-1])
@@ -126,8 +129,9 @@ class Locator:
         if len(row.anchor) == _LETTERS + 1 and row.anchor.isascii():
             same = self._anchors[records] == np.frombuffer(row.anchor[:-1].encode(), np.uint8)
             nearness = same[:, _BEFORE].all(axis=1) * 1 + same[:, _AFTER].all(axis=1)
-            is_own_record = same[:, _OWN].all(axis=1)
+            is_own_record = same[:, _OWN].all(axis=1) & (np.maximum(before, after) > 0)
             is_own_token = places - self._text.record_starts[records] == position
+            is_own_token |= is_sure & (position < 0)
             shown = np.array([*left[-SHOWN:], _UNKNOWN, *right[:SHOWN]])
             start = SHOWN - len(left[-SHOWN:])
             agreeing = (windows[:, start : start + shown.size] == shown).sum(axis=1)
@@ -139,7 +143,7 @@ class Locator:
                 | _alone(is_own_word & (nearness == 2) & (agreeing >= _FEWEST_AGREEING)),
             )
             nearness = nearness + 3 * is_own_record
-        fits = np.flatnonzero(is_sure & (np.minimum(before, after) > 0))
+        fits = np.flatnonzero(is_sure)
         ranks = (np.abs(records - record - shift), -(before + after), -nearness)
         best = places[fits[np.lexsort([rank[fits] for rank in ranks])]].tolist()
         return next((p for p in best if could_be(row.word, self.row_about(p).word)), None)
@@ -154,6 +158,16 @@ class Locator:
         else:  # A spreadsheet may have changed the word itself.
             places = min(options, key=len) if options else self.occurrences(word)
         return places[(places >= 0) & (places < len(self._text))]
+
+    def _between_same_records(self, row: Row) -> Ints:
+        """The places of the row's word in the one record that has the row's old neighbours."""
+        keys, order = self._neighbour_index
+        wanted = row.anchor[_BEFORE.start : _AFTER.stop].encode()
+        records = order[keys.searchsorted(wanted) : keys.searchsorted(wanted, "right")]
+        if not (wanted and records.size == 1):
+            return records[:0]
+        places = np.arange(*self._text.record_starts[records[0] : records[0] + 2])
+        return places.compress(self._key_of[self._text.tokens[places]] == self._number(row.word))
 
     def _number(self, token: str) -> int:
         return self._keys.get(token) or self._keys.get(key_of(token), _UNKNOWN)
@@ -196,6 +210,14 @@ class Locator:
             for column in range(_LETTERS)[part]:
                 anchors[filled, column] = letters[own // np.uint64(26**column) % np.uint64(26)]
         return anchors
+
+    @functools.cached_property
+    def _neighbour_index(self) -> tuple[np.typing.NDArray[np.bytes_], Ints]:
+        """The anchors' letters for the two neighbours, sorted, and the records in that order."""
+        letters = np.ascontiguousarray(self._anchors[:, _BEFORE.start : _AFTER.stop])
+        keys = letters.view(f"S{letters.shape[1]}").ravel()
+        order = keys.argsort()
+        return keys[order], order
 
     @functools.cached_property
     def _doubles(self) -> np.typing.NDArray[np.uint8]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from harness.common.dumps import csv_lines, unguarded
 from harness.common.tables import free_names
-from harness.errors import HarnessError
+from harness.errors import HarnessError, notices
 from harness.text.tables.cells import loose
 from harness.text.tables.delimited import numbered_rows
 from harness.text.tokens.words import normalise, straightened
@@ -17,6 +17,7 @@ ALWAYS, USUALLY, RANDOM, AUDIT = KINDS = ("always", "usually", "random", "audit"
 """The first two are for a row about a whole word, and the others for one about a token."""
 _ALIASES = {"token": "word", "form": "word", "tag": "label", "class": "label", "answer": "label"}
 _SAVE = re.compile(r"save ([0-9a-f]{8})", re.IGNORECASE)
+_ANCHOR = re.compile("[a-z]{10}[abc]")
 _TITLE_ROWS = 20
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _VALUE = re.compile(rf"(?=.*\d)([\W\d_]|({_MONTHS})[a-z]*|e|[ap]m)+")
@@ -44,7 +45,7 @@ class Row(NamedTuple):
     @property
     def is_whole_word(self) -> bool:
         """Whether the row is about a word, and about no single token."""
-        return not (self.record or self.position or self.left or self.right)
+        return not (self.record or self.position or self.left or self.right or self.anchor)
 
     @property
     def address(self) -> tuple[int, int] | None:
@@ -68,6 +69,8 @@ class Layout(NamedTuple):
     """The fields of `Row` for which it has a column."""
     save: str = ""
     """The name of the save that this is a copy of. It heads the last column."""
+    is_unicode: bool = True
+    """Whether it was saved in an encoding that has every letter."""
 
     def heading(self) -> bytes:
         """Write all that stands above the rows. It ends with `save` and a line break."""
@@ -90,11 +93,21 @@ def parsed(text: str, name: str, separator: str) -> tuple[Layout, dict[int, Row]
     text = re.sub(r'(?m)^"(?=[,;\t| ][^"\n]*$)', '""""', text)
     found, lines = numbered_rows(text, name, "label")
     filled = ((n, own) for n, cells in lines if any(own := [unguarded(c.strip()) for c in cells]))
-    first = list(itertools.islice(filled, _TITLE_ROWS))
-    for k, (_, header) in enumerate(first):
+    first: list[tuple[int, list[str]]] = []
+    for line, header in filled:
         if {"word", "label"} <= set(_names(header)):
-            layout = Layout(found or separator, tuple(cells for _, cells in first[:k]))
-            return _below_header(layout, header, [*first[k + 1 :], *filled], name)
+            # Sorting may have put the header among the rows.
+            above = [(n, cells) for n, cells in first if _is_row(cells, header)]
+            titles = tuple(cells for _, cells in first if not _is_row(cells, header))
+            layout = Layout(found or separator, titles)
+            return _below_header(layout, header, [*above, *filled], name)
+        first.append((line, header))
+        if (
+            len(first) > _TITLE_ROWS
+            and not any(map(_ANCHOR.fullmatch, header))
+            and not header[0].isdecimal()
+        ):
+            break
     rows = {}
     for line, cells in itertools.chain(first, filled):  # A list of words needs no header.
         if len(pair := [*filter(None, cells)] if found else cells[0].split()) != 2:
@@ -103,7 +116,15 @@ def parsed(text: str, name: str, separator: str) -> tuple[Layout, dict[int, Row]
                 "those headings, or name a new file."
             )
         rows[line] = Row(word=pair[0], label=pair[1])
+    if rows:
+        notices.info(f"{name} has no header, so each line is taken for a word and its label.")
     return Layout(found or separator, columns=frozenset(("word", "label"))), rows
+
+
+def _is_row(cells: list[str], header: list[str]) -> bool:
+    """Whether a line above the header is a row like any other, and no title."""
+    own = dict(zip(_names(header), cells, strict=False))
+    return len(cells) == len(header) and bool(own["word"] and (own["label"] or own.get("position")))
 
 
 def _below_header(
@@ -164,10 +185,7 @@ def could_be(cell: str, text: str) -> bool:
     """Tell whether a spreadsheet could have made this cell of this text."""
     if cell == text or (cell := key_of(cell)) == (text := key_of(text)):
         return True
-    # A code page turns what it lacks into question marks, or into other letters.
-    if "?" in cell and re.fullmatch(
-        "".join(re.escape(c) if c < "\x80" else "." for c in text), cell
-    ):
+    if "?" in cell and not text.isascii() and re.fullmatch(_with_wildcards(text), cell):
         return True
     if (
         text[1:]
@@ -184,6 +202,14 @@ def could_be(cell: str, text: str) -> bool:
     # A date or a long number keeps few of its digits, but it is then written in another way.
     is_rewritten = re.sub(r"\d+", "0", cell) != re.sub(r"\d+", "0", text)
     return is_rewritten and not (text.isdecimal() and len(text) < 12)
+
+
+def _with_wildcards(key: str) -> str:
+    """A code page turns a letter that it lacks, and each of its marks, into ? or another letter."""
+    parts = re.split(r"((?:[a-z]?[^\x00-\x7f])+)", key)
+    return "".join(
+        f"[^_]{{1,{3 * len(part)}}}" if k % 2 else re.escape(part) for k, part in enumerate(parts)
+    )
 
 
 def is_changeable(key: str) -> bool:
