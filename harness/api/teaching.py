@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 
 from harness import limits
 from harness.common import values
-from harness.errors import HarnessError
+from harness.errors import HarnessError, counted
 from harness.learning.estimate import Estimate
 from harness.learning.tagger.tagger import Tagger
 from harness.sweep.options import checked
@@ -126,9 +126,12 @@ class Teacher:
         text = self._session.text
         is_whole = all(isinstance(own, numbers.Integral) for own in (record, position))
         if (place := text.place_of(int(record), int(position)) if is_whole else None) is None:
+            size = f"the text has {counted(text.records, 'record')}"
+            if is_whole and 0 <= record < text.records:
+                size = f"that record has {counted(len(text.record(record)), 'token')}"
             raise HarnessError(
-                f"The text has no token at record {record!r}, position {position!r}. Both count "
-                f"from 0, and there are {text.records:,} records."
+                f"There is no token at record {record!r}, position {position!r}. Both count from "
+                f"0, and {size}."
             )
         self._session.refresh()
         return self._questions([place])[0]

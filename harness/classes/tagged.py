@@ -77,7 +77,8 @@ def in_treebank(sentence: Sentence, record: Record, style: Style) -> str:
     for k, word in enumerate(sentence.words):
         fields, notes = lines[word.line].split("\t"), columns.index("MISC")
         fields[notes] = _notes(fields[notes].strip(), record, k, style)
-        if style.column and not (record.origins and record.origins[k] == "corpus"):
+        is_own = word.universal and record.origins and record.origins[k] == "corpus"
+        if style.column and not is_own:
             fields[columns.index(style.column)] = _in_column(record.tags[k], style)
         lines[word.line] = "\t".join(fields)
     text = "\n".join([*lines, "\n"])

@@ -20,7 +20,6 @@ from harness.tabular.formats import SUFFIXES as TABLE_SUFFIXES
 from harness.tabular.formats import write_table
 from harness.tabular.uniform import Table, uniform
 from harness.teaching.session import Session
-from harness.text.tokens.lines import record_lines
 
 _BY_RECORD = (".conllu", ".tsv", ".jsonl")
 SUFFIXES = tuple(dict.fromkeys((*_BY_RECORD, *TABLE_SUFFIXES)))
@@ -90,7 +89,7 @@ def _fields(session: Session, rows: Iterable[Batch], found: Labelling) -> Table:
     def records(cells: Iterable[Any]) -> Iterator[Record]:
         # A table's empty rows may have no record in the text, so only tokens are lined up.
         filled = (record for record in records_of(session.text, found) if record.tokens)
-        for line in record_lines(cells, session.loaded.cutting()):
+        for line in session.loaded.cut(cells):
             parts = [Record([], [], [], False, [], [])]
             while sum(len(part.tokens) for part in parts) < len(line.tokens):
                 parts.append(next(filled, None) or session.loaded.refuse_change())

@@ -32,7 +32,7 @@ from harness.text.dispatch import detected_files
 from harness.text.formats.conllu import Sentence
 from harness.text.reading import TABLE_FORMATS, TOKEN_OPTIONS, Reading
 from harness.text.tokens.cutting import with_script
-from harness.text.tokens.lines import Line
+from harness.text.tokens.lines import Line, record_lines
 
 _Item = TypeVar("_Item")
 
@@ -88,11 +88,12 @@ class Text:
         """Read the rows again, with all their columns."""
         return _quietly(rows_in(self.source, Reading(**self.options)))
 
-    def cutting(self) -> Reading:
-        """Work out again all that decided how its text was cut into tokens."""
+    def cut(self, cells: Iterable[Any]) -> Iterator[Line]:
+        """Cut some cells into tokens, just as the text was cut."""
         reading = Reading(**self.options)
         with unnoticed():
-            return with_script(ordered_documents(self.source, reading), reading, "")[1]
+            reading = with_script(ordered_documents(self.source, reading), reading, "")[1]
+        return _quietly(record_lines(cells, reading))
 
     def refuse_change(self) -> NoReturn:
         raise HarnessError(

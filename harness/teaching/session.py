@@ -65,6 +65,8 @@ class Session:
         if tags:
             self.trainer.use_tags([tag if is_label(tag) else None for tag in tags])
         self._notice_exceptions()
+        for word in [w for w in self._words if " " in w and not sheet.locator.is_word(w)][:1]:
+            notices.warning(f"The rule for {word!r} covers nothing. A rule is about one token.")
 
     @property
     def words(self) -> int:

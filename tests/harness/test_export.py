@@ -31,7 +31,7 @@ RICH = f"""# newdoc id = d1
 def files(in_an_empty_folder):
     Path("gold.conllu").write_text(RICH + treebank(SENTENCES), "utf-8")
     Path("text.txt").write_text(plain_text(SENTENCES))
-    Path("l.csv").write_text("word,label,kind\nthe,DET,always\nfish,NOUN,\n.,PUNCT,\n")
+    Path("l.csv").write_text("word,label,kind\nthe,DET,always\nfish,NOUN,\n.,PUNCT,always\n")
 
 
 def test_a_treebank_keeps_all_but_the_column_of_its_labels(cli):
@@ -43,6 +43,13 @@ def test_a_treebank_keeps_all_but_the_column_of_its_labels(cli):
     assert (
         f"{out.count('Origin=word')} from your word rules, {out.count('=model')} from the" in said
     )
+
+
+def test_an_untagged_copy_of_a_sentence_gets_the_other_s_tags():
+    Path("two.conllu").write_text(treebank([SENTENCES[0], [(w, "_") for w, _ in SENTENCES[0]]]))
+    harness.Teacher("two.conllu", use_tags=True).export("out.conllu")
+    first, second, _ = Path("out.conllu").read_text().split("\n\n")
+    assert first == second
 
 
 def test_with_its_own_tags_only_the_untagged_tokens_change_and_a_pipe_will_do():
@@ -102,9 +109,11 @@ def test_a_corpus_that_changed_meanwhile_is_not_given_the_old_labels(corpus):
 
 
 @pytest.mark.parametrize(
-    ("path", "message"), [("gold.conllu", "corpus itself"), ("l.csv", "keeps")]
+    ("path", "message"),
+    [("gold.conllu", "corpus itself"), ("l.csv", "keeps"), ("old.csv", "answers too")],
 )
 def test_an_export_never_replaces_an_input(path, message):
+    Path("old.csv").write_text("record,position,left,word,right,guess,label\n")
     with pytest.raises(HarnessError, match=message):
         harness.Teacher("gold.conllu", labels="l.csv").export(path, force=True)
 

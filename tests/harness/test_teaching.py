@@ -281,7 +281,10 @@ def test_clusterings_come_from_a_sweep_or_from_class_files(source, cli, monkeypa
 def test_a_text_s_own_tags_teach_and_the_labels_file_overrules_their_spelling(cli):
     Path("l.csv").write_text("word,label\nthe,det\n")
     reply = cli("teach gold.conllu --use-tags --labels l.csv -o my.tagger")
-    assert f"From {sum(map(len, SENTENCES)):,} answers and 1 whole word, every token" in reply.err
+    assert (
+        f"From {sum(map(len, SENTENCES)):,} answers or tags and 1 whole word, every token"
+        in reply.err
+    )
     tags = [tag for _, tag in harness.load_tagger("my.tagger").tag("a zuzish fish baled a duck .")]
     assert tags == ["det", "ADJ", "NOUN", "VERB", "det", "NOUN", "PUNCT"]
 

@@ -29,7 +29,7 @@ _SOURCES = {
     "model": "the model",
     "word": "your word rules",
     "corpus": "the corpus's tags",
-    "answer": "your answers",
+    "answer": "answers about them or about identical records",
 }
 
 
@@ -77,6 +77,12 @@ def _check(arguments: Namespace) -> None:
         raise HarnessError("Name the file that keeps your answers, as in --labels labels.csv.")
     for output in outputs if arguments.labels else ():
         refuse_as_output(arguments.labels, output)
+    is_read = arguments.labels and outputs and not (arguments.ask or arguments.audit)
+    if is_read and not (arguments.use_tags or arguments.labels.exists()):
+        raise HarnessError(
+            f"There is no answer about this text to learn from: {arguments.labels} does not exist. "
+            "Check its name, answer some questions first, or pass --use-tags for a tagged text."
+        )
     if any(a.resolve() == b.resolve() for a, b in itertools.pairwise(outputs)):
         raise HarnessError("-o and --export name one file. Give each its own.")
     if arguments.export:
@@ -120,7 +126,8 @@ def _say_status(session: Session) -> None:
     answers, words = session.trainer.answers, session.words
     if not (answers or words):
         return
-    counts = [counted(answers, "answer"), *[counted(words, "whole word")] * bool(words)]
+    given = f"{answers:,} answers or tags" if session.uses_tags else counted(answers, "answer")
+    counts = [given, *[counted(words, "whole word")] * bool(words)]
     if not session.trainer.is_open(np.arange(len(session.text))).any():
         verdict = "every token of the text has a label that a person gave"
     elif found := session.estimate():

@@ -41,6 +41,9 @@ class Given(NamedTuple):
     labels: Ints
     origins: Ints
 
+    def take(self, tokens: Ints) -> "Given":
+        return Given(self.labels[tokens], self.origins[tokens])
+
 
 class Prediction(NamedTuple):
     """The labels of some tokens."""
@@ -56,6 +59,13 @@ class Prediction(NamedTuple):
     def confidences(self) -> Floats:
         """The probability of each token's label."""
         return np.asarray(self.probabilities.max(axis=1, initial=0))
+
+    @property
+    def margins(self) -> Floats:
+        """How far each token's label is ahead of the next, with a rule's bonus at its least."""
+        is_own = self.labels[:, None] == np.arange(self.scores.shape[1])
+        lead = (self.scores * is_own).sum(axis=1) - (self.scores * ~is_own).max(axis=1, initial=0)
+        return np.asarray(lead + np.float32(CONTESTED) * (self.origins == WORD))
 
 
 class Rules:
@@ -124,7 +134,7 @@ class Model:
         probabilities[settled] = 0
         probabilities[settled, final[settled]] = 1
         labels = np.where(final != NO_LABEL, final, scores.argmax(axis=1)) if self.labels else final
-        origins = np.where((labels == ruled) & (ruled != NO_LABEL), WORD, MODEL)
+        origins = np.where((labels == ruled) & (bonuses >= FIRM), WORD, MODEL)
         if given is not None:
             origins = np.where(given.labels != NO_LABEL, given.origins, origins)
         return Prediction(labels, origins, probabilities, learnt)
@@ -136,6 +146,7 @@ class Labelling(NamedTuple):
     names: list[str]
     labels: Ints
     confidences: Floats
+    margins: Floats
     origins: Ints
     is_seen: Flags
     """Whether the taught corpus had the token's word."""
@@ -151,13 +162,15 @@ def labelling(
 ) -> Labelling:
     """Predict any number of tokens, a part at a time."""
     labels, origins = np.empty((2, places.size), np.int64)
-    confidences, is_seen = np.empty(places.size, np.float32), np.empty(places.size, np.bool_)
+    confidences, margins = np.empty((2, places.size), np.float32)
+    is_seen = np.empty(places.size, np.bool_)
     step = min(_TOKENS_AT_ONCE, _CELLS_AT_ONCE // max(1, len(model.labels)))
     for start in range(0, places.size, step):
         if places.size > 2 * _TOKENS_AT_ONCE:
             progress.report("Tagging", start / places.size)
         part = slice(start, start + step)
         own = model.predict(tokens := describe(places[part]), given(places[part]))
-        labels[part], confidences[part], origins[part] = own.labels, own.confidences, own.origins
+        labels[part], origins[part] = own.labels, own.origins
+        confidences[part], margins[part] = own.confidences, own.margins
         is_seen[part] = tokens.words.is_seen[tokens.used][tokens.word_of]
-    return Labelling(model.labels, labels, confidences, origins, is_seen)
+    return Labelling(model.labels, labels, confidences, margins, origins, is_seen)

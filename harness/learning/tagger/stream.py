@@ -9,9 +9,8 @@ from harness.classes.tagging import Record
 from harness.corpus.running import RunningText, TextBuilder
 from harness.learning.features.tokens import Tokens
 from harness.learning.tagger.file import Taught
-from harness.learning.tagger.predict import Given, Labelling, labelling
+from harness.learning.tagger.predict import Labelling, labelling
 from harness.text.tokens.lines import Line
-from tagkernels.core.arrays import Ints
 
 _BATCH_TOKENS = 200_000
 _BATCH_CELLS = 1 << 24
@@ -22,12 +21,8 @@ _FEATURES = 600
 def labelled_text(taught: Taught, text: RunningText, start: int = 0) -> Labelling:
     """Label every token of a text that follows `start` tokens of a stream."""
     recalled = taught.memory.recall(text, taught.extractor.lowercase, start)
-
-    def given(places: Ints) -> Given:
-        return Given(recalled.labels[places], recalled.origins[places])
-
     describe = functools.partial(Tokens.of, taught.extractor, text)
-    return labelling(taught.model, np.arange(len(text)), describe, given)
+    return labelling(taught.model, np.arange(len(text)), describe, recalled.take)
 
 
 def tagged_lines(taught: Taught, lines: Iterable[Line]) -> Iterator[tuple[Line, Record]]:
