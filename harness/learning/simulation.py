@@ -11,6 +11,7 @@ from harness.learning.features.extractor import Extractor
 from harness.learning.features.tokens import Sample
 from harness.learning.interviewer import Interviewer
 from harness.learning.learners.learner import NO_LABEL
+from harness.learning.proofreader import Proofreader
 from harness.learning.recipe import Recipe
 from harness.learning.trainer import Trainer
 from tagkernels.core.arrays import Flags, contingency
@@ -25,6 +26,13 @@ class Score(NamedTuple):
     accuracy: float
     unusual_accuracy: float | None
     """On those that do not have their word's commonest tag, if there are any."""
+
+
+class Checked(NamedTuple):
+    """How far proofreading has come, as shares of the whole text."""
+
+    checked: float
+    accuracy: float
 
 
 def most_answers(text: RunningText) -> int:
@@ -48,7 +56,7 @@ class Simulation:
         self._text, self._wrong, self._random = text, wrong, np.random.default_rng(seed)
         self._scored = np.random.default_rng(0).permutation(text.tagged_places)[:SCORED_TOKENS]
         self._sample: Sample | None = None
-        self._estimator = Estimator(self.trainer, text.tagged_places)
+        self.estimator = Estimator(self.trainer, text.tagged_places)
 
     def run(self, stops: Sequence[int]) -> Iterator[int]:
         """Answer up to each of these rising numbers of questions, and yield how many that was."""
@@ -70,9 +78,23 @@ class Simulation:
             float(is_right[is_fair].mean()), float(unusual.mean()) if unusual.size else None
         )
 
+    def proofread(self, size: int, goal: float) -> Iterator[Checked]:
+        """Check `size` doubtful tokens at a time, until the share `goal` of the text is right."""
+        text, trainer, places = self._text, self.trainer, self._text.tagged_places
+        reader, gold = Proofreader(trainer, places), np.array(text.tags)[text.gold[self._scored]]
+        self._sample = self._sample or trainer.sample(self._scored)
+        while True:
+            labels = trainer.predict(self._sample, is_urgent=True).labels
+            accuracy = float(np.mean(np.array(trainer.labels)[labels] == gold))
+            yield Checked(trainer.answers / places.size, accuracy)
+            reader.survey()
+            if accuracy >= goal or not (doubtful := reader.doubtful(size).places).size:
+                return
+            trainer.teach({place: self._answer(place) for place in doubtful.tolist()})
+
     def estimate(self) -> Estimate | None:
         """Give the estimate that the analyst would be shown."""
-        return self._estimator.estimate(self.interviewer.random)
+        return self.estimator.estimate(self.interviewer.random)
 
     def _answer(self, place: int) -> str:
         tags = self._text.tags

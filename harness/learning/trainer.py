@@ -70,6 +70,8 @@ class Trainer:
         self._contested: set[int] = set()
         self._rules: tuple[list[str], Rules] | None = None
         self._model: Model | None = None
+        self.version = 0
+        """It rises with every change."""
         self._softmax, self._uncalibrated = Softmax(1, 1), 0
         """The softmax, and the number of changes since it was chosen."""
 
@@ -233,8 +235,12 @@ class Trainer:
         after = np.where(own == NO_LABEL, self._stand_ins[places], own)
         changed = after != self.examples[places]
         places, after = places[changed], after[changed]
+        if places.size > _JUDGED_ANSWERS:  # A word's tokens share most of the work.
+            order = self.text.tokens[places].argsort(kind="stable")
+            places, after = places[order], after[order]
         self.learner.update(Update(places, self.examples[places], after, len(self._numbers)))
         self.examples[places] = after
+        self.version += 1
         self._model, self._uncalibrated = None, self._uncalibrated + max(1, places.size)
 
     def _rough_model(self) -> Model:
