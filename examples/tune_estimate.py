@@ -7,6 +7,7 @@ fitted to the other corpora alone. This uses the package's internals.
 """
 
 import argparse
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from harness.learning.tagger.predict import Softmax
 from harness.teaching.reading import make_extractor, read_text
 
 SEEDS, STOPS = range(5), (50, 100, 200, 400, 1000)
+ROUNDS, MOST_PROOFREAD, SCORED = (2, 5, 9, 14, 20, 28), 100_000, 20_000
 SHARPNESSES = np.geomspace(2, 30, 50)
 
 
@@ -25,15 +27,17 @@ class Case(NamedTuple):
     """One simulated teaching, at one number of answers."""
 
     corpus: str
+    stage: str
+    accuracy: float  # On the tokens that have no answer.
+    unanswered: float  # Their share of the text.
     answers: int
-    accuracy: float
     scores: np.ndarray  # Of a sample of the tokens that were not asked about.
     signals: np.ndarray
     tests: np.ndarray  # The left-out scores of the random questions.
     is_right: np.ndarray
 
     def confidences(self, scores, sharpness):
-        return Softmax(sharpness, novelty(self.answers))(scores).max(axis=1, initial=0)
+        return Softmax(sharpness, novelty(min(1000, self.answers)))(scores).max(axis=1, initial=0)
 
     def best_logarithm(self):
         """The logarithm of the sharpness at which the mean probability is the accuracy."""
@@ -50,38 +54,54 @@ def cases_of(path):
     loaded = read_text(path, {})
     for seed in SEEDS:
         simulation = Simulation(loaded.text, make_extractor(loaded.corpus, seed), seed)
-        trainer = simulation.trainer
         for answers in simulation.run(STOPS):
-            taught = trainer.taught_places()
-            others = np.setdiff1d(loaded.text.tagged_places, taught)
-            sample = trainer.tokens(np.random.default_rng(seed).permutation(others)[:2000])
-            left_out, labels = trainer.left_out(taught), trainer.given(taught).labels
-            is_test = np.isin(taught, list(simulation.interviewer.random))
-            yield Case(
-                path,
-                answers,
-                simulation.score().accuracy,
-                trainer.predict(sample).scores,
-                signals(left_out.scores, labels),
-                left_out.scores[is_test],
-                (left_out.labels == labels)[is_test],
-            )
+            yield case_of(simulation, path, f"{answers} answers")
+    if len(loaded.text) > MOST_PROOFREAD:
+        return
+    simulation = Simulation(loaded.text, make_extractor(loaded.corpus, 0), 0)
+    next(simulation.run([400]))
+    rounds = simulation.proofread(len(loaded.text) // 80, 0.992)
+    for number, _ in enumerate(itertools.islice(rounds, ROUNDS[-1] + 1)):
+        if number in ROUNDS:
+            yield case_of(simulation, path, "proofreading")
+
+
+def case_of(simulation, path, stage):
+    trainer, random = simulation.trainer, np.random.default_rng(0)
+    text, taught = trainer.text, trainer.taught_places()
+    others = text.tagged_places[trainer.is_open(text.tagged_places)]
+    sample = random.permutation(others)[:SCORED]
+    found = trainer.predict(trainer.tokens(sample))
+    judged = random.permutation(taught)[:1000]
+    tests = np.intersect1d(taught, list(simulation.interviewer.random)).astype(int)
+    tested = trainer.left_out(tests)
+    return Case(
+        path,
+        stage,
+        np.mean(np.array(trainer.labels)[found.labels] == np.array(text.tags)[text.gold[sample]]),
+        others.size / text.tagged_places.size,
+        taught.size,
+        found.scores[:2000],
+        signals(trainer.left_out(judged).scores, trainer.given(judged).labels, taught.size),
+        tested.scores,
+        tested.labels == trainer.given(tests).labels,
+    )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpora", nargs="+")
     cases = [case for path in parser.parse_args().corpora for case in cases_of(path)]
-    corpora, answers, truth = (np.array([case[k] for case in cases]) for k in range(3))
+    corpora, stages, truth, unanswered = (np.array([case[k] for case in cases]) for k in range(4))
     inputs = np.array([case.signals for case in cases])
     targets = np.array([case.best_logarithm() for case in cases])
     print("coefficients:", np.linalg.lstsq(inputs, targets)[0].round(2))
     apart = {c: np.linalg.lstsq(inputs[corpora != c], targets[corpora != c])[0] for c in corpora}
     middle, low, high = np.array([case.estimate(apart[case.corpus]) for case in cases]).T
-    groups = {f"{stop} answers": answers == stop for stop in STOPS}
+    groups = {stage: stages == stage for stage in stages}
     for name, own in (groups | {corpus: corpora == corpus for corpus in apart}).items():
         held = ((low <= truth) & (truth <= high))[own]
-        errors, widths = 100 * (middle - truth)[own], 100 * (high - low)[own]
+        errors, widths = (100 * (unanswered * gap)[own] for gap in (middle - truth, high - low))
         print(
             f"{name}: held {held.sum()} of {held.size}; {widths.mean():.1f} wide, at most "
             f"{widths.max():.1f}; off by {np.abs(errors).mean():.1f}, {errors.mean():+.1f} signed"

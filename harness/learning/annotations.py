@@ -9,7 +9,7 @@ from harness.corpus.running import RunningText, mixed
 from harness.learning.learners.learner import NO_LABEL
 from harness.learning.tagger.memory import Memory, token_keys
 from harness.learning.tagger.predict import MODEL, Given
-from tagkernels.core.arrays import Ints
+from tagkernels.core.arrays import Flags, Ints
 
 
 class Annotations:
@@ -48,6 +48,10 @@ class Annotations:
             self.labels[places] == NO_LABEL, self._speaker[self._group[places]], places
         )
         return Given(np.where(source < 0, NO_LABEL, self.labels[source]), self.origins[source])
+
+    def has_label(self) -> Flags:
+        """Tell, for every token, whether `at` has a label for it."""
+        return np.asarray((self._speaker >= 0)[self._group])
 
     def memory(self) -> Memory:
         """Put it all in the form that a tagger keeps."""

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from harness.learning.tagger.predict import Softmax
 from tagkernels.core.arrays import Floats, Ints
 
-COEFFICIENTS = (0.19, 0.73, -0.35)
+COEFFICIENTS = (0.32, 0.68, -0.33, 0.04)
 """The logarithm of the sharpness is the product of these and the `signals`."""
 _USUAL_SHARPNESS, _SPREAD = 9.0, 0.1
 """The centre and the scale of a prior on its logarithm."""
-_LEAST_SEEN = 7.0
+_QUESTIONS = 400
+_LEAST_SEEN = 6.5
 """No simulation had a lower likeliest sharpness, though one answer in ten was wrong."""
 _FIRST_ANSWERS = 10
 """New labels are common among this many answers, and ever rarer after them."""
@@ -25,9 +26,9 @@ _USUAL_TOP, _USUAL_ANSWERS = 0.4, 5
 """A best score, and how many answers it counts for beside the real ones."""
 
 
-def calibrated(scores: Floats, labels: Ints) -> Softmax:
-    """Choose the softmax, given some answers' labels and their left-out scores."""
-    own = signals(scores, labels)
+def calibrated(scores: Floats, labels: Ints, answers: int) -> Softmax:
+    """Choose the softmax, given the labels and left-out scores of some of the `answers`."""
+    own = signals(scores, labels, answers)
     # The regression knows nothing of labels that cannot be learnt, and would flatter them.
     distrust = 0.75 * min(0, own[1] - np.log(_LEAST_SEEN))
     return Softmax(float(np.exp(own @ COEFFICIENTS + distrust)), novelty(labels.size))
@@ -38,8 +39,11 @@ def novelty(answers: int) -> float:
     return _FIRST_ANSWERS / (_FIRST_ANSWERS + answers)
 
 
-def signals(scores: Floats, labels: Ints) -> NDArray[np.float64]:
-    """Return 1, and the logarithms of the answers' likeliest sharpness and mean best score."""
+def signals(scores: Floats, labels: Ints, answers: int) -> NDArray[np.float64]:
+    """Return 1, and the logarithms of the likeliest sharpness, the mean best score and the size.
+
+    The size counts only beyond the first questions, where answers tend to come from proofreading.
+    """
 
     def belief(logarithm: float) -> float:
         right = Softmax(np.exp(logarithm), novelty(labels.size))(scores)[
@@ -55,4 +59,4 @@ def signals(scores: Floats, labels: Ints) -> NDArray[np.float64]:
         best = max((best + steps).tolist(), key=belief)
     tops = scores.max(axis=1, initial=0).clip(0, 1)
     top = (tops.sum() + _USUAL_TOP * _USUAL_ANSWERS) / (tops.size + _USUAL_ANSWERS)
-    return np.array([1, best, np.log(top)])
+    return np.array([1, best, np.log(top), np.log(max(1, answers / _QUESTIONS))])

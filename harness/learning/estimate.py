@@ -14,7 +14,10 @@ from tagkernels.core.arrays import Flags, Floats, Ints
 
 FEWEST_ANSWERS = 20
 """With fewer, no estimate is given."""
-_WATCHED, _MOST_TESTS = 2000, 1000
+GOALS = (0.95, 0.98, 0.99)
+_WATCHED, _MOST_TESTS = 2000, 400
+_LEARNING = 0.7
+"""The checking that is needed when the model learns from it, over that when it does not."""
 _BIASES = np.linspace(-4, 4, 321)
 _ERROR, _ERROR_SLOPE = 0.044, -0.15
 """The mean probability is off by about this much at 400 answers, times (answers / 400)^slope."""
@@ -42,6 +45,7 @@ class Estimator:
         self._trainer = trainer
         self._places = np.arange(trainer.size) if places is None else places
         self._sample: Sample | None = None
+        self._checked = -1, 0.0
 
     @property
     def sample(self) -> Sample:
@@ -51,20 +55,37 @@ class Estimator:
             self._sample = self._trainer.sample(random.choice(self._places, size, replace=False))
         return self._sample
 
-    def estimate(self, random: Collection[int]) -> Estimate | None:
+    def estimate(self, random: Collection[int], is_urgent: bool = False) -> Estimate | None:
         """Estimate the accuracy, given the places of the `random` questions."""
         trainer = self._trainer
         if (taught := trainer.taught_places()).size < FEWEST_ANSWERS:
             return None
-        watched = trainer.predict(self.sample)
+        watched = trainer.predict(self.sample, is_urgent)
         tests = taught[np.isin(taught, list(random))][:_MOST_TESTS]
         tested = trainer.left_out(tests)
         is_right = tested.labels == trainer.given(tests).labels
         open_ones = watched.confidences[watched.origins < CORPUS]
         shares = corrected(open_ones, tested.confidences, is_right, taught.size)
-        settled = np.mean(trainer.given(self._places).labels >= 0)
+        settled = self.checked()
         accuracy, low, high = (settled + (1 - settled) * shares).tolist()
         return Estimate(accuracy, low, high, trainer.answers, tests.size)
+
+    def checked(self) -> float:
+        """Return the share of the tokens whose labels a person has given."""
+        if self._checked[0] != self._trainer.version:
+            self._checked = self._trainer.version, self._trainer.checked(self._places)
+        return self._checked[1]
+
+    def outlook(self, found: Estimate) -> dict[float, float]:
+        """Forecast the further share of the text to check, until each of the `GOALS` is right."""
+        watched = self._trainer.predict(self.sample, is_urgent=True)
+        doubts = np.sort(1 - watched.confidences[watched.origins < CORPUS])[::-1]
+        mended = np.append(0, doubts.cumsum()) / max(1e-9, doubts.sum()) * (1 - found.accuracy)
+        shares = np.linspace(0, 1 - self.checked(), mended.size)
+        return {
+            goal: _LEARNING * float(np.interp(goal - found.accuracy, mended, shares))
+            for goal in GOALS
+        }
 
 
 def corrected(

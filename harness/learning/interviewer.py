@@ -12,6 +12,7 @@ from harness.learning.features.tokens import Tokens
 from harness.learning.learners.learner import NO_LABEL, NOISE
 from harness.learning.questions import CHOOSERS
 from harness.learning.questions.chooser import Chooser
+from harness.learning.tagger.predict import ANSWER
 from harness.learning.trainer import Trainer
 from tagkernels.core.arrays import Flags, Floats, Ints
 
@@ -31,11 +32,20 @@ def random_order(askable: Ints, seed: int) -> list[int]:
 class Interviewer:
     """Asks about the tokens that no person has settled, and about none of them twice."""
 
-    def __init__(self, trainer: Trainer, chooser: str, askable: Ints | None = None) -> None:
-        """Questions are about the `askable` places, by default all."""
-        self._trainer, self._kind = trainer, CHOOSERS[chooser]
-        self._askable = np.arange(trainer.size) if askable is None else askable
-        self._random_order: Iterator[int] = iter(random_order(self._askable, trainer.seed))
+    def __init__(
+        self, trainer: Trainer, chooser: str, askable: Ints | None = None, is_shared: bool = False
+    ) -> None:
+        """Questions are about the `askable` places, by default all.
+
+        If the work `is_shared`, colleagues all get the same random questions, from the start and
+        from the whole text. Their agreement is measured on those.
+        """
+        self._trainer, self._kind, self._is_shared = trainer, CHOOSERS[chooser], is_shared
+        every = np.arange(trainer.size)
+        self._askable = every if askable is None else askable
+        self._sampled = every if is_shared else self._askable
+        order = random_order(self._sampled, 0 if is_shared else trainer.seed)
+        self._random_order: Iterator[int] = iter(order)
         self._is_asked = np.zeros(trainer.size, np.bool_)
         self.random: set[int] = set()
         """The places of the questions that were drawn at random."""
@@ -54,7 +64,8 @@ class Interviewer:
 
     def ask(self) -> int | None:
         """Return the place to ask about next, or None if none is left."""
-        due = (np.count_nonzero(self._is_asked) - _FIRST_RANDOM + 1) // _RANDOM_EVERY
+        first = 0 if self._is_shared else _FIRST_RANDOM
+        due = (np.count_nonzero(self._is_asked) - first + 1) // _RANDOM_EVERY
         self._chosen_in_a_row += 1
         # Answers that came in other ways leave a debt, which must not crowd out the chooser.
         is_random = len(self.random) < due and (
@@ -70,7 +81,7 @@ class Interviewer:
 
     def draw(self, count: int) -> list[int]:
         """Ask about up to `count` tokens, all equally likely, that have no answer or tag."""
-        places = self._askable[~self._is_asked[self._askable]]
+        places = self._sampled[~self._is_asked[self._sampled]]
         places = places[self._trainer.given(places).labels == NO_LABEL]
         drawn = _drawn(places, count, self._trainer.seed, 1, places.size)
         self._is_asked[drawn] = True
@@ -81,7 +92,8 @@ class Interviewer:
 
     def _next_random(self) -> int | None:
         for place in self._random_order:  # Rules can be wrong, so they are tested too.
-            is_given = self._trainer.given(np.array([place])).labels[0] != NO_LABEL
+            labels, origins = self._trainer.given(np.array([place]))
+            is_given = labels[0] != NO_LABEL and not (self._is_shared and origins[0] == ANSWER)
             if not (self._is_asked[place] or is_given):
                 return place
         return None

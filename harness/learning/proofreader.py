@@ -103,7 +103,7 @@ class Proofreader:
 
     def alike(self, count: int, is_shown: Callable[[Ints], Flags] | None = None) -> Ints:
         """Pick up to `count` doubtful tokens that have one label: that which hides most errors."""
-        own = self.doubtful(5 * count, is_shown)
+        own = self.doubtful(7 * count, is_shown)
         groups = [np.flatnonzero(own.labels == label)[:count] for label in np.unique(own.labels)]
         odds = np.exp(-_STEEPNESS * own.slack)
         return own.places[max(groups, key=lambda group: odds[group].sum(), default=[])]

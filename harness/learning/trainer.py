@@ -137,9 +137,10 @@ class Trainer:
         """Return what has been learnt. If that `is_urgent`, its calibration may lag a little."""
         if self._uncalibrated and not (is_urgent and 20 * self._uncalibrated < self.answers):
             places = self.taught_places()
-            if places.size > _JUDGED_ANSWERS:
+            if (answers := places.size) > _JUDGED_ANSWERS:
                 places = np.random.default_rng(0).choice(places, _JUDGED_ANSWERS, replace=False)
-            self._softmax = calibrated(self.left_out(places).scores, self.given(places).labels)
+            scores, labels = self.left_out(places).scores, self.given(places).labels
+            self._softmax = calibrated(scores, labels, answers)
             self._model = dataclasses.replace(self._rough_model(), softmax=self._softmax)
             self._uncalibrated = 0
         return self._rough_model()
@@ -169,6 +170,10 @@ class Trainer:
         """Look up what people said of these tokens, in the model's numbers."""
         labels, origins = self._annotations.at(places)
         return Given(self._renumbered(labels), origins)
+
+    def checked(self, places: Ints) -> float:
+        """Return the share of these tokens that `given` has a label for."""
+        return float(self._annotations.has_label()[places].mean())
 
     def is_open(self, places: Ints) -> Flags:
         """Tell the tokens whose labels no person has settled."""

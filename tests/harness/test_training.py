@@ -175,6 +175,18 @@ def test_rounding_errors_do_not_build_up_over_many_batches(learner, loaded, extr
     assert np.abs(a - b).max() < 1e-3
 
 
+def test_spellings_of_one_word_share_its_offset():
+    def probabilities(records):
+        teacher = harness.Teacher(records, lowercase=True)
+        teacher.answer_many(
+            (teacher.question(r, p), SENTENCES[r][p][1]) for r, p in ADDRESSES[:400]
+        )
+        return [token.probability for own in teacher.labelled() for token in own]
+
+    mixed = [[word.upper() for word in own] if k % 2 else own for k, own in enumerate(RECORDS)]
+    assert probabilities(mixed) == pytest.approx(probabilities(RECORDS), abs=0.02)
+
+
 def test_a_tagger_s_file_stops_growing_and_holds_no_record():
     members = []
     for answers in (200, 1000):
@@ -292,8 +304,8 @@ def test_the_sharpness_that_made_some_answers_is_found_again(sharpness):
     generator = np.random.default_rng(0)
     scores = generator.random((3000, 6), np.float32) / 2 + 1
     labels = (sharpness * scores + generator.gumbel(size=scores.shape)).argmax(axis=1)
-    assert np.exp(calibration.signals(scores, labels)) == pytest.approx(
-        [math.e, sharpness, 1], 0.15
+    assert np.exp(calibration.signals(scores, labels, 4000)) == pytest.approx(
+        [math.e, sharpness, 1, 10], 0.15
     )
 
 

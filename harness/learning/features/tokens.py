@@ -62,7 +62,9 @@ class Tokens:
         self.windows = np.where(
             excerpts.windows == NO_TOKEN, len(excerpts.spellings), excerpts.windows
         )
-        self.used, self.word_of = np.unique(self.windows[:, REACH], return_inverse=True)
+        first_rows: dict[str, int] = {}  # Several spellings may be one word.
+        rows = np.array([first_rows.setdefault(w, k) for k, w in enumerate(self.words.words)])
+        self.used, self.word_of = np.unique(rows[self.windows[:, REACH]], return_inverse=True)
         """The rows of `words` that the tokens themselves have, and each token's among those."""
 
     @classmethod
