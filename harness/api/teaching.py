@@ -1,6 +1,5 @@
 """Teach a tagger from Python."""
 
-import itertools
 import numbers
 import os
 from collections.abc import Iterable, Sequence
@@ -15,8 +14,10 @@ from harness.learning.estimate import Estimate
 from harness.learning.tagger.tagger import Tagger
 from harness.sweep.options import checked
 from harness.teaching.answers.sheet import Answer, Subject
+from harness.teaching.answers.team import Agreement
 from harness.teaching.export import export, records_of
 from harness.teaching.opening import Request, open_session
+from harness.teaching.passages import share_of
 
 FilePath = str | os.PathLike[str]
 
@@ -64,6 +65,8 @@ class Teacher:
         tagset: `"upos"`, or a list of the only labels to accept.
         classes: Runs directories or class files to learn from, in place of making clusterings.
         use_tags: Whether the tags that the corpus already has count as answers.
+        colleagues: Other people's labels files. Their answers count where you have given none.
+        share: Your part of the questions, such as `"1/2"`.
         tokenizer: `words`, `whitespace` or `unicode`.
         lowercase: Whether to fold case.
         boundary: `line` if each line is a sentence or a record. By default the text decides.
@@ -83,6 +86,8 @@ class Teacher:
         tagset: str | Iterable[str] | None = None,
         classes: FilePath | Sequence[FilePath] | None = None,
         use_tags: bool = False,
+        colleagues: FilePath | Sequence[FilePath] | None = None,
+        share: str | None = None,
         tokenizer: str | None = None,
         lowercase: bool = False,
         boundary: str | None = None,
@@ -97,8 +102,17 @@ class Teacher:
         reading = checked((tokens | files | {"include": include, "exclude": exclude}).items())
         path = None if labels is None else Path(values.text("labels", labels))
         sources = () if classes is None else values.each(values.text, False)("classes", classes)
+        others = values.each(values.text, False)("colleagues", colleagues) if colleagues else ()
         request = Request(
-            corpus, reading, path, values.seed("seed", seed), tagset, sources, use_tags
+            corpus,
+            reading,
+            path,
+            values.seed("seed", seed),
+            tagset,
+            sources,
+            use_tags,
+            list(map(Path, others)),
+            None if share is None else share_of("share", share),
         )
         self._session = open_session(request)
 
@@ -114,7 +128,17 @@ class Teacher:
         session.refresh()
         if audit:
             return self._questions(session.ask_for_audit(count))
-        return self._questions(list(itertools.islice(iter(session.ask, None), count)))
+        return self._questions(session.questions(count))
+
+    def doubtful(self, count: int) -> list[Question]:
+        """Return the `count` unanswered tokens whose guesses are likeliest to be wrong.
+
+        The most doubtful comes first, and only a few are of any one word. To proofread, answer
+        them all with `answer_many`, and call this again.
+        """
+        self._session.refresh()
+        count = values.whole(0, limits.ANSWERS)("count", count)
+        return self._questions(self._session.doubtful(count))
 
     def question(self, record: int, position: int) -> Question:
         """Make a question about any token, so that it can be answered.
@@ -198,7 +222,15 @@ class Teacher:
         Each is a question, whose `guess` is the likelier label, with the label that it was given.
         """
         self._session.refresh()
-        return [(self._question(d.place, d.likelier), d.label) for d in self._session.doubts()]
+        return [(self._question(d.place, d.likelier), d.label) for d in self._session.slips()]
+
+    def agreement(self) -> list[Agreement]:
+        """Compare your answers with each colleague's, on the tokens that both have labelled.
+
+        Each result has `colleague`, `tokens`, `observed`, `kappa` and `confusions`.
+        """
+        self._session.refresh()
+        return self._session.team.agreements()
 
     def tagger(self) -> Tagger:
         """Make the tagger that the answers so far teach. Later answers do not change it."""

@@ -61,6 +61,8 @@ def _teach(parser: Parser) -> None:
     parser.add_argument("--labels", type=Path, action=Once, metavar="FILE", help=help)
     answers = values.whole(1, limits.ANSWERS)
     parser.flag("--ask", answers, "N", "add N unanswered rows to that file, and open no page")
+    help = "add the N most doubtful tokens to that file; with --simulate, check N at a time"
+    parser.flag("--proofread", answers, "N", help)
     help = "add N random tokens to that file, whose answers then measure the accuracy exactly"
     parser.flag("--audit", answers, "N", help)
     help = "learn from the answers so far, and write the tagger to this file"
@@ -77,6 +79,17 @@ def _teach(parser: Parser) -> None:
         metavar="RUNS|CLASSFILE",
         help="use these clusterings, and make none",
     )
+    help = "learn from colleagues' labels files too, and compare your answers with theirs"
+    parser.add_argument(
+        "--with",
+        dest="colleagues",
+        type=Path,
+        action="extend",
+        nargs="+",
+        metavar="FILE",
+        help=help,
+    )
+    parser.add_argument("--share", metavar="1/2", help="take this part of the questions")
     parser.switch("--use-tags", "count the tags that the corpus already has as answers")
     parser.flag("--seed", values.seed, "K", "(default: 0)", default=0)
     parser.flag("--port", values.whole(0, 65535), "N", "of the page (default: any)", default=0)

@@ -1,7 +1,9 @@
 """The accuracy of simulated teaching against the number of answers."""
 
 import statistics
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from harness.common.rows import Row, grouped
 from harness.errors import counted
@@ -78,3 +80,46 @@ def curve_layout(corpus: str, tokens: int, curve: list[Row]) -> Iterator[Block]:
     drawn = [each for each in (true, guessed) if each.points]
     note = "The accuracy's bars are the range over seeds; the estimate's are its own interval."
     yield Plot("Accuracy by answers", "answers", "per cent", drawn, True, note=note)
+
+
+def proofreading_table(checks: list[Row], goals: Sequence[float]) -> list[Row]:
+    """Work out the share of the text that had been checked when each accuracy was first reached."""
+    rows = []
+    for goal in goals:
+        shares = []
+        for own in grouped(checks, lambda row: row["seed"]).values():
+            best = np.maximum.accumulate([row["accuracy"] for row in own])
+            if best[-1] >= goal:
+                shares.append(float(np.interp(goal, best, [row["checked"] for row in own])))
+        mean = statistics.fmean(shares) if shares else None
+        ends = {"lowest": min(shares, default=None), "highest": max(shares, default=None)}
+        rows.append({"accuracy": goal, "seeds": len(shares), "checked": mean} | ends)
+    return rows
+
+
+def proofreading_layout(table: list[Row], checks: list[Row], size: int) -> Iterator[Block]:
+    """Lay out the table and the plot of `harness teach --simulate --proofread`."""
+    yield Table(
+        f"Per cent of the text to check, {counted(size, 'doubtful token')} at a time",
+        ["until this much is right", "mean", "range"],
+        [
+            [
+                f"{row['accuracy']:.0%}",
+                _share(row["checked"]),
+                f"{_share(row['lowest'])}–{_share(row['highest'])}",
+            ]
+            for row in table
+        ],
+        "r",
+        "The questions count as checked, and every checked token as right.",
+    )
+    series = [
+        Series(f"seed {seed}", [_checked_point(row) for row in own], colour, True)
+        for colour, (seed, own) in enumerate(grouped(checks, lambda row: row["seed"]).items())
+    ]
+    yield Plot("Accuracy by checking", "per cent checked", "per cent right", series, baseline=98)
+
+
+def _checked_point(row: Row) -> Point:
+    checked, accuracy = row["checked"], row["accuracy"]
+    return Point(100 * checked, 100 * accuracy, f"{accuracy:.1%} after checking {checked:.1%}")

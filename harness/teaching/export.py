@@ -43,7 +43,8 @@ def export(session: Session, path: Path, force: bool) -> Labelling:
     """Write the labelled corpus to a file that is none of the session's own, and return it."""
     suffix = suffix_of(path)
     session.loaded.refuse_as_output(path)
-    session.sheet.refuse_as_output(path)
+    for sheet in (session.sheet, *session.team.colleagues):
+        sheet.refuse_as_output(path)
     with output_file(path, force) as file:
         return write_export(session, file, suffix)
 

@@ -13,8 +13,10 @@ from harness.errors import HarnessError, notices
 from harness.teaching.answers.file import AnswerFile, InUseError
 from harness.teaching.answers.sheet import Sheet
 from harness.teaching.answers.tagset import Tagset
+from harness.teaching.answers.team import Team
+from harness.teaching.passages import Share
 from harness.teaching.reading import make_extractor, read_text
-from harness.teaching.session import Session
+from harness.teaching.session import Options, Session
 
 
 class Request(NamedTuple):
@@ -28,11 +30,14 @@ class Request(NamedTuple):
     class_files: Sequence[str] = ()
     """Runs directories or class files to use in place of new clusterings."""
     use_tags: bool = False
+    colleagues: Sequence[Path] = ()
+    """Labels files that are only read."""
+    share: Share | None = None
 
 
 def open_session(request: Request, only_reads: bool = False) -> Session:
     """Read the corpus and the answers, and get clusterings. `only_reads` needs no lock."""
-    tagset = Tagset(request.tagset)
+    tagset, colleagues = Tagset(request.tagset), _colleagues_files(request)
     if file := AnswerFile(request.labels) if request.labels else None:
         try:
             file.lock()
@@ -47,18 +52,34 @@ def open_session(request: Request, only_reads: bool = False) -> Session:
         loaded = read_text(request.corpus, request.reading)
     if request.use_tags:
         require_tags(loaded.text, loaded.corpus.name, "--use-tags")
-    sheet = Sheet(loaded.text, tagset, file, request.reading.get("encoding"))
+    encoding = request.reading.get("encoding")
+    sheet, *others = (Sheet(loaded.text, tagset, own, encoding) for own in (file, *colleagues))
     tags = _own_tags(loaded.text, loaded.corpus.name, sheet) if request.use_tags else None
     with protecting(request.labels):
         extractor = make_extractor(loaded.corpus, request.seed, request.class_files)
     progress.report("Learning", None)
-    return Session(loaded, extractor, sheet, request.seed, tags)
+    return Session(
+        loaded, extractor, Team(sheet, others), Options(request.seed, tags, request.share)
+    )
 
 
 def require_tags(text: RunningText, name: str, flag: str) -> None:
     """Refuse a text without gold tags, naming the `flag` that needs them."""
     if text.tagged_places.size < 2:
         raise HarnessError(f"{name} has no gold tags. Give a tagged text, or leave {flag} out.")
+
+
+def _colleagues_files(request: Request) -> list[AnswerFile]:
+    """A pattern may name one's own file among the others', so that is passed over."""
+    own, paths = request.labels and request.labels.resolve(), dict[Path, Path]()
+    for path in (path for path in request.colleagues if path.resolve() != own):
+        if not path.is_file():
+            raise HarnessError(f"There is no file {path}. Name a colleague's labels file.")
+        if path.stem.endswith(".removed"):
+            notices.info(f"Left out {path}, which has answers that were deleted.")
+        else:
+            paths.setdefault(path.resolve(), path)
+    return list(map(AnswerFile, paths.values()))
 
 
 def _own_tags(text: RunningText, name: str, sheet: Sheet) -> list[str]:

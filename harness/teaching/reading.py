@@ -1,7 +1,10 @@
 """Read a corpus for teaching, and again for what an export must keep of it."""
 
 import contextlib
+import functools
 import itertools
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -51,6 +54,14 @@ class Text:
     files: list[str]
     piped: list[Line] | None
     """The lines of a source that can be read only once."""
+    translations: dict[int, str]
+    """By record, where its file has one."""
+
+    @functools.cached_property
+    def is_right_to_left(self) -> bool:
+        """Whether most of its commonest words are written from right to left."""
+        kinds = Counter(unicodedata.bidirectional(word[0]) for word in self.corpus.words[:1000])
+        return kinds["R"] + kinds["AL"] > kinds["L"]
 
     def sentences(self) -> Iterator[Sentence | None]:
         """Read each record's lines of CoNLL-U again, if it has any."""
@@ -115,7 +126,8 @@ def read_text(source: Source, options: Mapping[str, Any]) -> Text:
     files = every_file(source, reading)[0] if paths_in(source) else []
     if any(own == STDIN or Path(own).is_fifo() or Path(own).is_char_device() for own in files):
         lines = piped = list(lines)
-    text = running_text(lines)
+    translations: dict[int, str] = {}
+    text = running_text(_noting_translations(lines, translations))
     counting = Reading(lowercase=reading.lowercase, boundary="line")
     corpus = load_corpus(
         text.sentences(), counting, Needs(spellings=True), name=corpus_name(source)
@@ -126,7 +138,7 @@ def read_text(source: Source, options: Mapping[str, Any]) -> Text:
         kept["tokenizer"] = "whitespace"
     if "boundary" not in options:  # Each text shows its own.
         del kept["boundary"]
-    return Text(text, corpus, kept, source, options, files, piped)
+    return Text(text, corpus, kept, source, options, files, piped, translations)
 
 
 def make_extractor(
@@ -142,6 +154,15 @@ def make_extractor(
     progress.report("Comparing words", None)
     vocabulary = make_vocabulary(corpus, clusterings, more_words)
     return Extractor(vocabulary, corpus.reading.lowercase, recipe.features)
+
+
+def _noting_translations(lines: Iterable[Line], translations: dict[int, str]) -> Iterator[Line]:
+    record = 0
+    for line in lines:
+        if line.sentence and line.sentence.translation:
+            translations[record] = line.sentence.translation
+        record += not line.goes_on
+        yield line
 
 
 def _is_cut_at_spaces(corpus: Corpus) -> bool:

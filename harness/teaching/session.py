@@ -1,5 +1,7 @@
 """One person teaching one text: questions, answers by their labels' names, and the result."""
 
+import functools
+import itertools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -10,79 +12,90 @@ from harness.learning.estimate import Estimate, Estimator, audited
 from harness.learning.features.extractor import Extractor
 from harness.learning.interviewer import Interviewer, random_order
 from harness.learning.learners.learner import NO_LABEL
+from harness.learning.proofreader import Proofreader
 from harness.learning.recipe import Recipe
-from harness.learning.tagger.predict import Labelling
+from harness.learning.slips import Slip, slips
+from harness.learning.tagger.predict import Labelling, Prediction
 from harness.learning.tagger.tagger import Tagger, tagger_from
 from harness.learning.trainer import Trainer, WordLabel
-from harness.teaching.answers.rows import ALWAYS, AUDIT, RANDOM, Row
-from harness.teaching.answers.sheet import Answer, Changes, Sheet, Subject
-from harness.teaching.answers.tagset import is_label
+from harness.teaching.answers.rows import ALWAYS, AUDIT, CONFIRMED, RANDOM, Row
+from harness.teaching.answers.sheet import Answer, Changes, Subject
+from harness.teaching.answers.tagset import UNSURE, is_label
+from harness.teaching.answers.team import Team
+from harness.teaching.passages import Share, own_passages, passage_starts
 from harness.teaching.reading import Text
 from harness.text.tokens.words import normalise
-from tagkernels.core.arrays import Ints
-
-_DOUBTFUL = 0.9
-_ANSWERS_AT_ONCE = 4000
+from tagkernels.core.arrays import Flags, Ints
 
 
-class Doubt(NamedTuple):
-    """An answer that the others speak against."""
+class Options(NamedTuple):
+    """What decides a session, besides its text and its answers."""
 
-    place: int
-    label: str
-    likelier: str
-    probability: float
+    seed: int = 0
+    tags: Sequence[str] | None = None
+    """If the text's own tags are to stand and teach: their names."""
+    share: Share | None = None
+    recipe: Recipe = Recipe()
 
 
 class Session:
-    """Keeps a trainer and an interviewer in step with a sheet of answers."""
+    """Keeps a trainer and an interviewer in step with the answers of a person and colleagues."""
 
-    def __init__(
-        self,
-        loaded: Text,
-        extractor: Extractor,
-        sheet: Sheet,
-        seed: int,
-        tags: Sequence[str] | None = None,
-        recipe: Recipe = Recipe(),  # noqa: B008
-    ) -> None:
-        """With `tags`, the text's own tags stand and teach, under those names."""
-        self.loaded, self.text, self.sheet, self.uses_tags = loaded, loaded.text, sheet, bool(tags)
-        self.trainer = Trainer(self.text, extractor, recipe.learner, seed)
-        self._interviewer = Interviewer(self.trainer, recipe.questions)
-        self._estimator = Estimator(self.trainer)
+    def __init__(self, loaded: Text, extractor: Extractor, team: Team, options: Options) -> None:
+        self.loaded, self.text, self.team, self.sheet = loaded, loaded.text, team, team.own
+        self.uses_tags = bool(options.tags)
+        self.passages = passage_starts(self.text)
+        self.is_own_passage = own_passages(self.text, self.passages, options.share)
+        is_own = np.repeat(self.is_own_passage, np.diff(self.passages))
+        self._share = np.flatnonzero(is_own) if options.share else None
+        self.trainer = Trainer(self.text, extractor, options.recipe.learner, options.seed)
+        self._interviewer = Interviewer(
+            self.trainer, options.recipe.questions, self._share, is_shared=bool(options.share)
+        )
+        self.estimator = Estimator(self.trainer)
         self.version = 0
         """It rises with every change."""
         self.audit: set[int] = set()
         """The places of the audit's questions, answered or not."""
         self._guesses: dict[int, str] = {}
+        self._offered: set[int] = set()
         self._words: dict[str, WordLabel] = {}
         self._lost: dict[Subject, tuple[tuple[str, ...], int]] = {}
         """For a row whose token is gone: its context, and where the trainer has that."""
-        if not sheet.has_kinds:
-            self._mark_random_rows(seed)
-        self._learn(sheet.rows)
-        if tags:
-            self.trainer.use_tags([tag if is_label(tag) else None for tag in tags])
-        self._notice_exceptions()
-        for word in [w for w in self._words if " " in w and not sheet.locator.is_word(w)][:1]:
-            notices.warning(f"The rule for {word!r} covers nothing. A rule is about one token.")
+        if not self.sheet.has_kinds:
+            self._mark_random_rows(options.seed)
+        self._learn(team.subjects())
+        if options.tags:
+            self.trainer.use_tags([tag if is_label(tag) else None for tag in options.tags])
+        self._notice_rules()
 
     @property
     def words(self) -> int:
         """How many words have a label as a whole."""
         return len(self._words)
 
+    @functools.cached_property
+    def proofreader(self) -> Proofreader:
+        return Proofreader(self.trainer, self._share)
+
     def refresh(self) -> None:
-        """Learn again if another program has saved the labels file."""
-        old = self.sheet.rows
-        if self.sheet.refresh():
-            new = self.sheet.rows
-            self._learn([own for own in old | new if old.get(own) != new.get(own)])
+        """Learn again if another program has saved a labels file."""
+        if changed := self.team.refresh():
+            self._learn(changed)
 
     def ask(self) -> int | None:
         """Return the place of a token that has not been asked about, while there is one."""
         return self._interviewer.ask()
+
+    def questions(self, count: int) -> list[int]:
+        """Ask about up to `count` tokens: first the `undecided` ones, each only once."""
+        places = [place for place in self.undecided() if place not in self._offered][:count]
+        self._offered.update(places)
+        return places + list(itertools.islice(iter(self.ask, None), count - len(places)))
+
+    def undecided(self) -> list[int]:
+        """Find the tokens on which colleagues differ, and about which one has not been asked."""
+        return [place for place in self.team.disputed() if place not in self.sheet.rows]
 
     def ask_for_audit(self, count: int) -> list[int]:
         """Draw tokens at random, and save them as open questions without a guess."""
@@ -90,24 +103,40 @@ class Session:
         self.change(dict.fromkeys(places, Answer("", AUDIT)))
         return places
 
+    def doubtful(self, count: int) -> list[int]:
+        """Pick the unanswered tokens whose labels are likeliest to be wrong."""
+        self._require_answers()
+        self.proofreader.survey()
+        return list(self.proofreader.doubtful(count, self.is_unasked).places.tolist())
+
+    def is_unasked(self, places: Ints) -> Flags:
+        """Tell the tokens that have no row in one's own file."""
+        return np.array([place not in self.sheet.rows for place in places.tolist()], np.bool_)
+
+    def is_blind(self, place: int) -> bool:
+        """Tell whether a token's guess is hidden, to keep an audit or an agreement honest."""
+        is_test = place in self.audit or (
+            place in self._interviewer.random and bool(self.team.opinions(place))
+        )
+        return is_test and self.sheet.rows.get(place, Row()).label in ("", UNSURE)
+
     def guesses(self, places: list[int]) -> list[str | None]:
-        """Give each token its likeliest label. One of the audit gets none."""
+        """Give each token its likeliest label, unless that `is_blind`."""
         if not self.trainer.labels:
             return [None] * len(places)
         labels = self.trainer.labelling(np.array(places, np.int64), is_urgent=True).columns()[0]
-        found = {p: label for p, label in zip(places, labels, strict=True) if p not in self.audit}
-        self._guesses |= found
-        return [found.get(place) for place in places]
+        return self._shown(places, labels)
 
-    def ranking(self, place: int) -> list[tuple[str, float]]:
-        """List a token's labels with their probabilities, likeliest first. An audit's has none."""
-        if place in self.audit or not (labels := self.trainer.labels):
-            return []
-        tokens = self.trainer.tokens(np.array([place]))
-        own = self.trainer.predict(tokens, is_urgent=True).probabilities[0]
-        ranked = [(labels[k], float(own[k])) for k in np.argsort(-own, kind="stable")]
-        self._guesses.setdefault(place, ranked[0][0])
-        return ranked
+    def predict(self, places: list[int]) -> Prediction:
+        """Predict a few tokens that are about to be shown. Their rows will have the guesses."""
+        found = self.trainer.predict(self.trainer.tokens(np.array(places)), is_urgent=True)
+        if names := self.trainer.labels:
+            self._shown(places, [names[label] for label in found.labels])
+        return found
+
+    def guess_shown(self, subject: Subject) -> str | None:
+        """Return the label that a token had when it was last shown."""
+        return self._guesses.get(subject) if isinstance(subject, int) else None
 
     def change(self, changes: Changes) -> dict[Subject, Answer | None]:
         """Save new labels, then learn from them. Returns the changes that would undo that."""
@@ -118,6 +147,8 @@ class Session:
 
     def renaming(self, old: str, new: str) -> Changes:
         """List the changes that rename a label or, if `new` is in use, merge it into that."""
+        if any(old.casefold() == own.casefold() for own in self.sheet.other_labels):
+            raise HarnessError(f"Colleagues use {old} too. Rename it in their files first.")
         rows = (subject for subject, row in self.sheet.rows.items() if row.label == old)
         return dict.fromkeys([*self.trainer.places_of(old).tolist(), *rows], Answer(new))
 
@@ -126,15 +157,9 @@ class Session:
         lowercase = self.trainer.extractor.lowercase
         return list(self.trainer.exceptions(word and normalise(word, lowercase)).tolist())
 
-    def estimate(self) -> Estimate | None:
+    def estimate(self, is_urgent: bool = False) -> Estimate | None:
         """Estimate the share of the text that is tagged right, once there are enough answers."""
-        return self._estimator.estimate(self._interviewer.random)
-
-    def shares(self) -> dict[str, float]:
-        """Estimate each label's share of the text, from the same sample as the accuracy."""
-        names, labels = self.trainer.labels, self.trainer.predict(self._estimator.sample).labels
-        shares = np.bincount(labels, minlength=len(names)) / labels.size
-        return dict(zip(names, shares.tolist(), strict=True))
+        return self.estimator.estimate(self._interviewer.random, is_urgent)
 
     def audited(self) -> Estimate | None:
         """Measure the tagger by the audit, once every question of that has a reply."""
@@ -145,22 +170,19 @@ class Session:
         answers = [label if is_label(label) else None for label in replies]
         return audited(self.trainer, np.array(places), answers)
 
-    def doubts(self) -> list[Doubt]:
-        """List the answers that the others speak against, the most doubtful first."""
-        trainer, found = self.trainer, list[Doubt]()
-        every, names = trainer.taught_places(), trainer.model().labels
-        # An answer that is alone with its label has nothing that could speak for it.
-        labels = trainer.given(every).labels
-        every = every[(np.bincount(labels)[labels] > 1) & (every < trainer.size)]
-        for start in range(0, every.size, _ANSWERS_AT_ONCE):
-            places = every[start : start + _ANSWERS_AT_ONCE]
-            own, labels = trainer.left_out(places), trainer.given(places).labels
-            sure = own.confidences
-            found += [
-                Doubt(int(places[k]), names[labels[k]], names[own.labels[k]], float(sure[k]))
-                for k in np.flatnonzero((own.labels != labels) & (sure >= _DOUBTFUL))
-            ]
-        return sorted(found, key=lambda doubt: -doubt.probability)
+    def slips(self, latest: int | None = None) -> list[Slip]:
+        """List the unconfirmed answers that the others speak against, among all or the `latest`."""
+        rows = self.sheet.rows
+        places = self.trainer.taught_places()
+        places = places[places < self.trainer.size]
+        if latest and places.size > latest:
+            own = [key for key in rows if isinstance(key, int) and key >= 0][-latest:]
+            places = np.intersect1d(places, own) if own else places[-latest:]
+        is_mine = [
+            not rows[place].is_(CONFIRMED) if place in rows else not self.team.opinions(place)
+            for place in places.tolist()
+        ]
+        return slips(self.trainer, places[np.array(is_mine, np.bool_)])
 
     def labelling(self, places: Ints | None = None) -> Labelling:
         """Label the tokens at these places, by default all. Raises if nothing teaches."""
@@ -179,44 +201,50 @@ class Session:
                 advice += " To learn from the text's own tags, pass --use-tags."
             raise HarnessError(f"There is no answer about this text to learn from. {advice}")
 
+    def _shown(self, places: list[int], labels: list[str]) -> list[str | None]:
+        found = {p: label for p, label in zip(places, labels, strict=True) if not self.is_blind(p)}
+        self._guesses |= found
+        return [found.get(place) for place in places]
+
     def _noted(self, subject: Subject, answer: Answer | None) -> Answer | None:
         """The answer, with what we know of how its question was asked."""
-        if answer is None or isinstance(subject, str):
+        if answer is None or isinstance(subject, str) or subject in self.sheet.rows:
             return answer
         kind = answer.kind or (RANDOM if subject in self._interviewer.random else None)
         return Answer(answer.label, kind, answer.guess or self._guesses.get(subject))
 
     def _learn(self, subjects: Iterable[Subject]) -> None:
-        rows = {subject: self.sheet.rows.get(subject) for subject in subjects}
-        tokens = {key: row for key, row in rows.items() if isinstance(key, int) and key >= 0}
-        kinds = {place: row.kind for place, row in tokens.items() if row}
-        self._interviewer.note(kinds, {place for place, kind in kinds.items() if kind == RANDOM})
-        self.audit.difference_update(tokens)
-        self.audit.update(place for place, kind in kinds.items() if kind == AUDIT)
-        answers = {place: _label(row) for place, row in tokens.items()} | self._lost_answers(rows)
-        self.trainer.teach(answers, self.audit)
+        rows = {subject: self.team.row(subject) for subject in subjects}
+        places = [key for key in rows if isinstance(key, int) and key >= 0]
+        own = {place: row for place in places if (row := self.sheet.rows.get(place))}
+        self._interviewer.note(own, {place for place, row in own.items() if row.is_(RANDOM)})
+        self.audit.difference_update(places)
+        self.audit.update(place for place, row in own.items() if row.is_(AUDIT))
+        answers = {place: row.label if (row := rows[place]) else None for place in places}
+        lost = {key: row for key, row in rows.items() if isinstance(key, int) and key < 0}
+        self.trainer.teach(answers | self._lost_answers(lost), self.audit)
         if words := {key: row for key, row in rows.items() if isinstance(key, str)}:
             for word, row in words.items():
                 key = normalise(word, self.trainer.extractor.lowercase)
-                if row and is_label(row.label):
-                    self._words[key] = WordLabel(row.label, row.kind == ALWAYS)
+                if row:
+                    self._words[key] = WordLabel(row.label, row.is_(ALWAYS))
                 else:
                     self._words.pop(key, None)
             self.trainer.set_words(self._words)
         self.version += 1
 
-    def _lost_answers(self, rows: dict[Subject, Row | None]) -> dict[int, str | None]:
+    def _lost_answers(self, rows: dict[int, Row | None]) -> dict[int, str | None]:
         """Give the trainer the contexts of rows whose tokens are gone, and label them there."""
         known = {subject: self._lost.pop(subject) for subject in rows if subject in self._lost}
         answers: dict[int, str | None] = {place: None for _, place in known.values()}
-        lost = {k: row for k, row in rows.items() if row and row.word and k in self.sheet.lost}
+        lost = {subject: row for subject, row in rows.items() if row and row.word}
         self._lost |= {k: known[k] for k, row in lost.items() if known.get(k, [0])[0] == row[2:5]}
-        if new := {k: row for k, row in lost.items() if k not in self._lost and _label(row)}:
+        if new := {subject: row for subject, row in lost.items() if subject not in self._lost}:
             sentences = [[*r.left.split(), r.word, *r.right.split()] for r in new.values()]
             starts = self.trainer.extend(sentences).tolist()
             for (subject, row), start in zip(new.items(), starts, strict=True):
                 self._lost[subject] = row[2:5], start + len(row.left.split())
-        return answers | {self._lost[k][1]: _label(r) for k, r in lost.items() if k in self._lost}
+        return answers | {self._lost[subject][1]: row.label for subject, row in lost.items()}
 
     def _mark_random_rows(self, seed: int) -> None:
         """In a file without kinds, the random questions are the start of the seed's order."""
@@ -224,15 +252,13 @@ class Session:
         drawn = next((k for k, place in enumerate(order) if place not in rows), len(order))
         self.sheet.mark(order[: min(drawn, len(rows) // 10)], RANDOM)
 
-    def _notice_exceptions(self) -> None:
+    def _notice_rules(self) -> None:
         if places := self.exceptions():
             record, position = self.text.address(places[0])
             notices.info(
-                f"An always rule does not cover {counted(len(places), 'token')} that you "
-                f"labelled otherwise, such as {self.text.spelt(places[0], places[0] + 1)[0]!r} in "
-                f"record {record}, position {position}. The page's review offers to change them."
+                f"An always rule does not cover {counted(len(places), 'token')} that you labelled "
+                f"otherwise, such as {self.text.spelt(places[0], places[0] + 1)[0]!r} in record "
+                f"{record}, position {position}. The page's review offers to change them."
             )
-
-
-def _label(row: Row | None) -> str | None:
-    return row.label if row and is_label(row.label) else None
+        for word in [w for w in self._words if " " in w and not self.sheet.locator.is_word(w)][:1]:
+            notices.warning(f"The rule for {word!r} covers nothing. A rule is about one token.")

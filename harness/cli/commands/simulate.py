@@ -8,12 +8,18 @@ from harness.cli.progress_bar import progress_bar
 from harness.common import progress
 from harness.common.rows import Row
 from harness.errors import counted, notices
+from harness.learning.estimate import GOALS
 from harness.learning.simulation import Simulation, most_answers
 from harness.learning.tagger.tagger import tagger_from
 from harness.render.plot_files import write_figures
-from harness.reporting.curve import curve_layout, curve_table
+from harness.reporting.curve import (
+    curve_layout,
+    curve_table,
+    proofreading_layout,
+    proofreading_table,
+)
 from harness.teaching.opening import Request, require_tags
-from harness.teaching.reading import Text, make_extractor, read_text
+from harness.teaching.reading import make_extractor, read_text
 
 _SEEDS = 5
 _STOPS = (10, 25, 50, 100, 200, 400, 1000, 2000, 5000)
@@ -36,10 +42,26 @@ def simulate(request: Request, arguments: Namespace) -> int:
             )
         stops = [*(stop for stop in _STOPS if stop < most), most]
         seeds = range(request.seed, request.seed + (arguments.seeds or _SEEDS))
-        keeping = arguments if wants_tagger else None
-        runs = [row for k in seeds for row in _run(loaded, request, k, seeds, stops, keeping)]
+        runs, checks = list[Row](), list[Row]()
+        for seed in seeds:
+            extractor = make_extractor(loaded.corpus, seed, request.class_files)
+            progress.report("Answering", seeds.index(seed) / len(seeds))
+            simulation = Simulation(loaded.text, extractor, seed)
+            runs += ({"seed": seed} | row for row in _answered(simulation, stops))
+            if wants_tagger and seed == seeds[0]:
+                tagger = tagger_from(simulation.trainer.taught(loaded.reading), loaded.text)
+                tagger.write(arguments.output, force=arguments.force)
+                say(f"Wrote {arguments.output}, from the answers of seed {seed}.")
+            if arguments.proofread:
+                steps = simulation.proofread(arguments.proofread, GOALS[-1])
+                checks += ({"seed": seed} | step._asdict() for step in steps)
     tables = {"curve": curve_table(runs), "runs": runs}
     blocks = list(curve_layout(loaded.corpus.name, len(loaded.text), tables["curve"]))
+    if checks:
+        tables |= {"proofreading": proofreading_table(checks, GOALS), "checks": checks}
+        blocks += proofreading_layout(tables["proofreading"], checks, arguments.proofread)
+    else:
+        say("To see how much proofreading would finish the text, add --proofread 100.")
     if arguments.figures:
         paths = write_figures(blocks, arguments.figures, "svg")
         say(f"Wrote {counted(len(paths), 'figure')} to {arguments.figures}.")
@@ -47,32 +69,13 @@ def simulate(request: Request, arguments: Namespace) -> int:
     return 0
 
 
-def _run(
-    loaded: Text,
-    request: Request,
-    seed: int,
-    seeds: range,
-    stops: list[int],
-    keeping: Namespace | None,
-) -> Iterator[Row]:
-    """Yield a row for each seed and stop.
-
-    Each seed has its own clusterings and questions, and `keeping` writes the first one's tagger.
-    """
-    text, extractor = loaded.text, make_extractor(loaded.corpus, seed, request.class_files)
-    progress.report("Answering", seeds.index(seed) / len(seeds))
-    simulation = Simulation(text, extractor, seed)
+def _answered(simulation: Simulation, stops: list[int]) -> Iterator[Row]:
     for answers in simulation.run(stops):
         guess = simulation.estimate()
         yield {
-            "seed": seed,
             "answers": answers,
             **simulation.score()._asdict(),
             "estimate": guess and guess.accuracy,
             "estimate_low": guess and guess.low,
             "estimate_high": guess and guess.high,
         }
-    if keeping and seed == seeds[0]:
-        tagger = tagger_from(simulation.trainer.taught(loaded.reading), text)
-        tagger.write(keeping.output, force=keeping.force)
-        say(f"Wrote {keeping.output}, from the answers of seed {seed}.")

@@ -14,16 +14,18 @@ from harness.cli.parser import corpus_of, given, reading_options
 from harness.cli.progress_bar import progress_bar
 from harness.common.files import writing_to
 from harness.errors import HarnessError, counted
-from harness.learning.estimate import FEWEST_ANSWERS
+from harness.learning.estimate import FEWEST_ANSWERS, Estimate
 from harness.teaching.answers.file import refuse_as_output
 from harness.teaching.answers.sheet import Answer
 from harness.teaching.export import export, suffix_of
 from harness.teaching.opening import Request, open_session
+from harness.teaching.passages import share_of
 from harness.teaching.session import Session
 
+_ASKING = ("ask", "proofread", "audit")
 _DOUBTS_SHOWN = 10
-_MOST_CHECKED = 20_000
-"""With more answers than this, looking for doubtful ones is left to the page."""
+_LATEST_JUDGED = 20_000
+_WORTH_PROOFREADING = 200
 _ONLY_SIMULATED = ("seeds", "format", "figures")
 _SOURCES = {
     "model": "the model",
@@ -43,19 +45,22 @@ def main(arguments: Namespace) -> int:
         arguments.tagset,
         arguments.sources or (),
         arguments.use_tags,
+        arguments.colleagues or (),
+        None if arguments.share is None else share_of("--share", arguments.share),
     )
     if arguments.simulate:
         return simulate(request, arguments)
-    if not given(arguments, ("ask", "audit", "output", "export")):
+    if not given(arguments, (*_ASKING, "output", "export")):
         from harness.cli.commands.serve import serve  # Loads the web server.
 
         return serve(request, arguments)
     with writing_to(arguments.export, arguments.force), progress_bar():
-        session = open_session(request, only_reads=not (arguments.ask or arguments.audit))
+        session = open_session(request, only_reads=not given(arguments, _ASKING))
         with contextlib.closing(session.sheet):
             _work(session, arguments)
     _say_status(session)
     _say_audit(session)
+    _say_agreement(session)
     _say_doubts(session)
     return 0
 
@@ -63,7 +68,8 @@ def main(arguments: Namespace) -> int:
 def _check(arguments: Namespace) -> None:
     if arguments.simulate:
         clashes = [
-            *given(arguments, ("labels", "ask", "audit", "export", "tagset")),
+            *given(arguments, ("labels", "ask", "audit", "export", "tagset", "share")),
+            *["with"] * bool(arguments.colleagues),
             *["use-tags"] * arguments.use_tags,
         ]
         for name in clashes:
@@ -72,13 +78,16 @@ def _check(arguments: Namespace) -> None:
     for name in given(arguments, _ONLY_SIMULATED):
         raise HarnessError(f"--{name} is for the curve of --simulate. Leave it out.")
     outputs = list(given(arguments, ("output", "export")).values())
-    only_learns = arguments.use_tags and outputs and not (arguments.ask or arguments.audit)
+    only_learns = (
+        (arguments.use_tags or arguments.colleagues) and outputs and not given(arguments, _ASKING)
+    )
     if not (arguments.labels or only_learns):
         raise HarnessError("Name the file that keeps your answers, as in --labels labels.csv.")
-    for output in outputs if arguments.labels else ():
-        refuse_as_output(arguments.labels, output)
-    is_read = arguments.labels and outputs and not (arguments.ask or arguments.audit)
-    if is_read and not (arguments.use_tags or arguments.labels.exists()):
+    for labels in filter(None, (arguments.labels, *(arguments.colleagues or ()))):
+        for output in outputs:
+            refuse_as_output(labels, output)
+    is_read = arguments.labels and outputs and not given(arguments, _ASKING)
+    if is_read and not (only_learns or arguments.labels.exists()):
         raise HarnessError(
             f"There is no answer about this text to learn from: {arguments.labels} does not exist. "
             "Check its name, answer some questions first, or pass --use-tags for a tagged text."
@@ -92,6 +101,8 @@ def _check(arguments: Namespace) -> None:
 def _work(session: Session, arguments: Namespace) -> None:
     if arguments.ask:
         _ask(session, arguments.ask, arguments.labels)
+    if arguments.proofread:
+        _proofread(session, arguments.proofread, arguments.labels)
     if arguments.audit:
         places = session.ask_for_audit(arguments.audit)
         say(
@@ -110,7 +121,7 @@ def _work(session: Session, arguments: Namespace) -> None:
 
 
 def _ask(session: Session, count: int, labels: Path) -> None:
-    places = list(itertools.islice(iter(session.ask, None), count))
+    places = session.questions(count)
     session.guesses(places)  # The rows get them.
     session.change(dict.fromkeys(places, Answer("")))
     if len(places) < count:
@@ -122,12 +133,25 @@ def _ask(session: Session, count: int, labels: Path) -> None:
         )
 
 
+def _proofread(session: Session, count: int, labels: Path) -> None:
+    places = session.doubtful(count)
+    guesses = dict(zip(places, session.guesses(places), strict=True))
+    session.change(dict.fromkeys(sorted(places, key=lambda p: guesses[p] or ""), Answer("")))
+    say(
+        f"Added {counted(len(places), 'doubtful token')} to {labels}, sorted by guess. Copy their "
+        "guesses into the label column, and correct the wrong ones. Then --proofread more."
+        if places
+        else "No token is left to check."
+    )
+
+
 def _say_status(session: Session) -> None:
     answers, words = session.trainer.answers, session.words
     if not (answers or words):
         return
     given = f"{answers:,} answers or tags" if session.uses_tags else counted(answers, "answer")
     counts = [given, *[counted(words, "whole word")] * bool(words)]
+    found = None
     if not session.trainer.is_open(np.arange(len(session.text))).any():
         verdict = "every token of the text has a label that a person gave"
     elif found := session.estimate():
@@ -141,6 +165,43 @@ def _say_status(session: Session) -> None:
     else:
         verdict = f"the accuracy cannot be estimated yet: that takes {FEWEST_ANSWERS} answers"
     say(f"From {' and '.join(counts)}, {verdict}.")
+    if found and answers >= _WORTH_PROOFREADING:
+        _say_outlook(session, found)
+
+
+def _say_outlook(session: Session, found: Estimate) -> None:
+    tokens, outlook = len(session.text), session.estimator.outlook(found)
+    errors = float(f"{(1 - found.accuracy) * tokens:.2g}")
+    needs = [f"{max(share, 0.01):.0%} for {goal:.0%}" for goal, share in outlook.items() if share]
+    say(
+        f"{session.estimator.checked():.1%} of the text is checked, and about {errors:,.0f} errors "
+        "are left." + f" To proofread, check about another {', '.join(needs)} right." * bool(needs)
+    )
+
+
+def _say_agreement(session: Session) -> None:
+    for own in session.team.agreements() if session.sheet.rows else ():
+        if own.observed is None:
+            say(f"You and {own.colleague} have not yet labelled the same token.")
+            continue
+        kappa = "" if own.kappa is None else f" (kappa {own.kappa:.2f})"
+        pairs = ", ".join(
+            f"{mine} for {theirs} ({count})" for mine, theirs, count in own.confusions
+        )
+        say(
+            f"You agree with {own.colleague} on {own.observed:.0%} of "
+            f"{counted(own.tokens, 'token')}{kappa}."
+            + f" Otherwise you gave {pairs}."
+            * bool(pairs)
+        )
+    disputed = session.team.disputed()
+    for place in disputed[:_DOUBTS_SHOWN]:
+        row = session.sheet.rows.get(place)
+        opinions = [("you", row.label)] if row and row.label else []
+        said = (f"{label} for {name}" for name, label in opinions + session.team.opinions(place))
+        say(f"Settle {_quoted(session, place)} is {', '.join(said)}.")
+    if rest := disputed[_DOUBTS_SHOWN:]:
+        say(f"The page lists {counted(len(rest), 'more disagreement')}.")
 
 
 def _say_audit(session: Session) -> None:
@@ -155,13 +216,19 @@ def _say_audit(session: Session) -> None:
 
 
 def _say_doubts(session: Session) -> None:
-    doubts = session.doubts() if session.trainer.answers <= _MOST_CHECKED else []
-    for doubt in doubts[:_DOUBTS_SHOWN]:
-        left, word, right = session.text.context(doubt.place, 4)
-        record, position = session.text.address(doubt.place)
+    slips = session.slips(_LATEST_JUDGED)
+    for slip in slips[:_DOUBTS_SHOWN]:
         say(
-            f"Check record {record}, position {position}: {' '.join([*left, f'[{word}]', *right])} "
-            f"is {doubt.label}, but the other answers suggest {doubt.likelier}."
+            f"Check {_quoted(session, slip.place)} is {slip.label}, but the other answers suggest "
+            f"{slip.likelier}."
         )
-    if rest := doubts[_DOUBTS_SHOWN:]:
+    if rest := slips[_DOUBTS_SHOWN:]:
         say(f"The page lists {counted(len(rest), 'more doubtful answer')}.")
+    if slips:
+        say("If such an answer is right, write confirmed as its kind, and it leaves this list.")
+
+
+def _quoted(session: Session, place: int) -> str:
+    left, word, right = session.text.context(place, 4)
+    record, position = session.text.address(place)
+    return f"record {record}, position {position}: {' '.join([*left, f'[{word}]', *right])}"

@@ -9,7 +9,7 @@ has an *anchor*: hashes of its record and of the two beside it, and whether it h
 
 import functools
 import string
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -77,14 +77,9 @@ class Locator:
                     places[k] = self._named(rows[k])
         return places
 
-    def occurrences(self, word: str) -> Ints:
+    def _occurrences(self, word: str) -> Ints:
         """List the places of a word, in any case."""
         return self._places(self._number(word))
-
-    def words_with(self, part: str) -> Iterator[str]:
-        """List the words that contain `part`, in any case."""
-        wanted = key_of(part)
-        return (key for key in self._keys if wanted in key)
 
     def is_word(self, token: str) -> bool:
         """Tell whether the text has this token, in any case."""
@@ -152,11 +147,11 @@ class Locator:
         """The places that the rarest of a word and its two neighbours allows."""
         options = [self._places(n) + 1 for n in left] + [self._places(n) - 1 for n in right]
         if self.is_word(word) and not is_changeable(key_of(word)):
-            places = min([*options, self.occurrences(word)], key=len)
+            places = min([*options, self._occurrences(word)], key=len)
             tokens = self._text.tokens.take(places, mode="clip")
             places = places[self._key_of[tokens] == self._number(word)]
         else:  # A spreadsheet may have changed the word itself.
-            places = min(options, key=len) if options else self.occurrences(word)
+            places = min(options, key=len) if options else self._occurrences(word)
         return places[(places >= 0) & (places < len(self._text))]
 
     def _between_same_records(self, row: Row) -> Ints:

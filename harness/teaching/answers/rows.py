@@ -13,7 +13,13 @@ from harness.text.tables.delimited import numbered_rows
 from harness.text.tokens.words import normalise, straightened
 
 COLUMNS = ("record", "position", "left", "word", "right", "guess", "label")
-ALWAYS, USUALLY, RANDOM, AUDIT = KINDS = ("always", "usually", "random", "audit")
+ALWAYS, USUALLY, RANDOM, AUDIT, CONFIRMED = KINDS = (
+    "always",
+    "usually",
+    "random",
+    "audit",
+    "confirmed",
+)
 """The first two are for a row about a whole word, and the others for one about a token."""
 _ALIASES = {"token": "word", "form": "word", "tag": "label", "class": "label", "answer": "label"}
 _SAVE = re.compile(r"save ([0-9a-f]{8})", re.IGNORECASE)
@@ -41,6 +47,10 @@ class Row(NamedTuple):
     """Letters that tell the token's record from others that look like it."""
     others: tuple[tuple[str, str], ...] = ()
     """The user's own cells, each with its heading."""
+
+    def is_(self, kind: str) -> bool:
+        """Tell whether the row is of one of the `KINDS`. It may be of several."""
+        return kind in self.kind.split()
 
     @property
     def is_whole_word(self) -> bool:
@@ -162,7 +172,7 @@ def _with_known_kind(row: Row, name: str, line: int) -> Row:
     if not row.kind:
         return row
     subject, kinds = ("a whole word", KINDS[:2]) if row.is_whole_word else ("a token", KINDS[2:])
-    if row.kind.lower() not in kinds:
+    if not set(row.kind.lower().split()) <= set(kinds):
         remedy = "" if row.is_whole_word else " For a whole word, add a row with no context."
         raise HarnessError(
             f"{name}, line {line}: the kind of a row about {subject} is {' or '.join(kinds)}, not "

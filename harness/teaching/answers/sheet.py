@@ -11,7 +11,7 @@ from harness.errors import HarnessError, counted, notices
 from harness.teaching.answers.file import AnswerFile, refuse_as_output
 from harness.teaching.answers.journal import Edits, Merge
 from harness.teaching.answers.locating import Locator
-from harness.teaching.answers.rows import USUALLY, Row
+from harness.teaching.answers.rows import CONFIRMED, USUALLY, Row
 from harness.teaching.answers.tagset import Tagset, is_label, notice_lookalikes
 from harness.text.tokens.words import normalise
 
@@ -47,6 +47,8 @@ class Sheet:
         """The rows whose tokens the text no longer has. Other negative ones are overruled."""
         self.counts = Counter[str]()
         """How many rows give each label, without those that are overruled."""
+        self.other_labels = Counter[str]()
+        """Those of colleagues, whose spelling a new label takes."""
         self.has_kinds = True
         """Whether the file has the column `kind`, which release 0.3 did not write."""
         self._numbers: dict[Subject, int] = {}
@@ -77,7 +79,7 @@ class Sheet:
         """Make and save the changes, or none of them. Returns the changes that would undo them."""
         old = {subject: self.rows.get(subject) for subject in changes}
         counts = self.counts - self._counted(old.items())
-        spelt, new = self.tagset.speller(counts), dict[Subject, Row | None]()
+        spelt, new = self.tagset.speller(self.other_labels, counts), dict[Subject, Row | None]()
         for subject, answer in changes.items():
             row = old[subject] or (answer and self._new_row(subject))
             new[subject] = answer and row and _answered(row, answer, spelt(answer.label))
@@ -200,7 +202,9 @@ class Sheet:
 
 
 def _answered(row: Row, answer: Answer, label: str) -> Row:
-    kind = row.kind if answer.kind is None else answer.kind
+    kind = answer.kind
+    if kind is None:  # It was the old label that was confirmed.
+        kind = " ".join(own for own in row.kind.split() if own != CONFIRMED or label == row.label)
     return row._replace(label=label, kind=kind, guess=row.guess or answer.guess or "")
 
 

@@ -2,6 +2,7 @@
 
 import difflib
 import functools
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 
@@ -11,6 +12,7 @@ from harness.errors import HarnessError, notices
 from harness.text.formats.conllu import UNIVERSAL_TAGS
 
 UNSURE = "?"
+_COMMA = re.compile("[,،，、]")
 
 
 def is_label(answer: str | None) -> bool:
@@ -35,16 +37,20 @@ class Tagset:
     def __init__(self, names: str | Iterable[str] | None) -> None:
         """`names` is `upos`, labels with commas between them, a list of labels, or None for any."""
         if isinstance(names, str):
-            names = UNIVERSAL_TAGS if names.strip().lower() == "upos" else names.split(",")
+            names = UNIVERSAL_TAGS if names.strip().lower() == "upos" else _COMMA.split(names)
         self.fixed = list(dict.fromkeys(filter(is_label, (_tidied(str(n)) for n in names or ()))))
         if names is not None and not 2 <= len(self.fixed) <= limits.LABELS:
             raise HarnessError(
                 f"A tagset needs 2 to {limits.LABELS} labels, as in NOUN,VERB,OTHER, or is upos."
             )
 
-    def speller(self, counts: Mapping[str, int]) -> "Speller":
-        """Let the commonest spelling of each label in use stand for the others."""
-        ranked = sorted(filter(is_label, counts), key=lambda label: (-counts[label], label))
+    def speller(self, *counts: Mapping[str, int]) -> "Speller":
+        """Let the commonest spelling of each label stand for the others. Later counts go first."""
+        ranked = [
+            label
+            for own in reversed(counts)
+            for label in sorted(filter(is_label, own), key=lambda label: (-own[label], label))
+        ]
         return Speller(self.fixed or ranked, bool(self.fixed))
 
 

@@ -14,6 +14,9 @@ UNIVERSAL_TAGS = (
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 DECLARATION = re.compile(r"#\s*global\.columns\s*=(.*)")
 
+_TRANSLATION = re.compile(
+    r"#\s*(?:text[_\[](?!raw|ort|old|lat)[a-z]{2,3}\]?|translation\S*|english\S*)\s*=(.+)"
+)
 _NUMBER = re.compile(r"\d+([-.]\d+)?")
 _OPENING = re.compile(
     rb"\s*#\s*global\.columns\s*="
@@ -39,6 +42,7 @@ class Sentence(NamedTuple):
     """Without multiword ranges and empty nodes."""
     lines: list[str]
     columns: tuple[str, ...]
+    translation: str = ""
 
 
 def is_conllu(head: bytes) -> bool:
@@ -63,6 +67,8 @@ def sentences(lines: Iterable[str], name: str) -> Iterator[Sentence]:
             if declared := DECLARATION.match(line.lstrip()):
                 sentence = sentence._replace(columns=tuple(declared[1].upper().split()))
                 places = _places(sentence.columns, name)
+            elif not sentence.translation and (translated := _TRANSLATION.match(line)):
+                sentence = sentence._replace(translation=translated[1].strip())
             continue
         is_whole = len(fields) >= len(sentence.columns)
         fields.append("_")  # For the columns that a treebank lacks.
