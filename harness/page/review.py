@@ -1,4 +1,4 @@
-"""What each label has come to mean, and the tokens that deserve a second look."""
+"""What each label has come to mean, and the answers that deserve a second look."""
 
 import itertools
 from collections import Counter
@@ -9,14 +9,16 @@ from harness.classes.entries import Entry
 from harness.classes.signatures import signatures_of
 from harness.common.escaping import visible
 from harness.common.rows import Row
-from harness.learning.tagger.predict import CORPUS
-from harness.page.asking import in_context
+from harness.learning.tagger.predict import CORPUS, Labelling
+from harness.page.screens import in_context
+from harness.teaching.answers.rows import ALWAYS
 from harness.teaching.answers.tagset import is_label
+from harness.teaching.search import Finder
 from harness.teaching.session import Session
-from tagkernels.core.arrays import Floats, Ints
+from tagkernels.core.arrays import Ints
 
-_SAMPLE = 50_000
-_WORDS, _UNCERTAIN, _FOUND, _LISTED = 15, 5, 30, 200
+_SAMPLE, _JUDGED = 50_000, 4000
+_WORDS, _UNCERTAIN, _FOUND, _LISTED, _RULES = 15, 5, 30, 100, 2000
 _REACH = 7
 
 
@@ -24,93 +26,131 @@ class Review:
     """The data of the review view. For a large text it works from a sample."""
 
     def __init__(self, session: Session) -> None:
-        self._session, self._text = session, session.text
+        self._session, self._text, self._finder = session, session.text, Finder(session.text)
         self._places = np.sort(np.random.default_rng(0).permutation(len(session.text))[:_SAMPLE])
+        self._latest: tuple[int, Labelling] | None = None
+        self._moved: Row | None = None
 
     def overview(self) -> Row:
-        """Each label's summary, the doubtful answers and the latest ones."""
-        session = self._session
-        rows = session.sheet.rows
-        answered = [(key, row.label) for key, row in reversed(rows.items()) if row.label]
+        """Gather each label's summary, and the lists of answers."""
+        session, rows = self._session, self._session.sheet.rows
+        answered = [key for key, row in reversed(rows.items()) if row.label]
+        rules = [key for key in answered if isinstance(key, str) and is_label(rows[key].label)]
+        places = [key for key in answered if isinstance(key, int)]
+        found, slips = self._labelling(), session.slips(_JUDGED)
+        disputed, exceptions = session.team.disputed(), session.exceptions()
         return {
+            "version": session.version,
             "isSample": self._places.size < len(self._text),
-            "labels": self._labels() if session.trainer.model().fit else [],
-            "doubts": [
-                self._token(doubt.place, doubt.label, 1) | {"likelier": doubt.likelier}
-                for doubt in session.doubts()[:_LISTED]
+            "moved": self._moved,
+            "labels": self._labels(found) if found else [],
+            "slips": [
+                token | {"likelier": slip.likelier}
+                for slip, token in zip(
+                    slips, self._tokens([s.place for s in slips[:_LISTED]]), strict=False
+                )
             ],
-            "exceptions": [
-                self._token(p, rows[p].label, 1)
-                for p in session.exceptions()[:_LISTED]
-                if p in rows
-            ],
-            "answers": [
-                self._token(key, label, 1)
-                for key, label in answered[:_LISTED]
-                if isinstance(key, int) and key >= 0
-            ],
+            "agreements": [own._asdict() for own in session.team.agreements()],
+            "disputed": self._tokens(disputed[:_LISTED]),
+            "exceptions": self._tokens(exceptions[:_LISTED]),
+            "answers": self._tokens([place for place in places if place >= 0][:_LISTED]),
             "words": [
-                {"word": key, "shown": visible(key), "label": label, "kind": rows[key].kind}
-                for key, label in answered[:_LISTED]
-                if isinstance(key, str) and is_label(label)
+                {
+                    "word": key,
+                    "shown": visible(key),
+                    "label": rows[key].label,
+                    "isAlways": rows[key].is_(ALWAYS),
+                }
+                for key in rules[:_RULES]
             ],
             "unused": [
-                visible(f"{row.left} [{row.word}] {row.right}: {row.label}")
-                for row in [
-                    row
-                    for key, row in rows.items()
-                    if isinstance(key, int) and key < 0 and is_label(row.label)
-                ][:_LISTED]
+                visible(f"{rows[key].left} [{rows[key].word}] {rows[key].right}: {rows[key].label}")
+                for key in [place for place in places if place < 0][:_LISTED]
             ],
+            "totals": {
+                "slips": len(slips),
+                "disputed": len(disputed),
+                "exceptions": len(exceptions),
+                "words": len(rules),
+            },
         }
 
-    def search(self, word: str, start: int) -> Row:
-        """Find a word's uses in any case, from number `start`.
+    def search(self, query: str, label: str, start: int) -> Row:
+        """Find a phrase, a label, or a phrase that has a label, from match number `start`."""
+        firsts, ends = (
+            self._finder.find(query) if query.strip() else (self._places, self._places + 1)
+        )
+        near = [] if firsts.size else list(itertools.islice(self._finder.words_with(query), _WORDS))
+        is_sample = not query.strip() and self._places.size < len(self._text)
+        if label:
+            is_sample |= firsts.size > _SAMPLE
+            firsts, ends = firsts[:_SAMPLE], ends[:_SAMPLE]
+            if (found := self._labelling()) and query.strip():
+                found = self._session.labelling(firsts)
+            number = found.names.index(label) if found and label in found.names else -1
+            has_label = found.labels == number if found else np.zeros(firsts.size, np.bool_)
+            firsts, ends = firsts[has_label], ends[has_label]
+        part = slice(max(0, start), max(0, start) + _FOUND)
+        tokens = self._tokens(firsts[part].tolist(), (ends - firsts)[part].tolist())
+        return {"total": firsts.size, "tokens": tokens, "near": near, "isSample": is_sample}
 
-        If it has none, find words like it.
-        """
-        locator = self._session.sheet.locator
-        every = locator.occurrences(word) if word.strip() else self._places[:0]
-        places = every[max(0, start) :][:_FOUND]
-        if places.size and self._session.trainer.model().fit:
-            tokens = self._tokens(places, *self._labelled(places))
-        else:
-            tokens = [self._token(place, "", 0) for place in places.tolist()]
-        is_lacking = word.strip() and not every.size
-        near = itertools.islice(locator.words_with(word), _WORDS) if is_lacking else ()
-        return {"total": every.size, "tokens": tokens, "near": list(near)}
+    def _labelling(self) -> Labelling | None:
+        """The sample's labels. It also notes which of them the last change has moved."""
+        session = self._session
+        if not session.trainer.model().fit:
+            return None
+        if not self._latest or self._latest[0] != session.version:
+            found = session.labelling(self._places)
+            self._moved = self._latest and self._difference(*self._latest, found)
+            self._latest = session.version, found
+        return self._latest[1]
 
-    def _labels(self) -> list[Row]:
-        labels, sure = self._labelled(self._places)
+    def _difference(self, since: int, old: Labelling, new: Labelling) -> Row:
+        before, after = (np.array(own.names, object)[own.labels] for own in (old, new))
+        moved = np.flatnonzero((before != after) & (old.origins < CORPUS) & (new.origins < CORPUS))
+        scale = len(self._text) / self._places.size
+        pairs = Counter(zip(before[moved], after[moved], strict=True)).most_common(3)
+        return {
+            "since": since,
+            "count": round(scale * moved.size),
+            "pairs": [(*pair, round(scale * count)) for pair, count in pairs],
+        }
+
+    def _labels(self, found: Labelling) -> list[Row]:
         spellings, tokens = self._text.spellings, self._text.tokens[self._places]
-        counts = [
-            Counter(tokens[labels == k].tolist()) for k in range(len(self._session.trainer.labels))
-        ]
+        members = [np.flatnonzero(found.labels == k) for k in range(len(found.names))]
+        counts = [Counter(tokens[own].tolist()) for own in members]
         groups = [[Entry(spellings[n], "word", 0, "") for n in own] for own in counts]
-        rows = []
-        for k, (own, signature) in enumerate(zip(counts, signatures_of(groups, None), strict=True)):
-            members = np.flatnonzero((labels == k) & (sure < 1))
-            least = members[sure[members].argsort(kind="stable")[:_UNCERTAIN]]
+        signatures, rows = signatures_of(groups, None), []
+        for k in sorted(range(len(members)), key=lambda k: -members[k].size):
+            unsure: Ints = members[k][found.confidences[members[k]] < 1]
+            least = self._places[unsure[found.confidences[unsure].argsort(kind="stable")]]
+            shown = (place for place in least.tolist() if not self._session.is_blind(place))
             rows.append(
                 {
-                    "label": self._session.trainer.labels[k],
-                    "share": own.total() / labels.size,
-                    "words": [spellings[number] for number, _ in own.most_common(_WORDS)],
-                    "endings": list(map(visible, signature.endings)),
-                    "uncertain": self._tokens(self._places[least], labels[least], sure[least]),
+                    "label": found.names[k],
+                    "words": [spellings[number] for number, _ in counts[k].most_common(_WORDS)],
+                    "endings": list(map(visible, signatures[k].endings)),
+                    "uncertain": self._tokens(list(itertools.islice(shown, _UNCERTAIN))),
                 }
             )
-        return sorted(rows, key=lambda row: -row["share"])
+        return rows
 
-    def _labelled(self, places: Ints) -> tuple[Ints, Floats]:
-        found = self._session.labelling(places)
-        return found.labels, found.confidences
-
-    def _tokens(self, places: Ints, labels: Ints, sure: Floats) -> list[Row]:
-        names = (self._session.trainer.labels[label] for label in labels.tolist())
-        return list(map(self._token, places.tolist(), names, sure.tolist()))
-
-    def _token(self, place: int, label: str, probability: float) -> Row:
-        is_answered = bool(self._session.trainer.given(np.array([place])).origins[0] >= CORPUS)
-        own = {"label": label, "probability": probability, "isAnswered": is_answered}
-        return in_context(self._text, place, _REACH) | own
+    def _tokens(self, places: list[int], lengths: list[int] | None = None) -> list[Row]:
+        session, tokens = self._session, []
+        found = session.trainer.labelling(np.array(places, np.int64))
+        for k, place in enumerate(places):
+            own, is_shown = (
+                session.sheet.rows.get(place),
+                found.names and not session.is_blind(place),
+            )
+            tokens.append(
+                in_context(self._text, place, _REACH, lengths[k] if lengths else 1)
+                | {
+                    "label": found.names[found.labels[k]] if is_shown else "",
+                    "probability": float(found.confidences[k]) if is_shown else 0,
+                    "own": own.label if own else "",
+                    "opinions": session.team.opinions(place) if is_shown else [],
+                }
+            )
+        return tokens

@@ -6,6 +6,7 @@ import logging
 import re
 import socket
 import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,15 +14,15 @@ from typing import Any
 import bottle
 import waitress
 
+from harness.common.escaping import visible
 from harness.errors import HarnessError, explained
 from harness.page import downloads
-from harness.page.asking import Asking
-from harness.page.review import Review
+from harness.page.site import Site
 from harness.teaching.export import SUFFIXES
-from harness.teaching.session import Session
 
 LOOPBACK = "127.0.0.1"
-MOST_REQUEST_BYTES = 1 << 20
+MOST_REQUEST_BYTES = 1 << 22
+_PAUSE_SECONDS = 0.15
 _STATIC = Path(__file__).with_name("static")
 _OWN_HOST = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?")  # ssh may change the port.
 _HEADERS = {
@@ -40,16 +41,35 @@ def listening_socket(port: int) -> socket.socket:
         return socket.create_server((LOOPBACK, port))
 
 
-def run_server(session: Session, listener: socket.socket, secret: str) -> None:
-    """Until Ctrl-C."""
+def run_server(site: Site, listener: socket.socket, secret: str) -> None:
+    """Serve the page until Ctrl-C. No change is half made when this returns."""
     logging.getLogger("waitress").setLevel(logging.ERROR)
     options = {"max_request_body_size": MOST_REQUEST_BYTES, "max_request_header_size": 1 << 16}
-    waitress.create_server(application(session, secret), sockets=[listener], **options).run()
+    lock, was_asked = threading.Lock(), threading.Event()
+    app = application(site, secret, lock)
+    app.add_hook("after_request", was_asked.set)
+    threading.Thread(target=_keep_up, args=(site, lock, was_asked), daemon=True).start()
+    try:
+        waitress.create_server(app, sockets=[listener], **options).run()
+    finally:
+        lock.acquire()
 
 
-def application(session: Session, secret: str) -> Any:
-    """The WSGI application, which serves only addresses that start with `secret`."""
-    app, asking, review, lock = bottle.Bottle(), Asking(session), Review(session), threading.Lock()
+def _keep_up(site: Site, lock: threading.Lock, was_asked: threading.Event) -> None:
+    """Use the time in which a person reads a screen."""
+    while was_asked.wait():
+        time.sleep(_PAUSE_SECONDS)
+        was_asked.clear()
+        with lock:
+            task = site.upkeep()
+        if task:
+            task()
+            was_asked.set()
+
+
+def application(site: Site, secret: str, lock: threading.Lock) -> Any:
+    """Make the WSGI application, which serves only addresses that start with `secret`."""
+    app, session = bottle.Bottle(), site.session
     app.add_hook("before_request", lambda: _admit(secret))
     app.add_hook("after_request", lambda: bottle.response.headers.update(_HEADERS))
     app.default_error_handler = _plain_error
@@ -62,16 +82,16 @@ def application(session: Session, secret: str) -> Any:
                     session.refresh()
                     return view(**arguments)
             except HarnessError as error:
-                raise bottle.HTTPError(409, str(error)) from error
+                raise bottle.HTTPError(409, visible(str(error))) from error
 
         app.route(f"/<_>/{name}", method, respond)
 
-    route("state", "GET", asking.state)
-    route("progress", "GET", asking.progress)
-    route("review", "GET", review.overview)
-    route("search", "POST", review.search)
-    route("change", "POST", asking.change)
-    route("rename", "POST", asking.rename)
+    route("state", "GET", site.state)
+    route("screen", "POST", site.screen)
+    route("act", "POST", site.act)
+    route("progress", "GET", site.progress.report)
+    route("review", "GET", site.review.overview)
+    route("search", "POST", site.review.search)
     route("tagger", "GET", lambda: downloads.tagger(session))
     route("lexicon", "GET", lambda: downloads.lexicon(session))
     for suffix in SUFFIXES:

@@ -1,61 +1,175 @@
-// Wires the page: its two views, the keyboard, and the buttons that save files.
+// Wires the page: its views, the keyboard, the first screen, and the buttons that save files.
 
-import { actionOf } from "./ask.js";
-import { byId, make } from "./dom.js";
-import "./progress.js";
+/** @import { View } from "./types.d.ts" */
+import { button, byId, dialog, field, make, onClick } from "./dom.js";
+import { intentOf, isComposing } from "./keyboard.js";
+import { hasUnsaved, INTENTS, isRightToLeft, revert } from "./labelling.js";
+import { act, keepInTouch, listeners, loadScreen, page, read, report, undo } from "./program.js";
+import { drawProgress } from "./progress.js";
 import { drawReview } from "./review.js";
-import { onChange, refresh, request, store, undo } from "./store.js";
+import { directionOf, UNIVERSAL } from "./text.js";
 
-const HEARTBEAT_MS = 2000;
+/** @type {View[]} */
+const PROOFREADING = ["words", "sentences", "text"];
+/** Each has a button's name, what to ask the program for, and the file's name. */
+const FOR_A_TABLE = [
+  ["Table, for Excel", "xlsx", "labelled.xlsx"],
+  ["Table, as CSV", "csv", "labelled.csv"],
+];
+const FOR_A_TEXT = [
+  ["Tagged text", "tsv", "labelled.tsv"],
+  ["Spreadsheet", "xlsx", "labelled.xlsx"],
+];
+const FOR_BOTH = [
+  ["CoNLL-U", "conllu", "labelled.conllu"],
+  ["Tagger", "tagger", "my.tagger"],
+  ["Lexicon", "lexicon", "lexicon.csv"],
+];
 
-function showView(name) {
-  for (const view of ["ask", "review"]) {
-    byId(view).hidden = view !== name;
-    byId(`to-${view}`).ariaPressed = view === name;
-  }
-  byId(name === "ask" ? "typed" : "query").focus();
-  drawReview();
+/** @type {{ labelling: View, proofreading: View }} */
+const latest = { labelling: "ask", proofreading: "words" };
+let dismissed = 0;
+
+/** Leave the keyboard with the field, so that Enter never presses a button again. */
+function focusField() {
+  if (!matchMedia("(hover: hover)").matches) return; // On a phone that would open the keyboard.
+  byId(page.view === "review" ? "query" : "typed").focus({ preventScroll: true });
 }
 
-async function download(button) {
-  const text = button.textContent;
-  Object.assign(button, { disabled: true, textContent: "Working…" });
-  const blob = await request(button.dataset.get, undefined, (response) => response.blob());
-  Object.assign(button, { disabled: false, textContent: text });
-  if (blob) make("a", { href: URL.createObjectURL(blob), download: button.dataset.name }).click();
+function drawViews() {
+  const { view, state } = page;
+  const isProofreading = PROOFREADING.some((own) => own === view);
+  byId("start").hidden = !state.preview;
+  byId("labelling").hidden = Boolean(state.preview) || view === "review";
+  byId("review").hidden = Boolean(state.preview) || view !== "review";
+  for (const own of ["ask", "review", ...PROOFREADING])
+    byId(`to-${own}`).ariaPressed = `${own === view}`;
+  byId("to-proofread").ariaPressed = `${isProofreading}`;
+  byId("to-sentences").textContent = state.isTable ? "By row" : "By sentence";
+  if (view !== "review") latest.labelling = view;
+  if (view !== "review" && isProofreading) latest.proofreading = view;
+  history.replaceState(null, "", `#${view}`);
 }
 
-function keyAction(event) {
-  const isTyping = Boolean(event.target.value);
-  if (event.ctrlKey || event.metaKey) return event.key === "z" && !isTyping ? undo : undefined;
-  if (byId("ask").hidden) return event.key === "Escape" ? () => showView("ask") : undefined;
-  return event.key === "/" && !isTyping ? () => showView("review") : actionOf(event);
+/** @param {View | "review"} view */
+function showView(view) {
+  if (hasUnsaved())
+    return report(["Enter saves your changes here first, and Undo drops them."], true);
+  page.view = view;
+  drawViews();
+  focusField();
+  drawProgress();
+  return view === "review" ? drawReview() : loadScreen(view);
 }
+
+/** @type {Record<string, () => unknown>} */
+const intents = {
+  ...INTENTS,
+  undo: () => (hasUnsaved() ? revert() : undo()),
+  review: () => showView("review"),
+  back: () => showView(latest.labelling),
+  nothing() {},
+};
 
 document.addEventListener("keydown", (event) => {
-  if (!store.state || event.isComposing || event.altKey || byId("editor").open) return;
-  const action = keyAction(event);
-  if (action) {
+  // An input method's Enter would submit a form in some browsers.
+  if (event.key === "Enter" && isComposing(event) && !event.isComposing) event.preventDefault();
+  if (!page.state || page.state.preview || document.querySelector("dialog[open]")) return;
+  const target = /** @type {HTMLElement} */ (event.target);
+  const intent = intentOf(event, {
+    view: page.view,
+    isTyping: Boolean(field(page.view === "review" ? "query" : "typed").value.trim()),
+    isOnButton: target.matches("button"),
+    isRightToLeft: isRightToLeft(),
+  });
+  if (intent) {
     event.preventDefault();
-    if (!event.repeat) action(); // A key that is held down must not answer a run of questions.
-  } else if (/^\S$/u.test(event.key) && !event.ctrlKey && !event.metaKey && !byId("ask").hidden) {
+    intents[intent]();
+  } else if (
+    /^\S$/u.test(event.key) &&
+    !(event.ctrlKey || event.metaKey) &&
+    page.view !== "review"
+  ) {
     byId("typed").focus();
   }
 });
 
-onChange(({ corpus, file }) => {
-  byId("corpus").textContent = corpus;
-  byId("file").textContent = file;
+document.addEventListener("click", (event) => {
+  const path = event.composedPath();
+  const isOurs = ["labelling", "status-bar"].some((id) => path.includes(byId(id)));
+  if (!isOurs || document.querySelector("dialog[open]") || !getSelection()?.isCollapsed) return;
+  if (document.activeElement instanceof HTMLButtonElement) document.activeElement.blur();
+  focusField();
 });
 
-byId("to-ask").onclick = () => showView("ask");
-byId("to-review").onclick = () => showView("review");
-for (const button of document.querySelectorAll("[data-get]")) button.onclick = () => download(button);
-
-// Notices another tab's answers, and a program that has stopped.
-async function beat() {
-  await refresh();
-  setTimeout(beat, HEARTBEAT_MS);
+/** @param {string[]} download */
+function downloadButton([caption, address, name]) {
+  const own = button(
+    async () => {
+      Object.assign(own, { disabled: true, textContent: "Working…" });
+      const blob = await (await read(address))?.blob();
+      dialog("saving").close();
+      if (blob) make("a", { href: URL.createObjectURL(blob), download: name }).click();
+    },
+    {},
+    caption,
+  );
+  return own;
 }
-await beat();
-byId("typed").focus();
+
+function drawState() {
+  const { corpus, file, notices, preview, isRightToLeft } = page.state;
+  byId("corpus").textContent = corpus;
+  byId("file").textContent = file;
+  byId("notices-card").hidden = notices.length <= dismissed;
+  byId("notices").replaceChildren(
+    ...notices
+      .slice(dismissed)
+      .slice(-8)
+      .map((text) => make("p", {}, text)),
+  );
+  const lines = preview?.map((text) => make("p", { dir: directionOf(text, isRightToLeft) }, text));
+  byId("preview").replaceChildren(...(lines ?? []));
+  drawViews();
+}
+
+byId("tagset-form").onsubmit = async (event) => {
+  event.preventDefault();
+  const kind = new FormData(/** @type {HTMLFormElement} */ (event.target)).get("tagset");
+  const tagset = kind === "own" ? field("tagset").value || "," : kind;
+  if (await act(() => ({ tagset }))) focusField();
+};
+byId("tagset").oninput = () => {
+  /** @type {HTMLInputElement} */ (document.querySelector("[value=own]")).checked = true;
+};
+byId("universal").append(
+  ...Object.entries(UNIVERSAL).flatMap(([tag, help]) => [
+    make("dt", {}, tag),
+    make("dd", {}, help),
+  ]),
+);
+for (const view of /** @type {const} */ (["ask", "review", "words", "sentences", "text"])) {
+  onClick(byId(`to-${view}`), () => showView(view));
+}
+onClick(byId("to-proofread"), () => showView(latest.proofreading));
+onClick(byId("undo"), intents.undo);
+onClick(byId("to-save"), () => {
+  const own = [...(page.state.isTable ? FOR_A_TABLE : FOR_A_TEXT), ...FOR_BOTH];
+  byId("downloads").replaceChildren(...own.map(downloadButton));
+  dialog("saving").showModal();
+});
+onClick(byId("dismiss"), () => {
+  dismissed = page.state.notices.length;
+  drawState();
+});
+dialog("saving").onclose = focusField;
+addEventListener("beforeunload", (event) => hasUnsaved() && event.preventDefault());
+listeners.screen.push(drawViews);
+listeners.state.push(drawState, function start() {
+  if (document.body.dataset.started) return;
+  document.body.dataset.started = "yes";
+  const named = /** @type {const} */ (["review", "words", "sentences", "text"]);
+  showView(named.find((view) => `#${view}` === firstAddress) ?? "ask");
+});
+const firstAddress = location.hash;
+keepInTouch();

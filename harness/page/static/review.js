@@ -1,95 +1,191 @@
 // What each label has come to mean, with ways to search and to correct.
 
-import { byId, counted, isolated, make, percent } from "./dom.js";
-import { onChange, request, save, store } from "./store.js";
-import { edit, labelButton, labelWord, tokenList } from "./tokens.js";
+/** @import { Agreement, Found, LabelSummary, Overview, Rule } from "./types.d.ts" */
+/** @import { Child } from "./dom.js" */
+import { edit, labelButton, labelWord, tokenList } from "./corrections.js";
+import { button, byId, field, isolated, make, note, phrase } from "./dom.js";
+import { act, listeners, page, read } from "./program.js";
+import { counted, percent } from "./text.js";
 
-let query = { word: "", start: 0 };
+let wanted = { query: "", label: "", start: 0 };
 
-const card = (title, ...content) => make("div", { className: "card" }, make("h2", {}, ...title), ...content);
-const note = (...text) => make("p", { className: "note" }, ...text);
+/** @param {Child[]} title @param {Child[]} content */
+const card = (title, ...content) =>
+  make("div", { className: "card" }, make("h2", {}, ...title), ...content);
 
-// Redrawing must not lose the place of someone who works by keyboard.
+/** Redraw without losing the place of one who works by keyboard. @param {HTMLElement} area @param {Child[]} content */
 function redraw(area, ...content) {
-  const focused = area.contains(document.activeElement) && document.activeElement.name;
+  const focused =
+    area.contains(document.activeElement) && document.activeElement?.getAttribute("name");
   area.replaceChildren(...content);
   if (focused) [...area.querySelectorAll("button")].find(({ name }) => name === focused)?.focus();
 }
 
+/** @param {string} word */
 function wordButton(word) {
-  const onclick = () => {
-    byId("query").value = word;
-    byId("query").focus();
-    search({ word, start: 0 });
+  const find = () => {
+    [field("query").value, field("with-label").value] = [word, ""];
+    field("query").focus();
+    search({ query: word, label: "", start: 0 });
   };
-  return make("button", { className: "word", onclick }, isolated(word));
+  return button(find, { className: "word" }, isolated(word));
 }
 
-async function search(wanted) {
-  query = wanted;
-  const found = wanted.word.trim() && (await request("search", wanted));
-  if (query !== wanted) return;
+/** @param {typeof wanted} own */
+async function search(own) {
+  wanted = own;
+  /** @type {Found | undefined} */
+  const found =
+    own.query.trim() || own.label ? await (await read("search", own))?.json() : undefined;
+  if (wanted !== own) return;
   if (!found) return redraw(byId("found"));
-  const end = wanted.start + found.tokens.length;
-  const onclick = () => search({ ...wanted, start: end < found.total ? end : 0 });
+  const end = own.start + found.tokens.length;
+  const more = () => search({ ...own, start: end < found.total ? end : 0 });
   const isPart = found.tokens.length < found.total;
-  redraw(byId("found"),
-    note(found.total ? counted(found.total, "use") : "The text has no such word.",
-      isPart ? `, of which these are ${wanted.start + 1} to ${end}` : ""),
+  const none = own.label ? "Nothing like that has this label." : "The text does not have that.";
+  redraw(
+    byId("found"),
+    note(
+      found.total ? counted(found.total, "use") : none,
+      found.isSample ? " in a sample of the text" : "",
+      isPart ? `, of which these are ${own.start + 1} to ${end}` : "",
+    ),
     ...found.near.map(wordButton),
     tokenList(found.tokens),
-    isPart ? make("button", { onclick, name: "more" }, "More") : "");
+    isPart ? button(more, { name: "more" }, "More") : "",
+  );
 }
 
+/** @param {string} old */
 function rename(old) {
-  const act = (label) => save("rename", { old, new: label }, [isolated(old), " is now ", isolated(label), "."]);
-  edit(["Rename ", isolated(old)], ["To merge it into another label, give that label’s name."], old,
-    [[["Rename or merge"], act]]);
+  /** @param {string} to @param {boolean} [merges] */
+  async function run(to, merges = false) {
+    const other = (await act(() => ({ rename: old, to, merges })))?.wouldMerge;
+    if (!other) return;
+    const text = phrase(["Every answer that says ", old, " will then say ", other, "."]);
+    edit(["Merge ", old, " into ", other, "?"], text, null, [[["Merge"], () => run(to, true)]]);
+  }
+  const text = ["To merge it into another label, give that label’s name."];
+  edit(["Rename ", old], text, old, [[["Rename"], run]]);
 }
 
-function labelCard({ label, share, words, endings, uncertain }) {
-  const button = make("button", { onclick: () => rename(label), name: `rename ${label}` }, "Rename or merge");
-  return card([isolated(label), " ", make("small", {}, `${percent(share)} of the text`), button],
+/** @param {LabelSummary} summary */
+function labelCard({ label, words, endings, uncertain }) {
+  const typical = endings.flatMap((ending) => [isolated(`-${ending}`), " "]);
+  return card(
+    [isolated(label), button(() => rename(label), { name: `rename ${label}` }, "Rename or merge")],
     make("p", {}, ...words.map(wordButton)),
-    endings.length ? note("Typical endings: ", ...endings.flatMap((ending) => [isolated(`-${ending}`), " "])) : "",
+    endings.length ? note("Typical endings: ", ...typical) : "",
     uncertain.length ? note("Least certain:") : "",
-    tokenList(uncertain));
+    tokenList(uncertain),
+  );
 }
 
-function wordRow(own) {
-  const onclick = () => edit(["Which label does every ", isolated(own.shown), " have?"], [], own.label, [
-    [["Always"], (label) => labelWord(own, label)],
-    [["Usually"], (label) => labelWord(own, label, "usually")],
-    [["No one label"], () => labelWord(own, null)],
-  ]);
-  return make("li", {}, make("span", {}, isolated(own.shown)), make("small", {}, own.kind || "usually"), labelButton(own.label, onclick, `word ${own.word}`));
+/** @param {Rule} rule */
+function ruleRow(rule) {
+  const change = () =>
+    edit(["Which label does ", rule.shown, " have?"], [], rule.label, [
+      [[rule.isAlways ? "Always" : "Usually"], (label) => relabel(label, rule.isAlways)],
+      [[rule.isAlways ? "Only usually" : "Always"], (label) => relabel(label, !rule.isAlways)],
+      [["No rule"], () => relabel(null, false)],
+    ]);
+  /** @param {string | null} label @param {boolean} isAlways */
+  const relabel = (label, isAlways) =>
+    labelWord(rule, label, isAlways ? "always" : "usually", rule.label);
+  const kind = make("small", {}, rule.isAlways ? "always" : "usually");
+  const own = labelButton(rule.label, change, `word ${rule.word}`);
+  return make("li", {}, make("span", {}, isolated(rule.shown)), kind, own);
+}
+
+/** @param {Agreement} agreement */
+function agreementLine({ colleague, tokens, observed, kappa, confusions }) {
+  const figures =
+    observed === null
+      ? ": no token has an answer from both of you yet."
+      : `: you agree on ${percent(observed)} of ${counted(tokens, "token")}` +
+        (kappa === null ? "." : `, and kappa is ${kappa.toFixed(2)}.`);
+  const pairs = confusions.flatMap(([mine, theirs, count]) =>
+    phrase([" Your ", mine, " is their ", theirs, ` ${counted(count, "time")}.`]),
+  );
+  return make("p", {}, isolated(colleague), figures, ...pairs);
+}
+
+/** Add to the status what else the last change has moved. @param {Overview} overview */
+function reportMoved({ moved, isSample }) {
+  if (moved?.since !== page.before) return;
+  page.before = -1;
+  const pairs = moved.pairs.flatMap(([old, now, count], k) =>
+    phrase([`${k ? ", " : " ("}${count.toLocaleString("en")} from `, old, " to ", now]),
+  );
+  const count = `${isSample ? "about " : ""}${counted(moved.count, "other token")}`;
+  byId("status").append(` That changed the label of ${count}`, ...pairs, pairs.length ? ")." : ".");
+}
+
+/** @param {Overview} overview */
+function cards({
+  labels,
+  slips,
+  agreements,
+  disputed,
+  exceptions,
+  words,
+  answers,
+  unused,
+  totals,
+  isSample,
+}) {
+  /** @param {unknown[]} rows @param {string} title @param {number} total @param {Child[]} content */
+  const section = (rows, title, total, ...content) => {
+    const part = total > rows.length ? ` (${rows.length} of ${total.toLocaleString("en")})` : "";
+    return rows.length ? card([title + part], ...content) : "";
+  };
+  const why = {
+    slips: "Your other answers suggest another label. You may well be right.",
+    unused:
+      "Either the text no longer has them, and they only teach, or a later row overrules them.",
+  };
+  const lost = unused.map((text) => make("p", { dir: "auto" }, text));
+  return [
+    labels.length ? "" : card(["Nothing to review yet"], note("Answer a few questions first.")),
+    section(agreements, "Colleagues", 0, ...agreements.map(agreementLine)),
+    section(disputed, "Disagreements", totals.disputed, tokenList(disputed, true)),
+    section(slips, "Answers to check", totals.slips, note(why.slips), tokenList(slips, true)),
+    ...labels.map(labelCard),
+    isSample ? note("The words above are from a sample of the text.") : "",
+    section(
+      words,
+      "Whole words",
+      totals.words,
+      make("ul", { className: "tokens" }, ...words.map(ruleRow)),
+    ),
+    section(exceptions, "Answers against an always-rule", totals.exceptions, tokenList(exceptions)),
+    section(answers, "Your latest answers", 0, tokenList(answers)),
+    section(unused, "Answers about no token of this text", 0, note(why.unused), ...lost),
+  ];
 }
 
 export async function drawReview() {
-  if (byId("review").hidden) return;
-  const { version } = store.state;
-  search(query);
-  byId("overview").ariaBusy = true;
-  const review = await request("review");
-  if (!review || version !== store.state.version) return;
-  const { doubts, labels, answers, exceptions, words, unused, isSample } = review;
-  const section = (rows, title, ...content) => (rows.length ? card([title], ...content) : "");
-  byId("overview").ariaBusy = false;
-  redraw(byId("overview"),
-    labels.length ? "" : card(["Nothing to review yet"], note("Answer a few questions first.")),
-    section(doubts, "Answers to check", note("Your other answers suggest another label. You may well be right."), tokenList(doubts)),
-    ...labels.map(labelCard),
-    isSample ? note("The shares and words above are from a sample of the text.") : "",
-    section(words, "Whole words", make("ul", { className: "tokens" }, ...words.map(wordRow))),
-    section(exceptions, "Your answers that an always rule does not cover", tokenList(exceptions)),
-    section(answers, "Your latest answers", tokenList(answers)),
-    section(unused, "Answers that label no token of this text",
-      note("The text no longer has their words in that context, though they still teach; or a later row overrules them."),
-      ...unused.map((text) => make("p", { dir: "auto" }, text))));
+  if (page.view !== "review") return;
+  const options = page.state.labels.map(({ name }) => make("option", { value: name }, name));
+  byId("with-label").replaceChildren(make("option", { value: "" }, "any label"), ...options);
+  field("with-label").value = options.some(({ value }) => value === wanted.label)
+    ? wanted.label
+    : "";
+  search({ ...wanted, label: field("with-label").value });
+  byId("overview").ariaBusy = "true";
+  /** @type {Overview | undefined} */
+  const overview = await (await read("review"))?.json();
+  if (!overview || overview.version < page.state.version) return;
+  byId("overview").ariaBusy = "false";
+  reportMoved(overview);
+  redraw(byId("overview"), ...cards(overview));
 }
 
-onChange(drawReview);
-byId("search").onsubmit = (event) => {
+listeners.state.push(drawReview);
+/** @param {Event} event */
+function onSearch(event) {
   event.preventDefault();
-  search({ word: byId("query").value, start: 0 });
-};
+  search({ query: field("query").value, label: field("with-label").value, start: 0 });
+}
+byId("search").onsubmit = onSearch;
+byId("with-label").onchange = onSearch;

@@ -1,0 +1,264 @@
+// The screen on which tokens get their labels: one question, a dozen doubtful tokens, or a passage.
+
+/** @import { Change, Found, Screen, ScreenToken } from "./types.d.ts" */
+import { excerpt, tokenList } from "./corrections.js";
+import { button, byId, coloured, field, isolated, make, onClick } from "./dom.js";
+import { choicesFor, isUnsure, READING_MS } from "./keyboard.js";
+import { act, listeners, loadScreen, page, queue, read, report } from "./program.js";
+import { counted, directionOf, percent, UNIVERSAL } from "./text.js";
+
+const UNSURE = "?";
+const typed = field("typed");
+
+/** @type {Screen} */
+let screen = { view: "ask", tokens: [] };
+/** Each token's label as it would now be saved. @type {string[]} */
+let labels = [];
+let [cursor, chosen, readableAt] = [0, 0, 0];
+
+const choices = () => choicesFor(typed.value, page.state.labels, page.state.isFixed);
+/** @param {ScreenToken} token */
+const guessOf = (token) => token.ranking[0]?.[0] ?? "";
+const wholeText = () => screen.tokens.map(({ shown }) => shown).join(" ");
+export const isRightToLeft = () => directionOf(wholeText(), page.state.isRightToLeft) === "rtl";
+
+/** @param {Screen} next */
+function showScreen(next) {
+  [screen, page.view] = [next, next.view];
+  labels = next.tokens.map(guessOf);
+  cursor = Math.max(0, next.view === "words" ? 0 : next.tokens.findIndex((t) => t.isDoubtful));
+  readableAt = performance.now() + READING_MS;
+  byId("labelling").dataset.view = next.view;
+  byId("labelling").classList.toggle("finished", !next.tokens.length);
+  byId("prompt").replaceChildren(...prompt());
+  drawTokens();
+  drawUses();
+}
+
+function prompt() {
+  const { view, tokens, number, count } = screen;
+  const unit = page.state.isTable ? "Row" : "Sentence";
+  if (screen.needsAnswers) return ["Answer a few questions first. A few hundred are best."];
+  if (!tokens.length) return ["Nothing is left to check. Save… gives you the result."];
+  if (view === "ask") return ["What kind of word is the marked one, here?"];
+  if (view === "words")
+    return ["Is each marked word ", isolated(labels[0]), "? Change any that is not."];
+  return [`${unit} ${number?.toLocaleString("en")} of ${count?.toLocaleString("en")}`];
+}
+
+/** @param {ScreenToken} token @param {number} k */
+function labelOf(token, k) {
+  const name = labels[k] || (token.isBlind ? "(test)" : "…");
+  const chip = coloured(make("span", { className: "label" }, isolated(name)), name);
+  chip.classList.toggle("changed", labels[k] !== guessOf(token));
+  return chip;
+}
+
+/** @param {ScreenToken} token @param {number} k */
+function tokenElement(token, k) {
+  const line = excerpt(token, screen.view === "words");
+  if (screen.view === "ask") return Object.assign(line, { id: "sentence" });
+  const shown = screen.view === "words" ? line : isolated(token.shown);
+  const element = make("div", { className: "token" }, shown, labelOf(token, k));
+  element.classList.toggle("current", k === cursor);
+  element.classList.toggle("doubtful", token.isDoubtful);
+  element.classList.toggle("checked", token.isChecked);
+  element.onclick = () => (k === cursor ? INTENTS.flip() : moveTo(k));
+  return element;
+}
+
+function drawTokens() {
+  const area = byId("screen");
+  area.dir = screen.view !== "words" && isRightToLeft() && screen.view !== "ask" ? "rtl" : "ltr";
+  area.replaceChildren(...screen.tokens.map(tokenElement));
+  const focus = /** @type {HTMLElement?} */ (
+    area.querySelector(".current") ?? area.querySelector("mark")
+  );
+  if (focus) area.scrollTop = focus.offsetTop - (area.clientHeight - focus.offsetHeight) / 2;
+  const opinions = screen.tokens[cursor]?.opinions.map(([who, label]) => `${who}: ${label}`) ?? [];
+  const blind = screen.tokens[cursor]?.isBlind ? "This word is a test, so it has no guess." : "";
+  const asides = [screen.translation ?? "", ...opinions, blind].filter(Boolean);
+  byId("aside").replaceChildren(...asides.flatMap((text) => [isolated(text), " "]));
+  drawChoices();
+}
+
+function drawChoices() {
+  const [matching, isTyping] = [choices(), Boolean(typed.value.trim())];
+  const picked = isTyping ? matching[chosen] : { name: labels[cursor], isNew: false };
+  const probabilities = new Map(screen.tokens[cursor]?.ranking);
+  const buttons = page.state.labels.map(({ name, key }) => {
+    const probability = probabilities.get(name) ?? 0;
+    const likely = make("small", {}, probability >= 0.1 ? percent(probability) : "");
+    const properties = { className: "label", tabIndex: -1, title: UNIVERSAL[name] ?? name };
+    const own = button(() => give(name), properties, make("kbd", {}, key), isolated(name), likely);
+    own.classList.toggle("chosen", name === picked?.name);
+    own.classList.toggle("faded", isTyping && !matching.some((choice) => choice.name === name));
+    return coloured(own, name);
+  });
+  byId("choices").replaceChildren(...buttons);
+  const isOne = isTyping || screen.view === "ask";
+  const verb = screen.view === "words" ? `Confirm all ${labels.length}` : "Mark checked";
+  const caption = isOne ? [picked?.isNew ? "New: " : "", isolated(picked?.name || "Save")] : [verb];
+  byId("confirm").replaceChildren(make("span", {}, ...caption), make("kbd", {}, "Enter"));
+  byId("hint").replaceChildren(...hint(matching, picked?.name ?? ""));
+}
+
+/** @param {{ name: string, isNew?: boolean }[]} matching @param {string} picked */
+function hint(matching, picked) {
+  const known = matching.find(({ isNew }) => !isNew);
+  if (typed.value.trim() && !matching.length) return ["No label in the tagset starts so."];
+  if (matching[chosen]?.isNew && known)
+    return ["Tab completes this to ", isolated(known.name), "."];
+  if (screen.view === "ask" || matching.length) return [UNIVERSAL[picked] ?? ""];
+  const moving = screen.view === "words" ? "↓ ↑ move" : "↓ ↑ go to the doubtful words, ← → to any";
+  return [`${moving}. Space gives the next likeliest label, or type one.`];
+}
+
+async function drawUses() {
+  const [token] = screen.tokens;
+  if (screen.view !== "ask" || !token) byId("uses").hidden = true;
+  byId("more").ariaExpanded = `${!byId("uses").hidden}`;
+  if (byId("uses").hidden) return;
+  /** @type {Found | undefined} */
+  const found = await (await read("search", { query: token.word, label: "", start: 0 }))?.json();
+  if (!found || token !== screen.tokens[0]) return;
+  const others = found.tokens.filter(({ place }) => place !== token.place).slice(0, 10);
+  const title = [counted(found.total - 1, "other use"), " of ", isolated(token.shown)];
+  byId("uses").replaceChildren(make("h2", {}, ...title), tokenList(others));
+}
+
+function clear() {
+  [typed.value, chosen] = ["", 0];
+  drawChoices();
+}
+
+/** Tell whether a key can have been meant for this screen, and say so if it cannot. */
+function wasSeen() {
+  const why = queue.size ? "the last is still on its way" : "this screen had only just appeared";
+  const isSeen = !queue.size && performance.now() >= readableAt;
+  if (!isSeen) report([`That key was not taken: ${why}. Look, and press it again.`], true);
+  return isSeen;
+}
+
+/** Give the current token a label. That of a question is saved at once. @param {string} label */
+function give(label) {
+  if (!screen.tokens.length || !wasSeen()) return;
+  if (screen.view !== "ask" && screen.tokens[cursor].isBlind) {
+    report(["That word is a test. It will come up under Answer."], true);
+    return;
+  }
+  labels[cursor] = label;
+  clear();
+  drawTokens();
+  if (screen.view === "ask") save();
+  else readableAt = performance.now() + READING_MS; // A double Enter must not confirm them all.
+}
+
+function save() {
+  const { view, tokens } = screen;
+  /** @type {Change[]} */
+  const changes = tokens.flatMap((token, k) => {
+    const isSettled = view !== "ask" && token.isChecked && labels[k] === guessOf(token);
+    return labels[k] && !isSettled ? [[token.place, labels[k], "", token.own]] : [];
+  });
+  if (changes.length) act(() => ({ changes, places: tokens.map(({ place }) => place) }));
+  else if (view === "ask") report(["Type a label first."], true);
+  else loadScreen(view, 1, tokens[0].place);
+}
+
+/** @param {number} k */
+function moveTo(k) {
+  cursor = Math.max(0, Math.min(labels.length - 1, k));
+  drawTokens();
+}
+
+/** @param {number} step */
+function moveToDoubt(step) {
+  const doubtful = screen.tokens.flatMap((token, k) => (token.isDoubtful ? [k] : []));
+  const next = step > 0 ? doubtful.find((k) => k > cursor) : doubtful.findLast((k) => k < cursor);
+  moveTo(next ?? cursor);
+}
+
+/** @param {number} step */
+function moveChoice(step) {
+  chosen = (chosen + step + choices().length) % Math.max(1, choices().length);
+  drawChoices();
+}
+
+/** @param {number} step */
+function leave(step) {
+  const isEdited = screen.tokens.some((token, k) => labels[k] !== guessOf(token));
+  if (isEdited) report(["Your changes here are not saved yet. Enter saves them."], true);
+  else if (screen.tokens.length && (step > 0 || screen.view === "text") && !queue.size) {
+    loadScreen(screen.view, step, screen.tokens[0].place);
+  }
+}
+
+/** Whether some labels were changed on this screen, and would be lost with it. */
+export const hasUnsaved = () =>
+  page.view !== "review" &&
+  screen.view !== "ask" &&
+  !queue.size &&
+  screen.tokens.some((token, k) => labels[k] !== guessOf(token));
+
+/** Put the labels back as the screen came. */
+export function revert() {
+  labels = screen.tokens.map(guessOf);
+  drawTokens();
+  report(["Took back your changes on this screen, which were not saved yet."]);
+}
+
+/** What each of the keyboard's intents does. @type {Record<string, () => unknown>} */
+export const INTENTS = {
+  confirm: () => screen.tokens.length && wasSeen() && save(),
+  choose: () =>
+    choices()[chosen] ? give(choices()[chosen].name) : report(["That is no label here."], true),
+  complete() {
+    typed.value = choices().find(({ isNew }) => !isNew)?.name ?? typed.value;
+    onTyping();
+  },
+  clear,
+  flip() {
+    const names = screen.tokens[cursor]?.ranking.map(([name]) => name) ?? [];
+    if (queue.size) wasSeen();
+    else if (names.length)
+      labels[cursor] = names[(names.indexOf(labels[cursor]) + 1) % names.length];
+    drawTokens();
+  },
+  uses() {
+    byId("uses").hidden = !byId("uses").hidden;
+    drawUses();
+  },
+  "next choice": () => moveChoice(1),
+  "previous choice": () => moveChoice(-1),
+  "next token": () => moveTo(cursor + 1),
+  "previous token": () => moveTo(cursor - 1),
+  "next doubt": () => moveToDoubt(1),
+  "previous doubt": () => moveToDoubt(-1),
+  "next passage": () => leave(1),
+  "previous passage": () => leave(-1),
+};
+
+/** A question mark is read from the field, since phones and input methods send no key for it. */
+function onTyping() {
+  chosen = 0;
+  if (isUnsure(typed.value)) {
+    clear();
+    give(UNSURE);
+  } else drawChoices();
+}
+
+typed.oninput = (event) => /** @type {InputEvent} */ (event).isComposing || onTyping();
+typed.addEventListener("compositionend", onTyping);
+onClick(byId("confirm"), () => INTENTS[typed.value.trim() ? "choose" : "confirm"]());
+onClick(byId("skip"), () => give(UNSURE));
+onClick(byId("more"), INTENTS.uses);
+onClick(byId("next"), INTENTS["next passage"]);
+onClick(byId("previous"), INTENTS["previous passage"]);
+listeners.screen.push(showScreen);
+listeners.state.push(() => {
+  const { isFixed, labels: known } = page.state;
+  typed.placeholder = isFixed ? "Number or name" : "Number, name or new label";
+  if (!known.length) typed.placeholder = "A label of your own, such as NOUN or SURNAME";
+  drawChoices();
+});
