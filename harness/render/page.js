@@ -1,5 +1,3 @@
-"use strict";
-
 const SECONDS = { ms: 1e-3, min: 60, h: 3600 };
 
 function sortKey(cell) {
@@ -16,7 +14,8 @@ function sortBy(heading) {
   const rows = [...body.rows].map((row) => [sortKey(row.cells[heading.cellIndex]), row]);
   // Cells without a number go last, whichever way numbers run.
   rows.sort(([a], [b]) =>
-    typeof a !== typeof b ? (typeof a === "number" ? -1 : 1) : sign * ((a > b) - (a < b)));
+    typeof a !== typeof b ? (typeof a === "number" ? -1 : 1) : sign * ((a > b) - (a < b)),
+  );
   body.append(...rows.map(([, row]) => row));
 }
 
@@ -31,7 +30,9 @@ const tip = Object.assign(document.createElement("div"), { id: "tip", hidden: tr
 document.body.append(tip);
 for (const element of document.querySelectorAll("circle > title, dfn")) {
   const isTerm = element.matches("dfn");
-  (isTerm ? element : element.parentNode).dataset.tip = isTerm ? element.title : element.textContent;
+  (isTerm ? element : element.parentNode).dataset.tip = isTerm
+    ? element.title
+    : element.textContent;
   isTerm ? element.removeAttribute("title") : element.remove();
 }
 for (const type of ["pointerover", "focusin"]) {
@@ -50,15 +51,19 @@ for (const tree of document.querySelectorAll(".tree")) {
   const leaves = [...tree.querySelectorAll(".leaf")];
   const words = leaves.map((leaf) => `\n${leaf.dataset.words}\n`);
   tree.querySelector("input").addEventListener("input", ({ target }) => {
-    const word = target.value.trim().normalize(), wanted = `\n${word}\n`;
+    const word = target.value.trim().normalize(),
+      wanted = `\n${word}\n`;
     let place = words.findIndex((own) => own.includes(wanted));
-    if (place < 0) place = words.findIndex((own) => own.toLowerCase().includes(wanted.toLowerCase()));
+    if (place < 0)
+      place = words.findIndex((own) => own.toLowerCase().includes(wanted.toLowerCase()));
     const leaf = word ? leaves[place] : undefined;
     tree.querySelector(".found")?.classList.remove("found");
     leaf?.classList.add("found");
-    for (const fork of leaf ? tree.querySelectorAll("details") : []) fork.open = fork.contains(leaf);
-    tree.querySelector("output").textContent =
-      leaf ? `is in class ${leaf.firstChild.textContent}` : word && "is not among the words";
+    for (const fork of leaf ? tree.querySelectorAll("details") : [])
+      fork.open = fork.contains(leaf);
+    tree.querySelector("output").textContent = leaf
+      ? `is in class ${leaf.firstChild.textContent}`
+      : word && "is not among the words";
   });
 }
 
@@ -66,7 +71,8 @@ for (const views of document.querySelectorAll(".views")) {
   const menus = [...views.querySelectorAll("select")];
   const show = () => {
     const wanted = menus.map((menu) => menu.selectedIndex).join();
-    for (const view of views.querySelectorAll(".view")) view.hidden = view.dataset.answers !== wanted;
+    for (const view of views.querySelectorAll(".view"))
+      view.hidden = view.dataset.answers !== wanted;
     views.querySelector(".lacking").hidden = Boolean(views.querySelector(".view:not([hidden])"));
   };
   views.addEventListener("change", show);
