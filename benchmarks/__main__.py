@@ -13,6 +13,7 @@ from benchmarks import (
     flat,
     nodes,
     overhead,
+    page,
     scale,
     starting,
     tagging,
@@ -38,6 +39,7 @@ _PARTS = {
         scale,
         teaching,
         answering,
+        page,
         tagging,
     )
 }

@@ -31,7 +31,7 @@ def figures(inputs: Inputs) -> Iterator[Figure]:
         return
     waits = {}
     for answers in (_FEW, _MANY, _MOST):
-        isolated(_fill, corpus, labels := inputs.scratch / f"{answers}.csv", answers)
+        isolated(fill_labels, corpus, labels := inputs.scratch / f"{answers}.csv", answers)
         own = waits[answers] = isolated(_timed, corpus, labels)
         measured = f"{duration(own.opening)}; {own.megabytes:,.0f} MB"
         target = ("≤ 2 GB", own.megabytes < 2000) if answers == _MANY else ()
@@ -43,7 +43,8 @@ def figures(inputs: Inputs) -> Iterator[Figure]:
             yield ratio(what, many, few, most=most)
 
 
-def _fill(corpus: str, labels: Path, answers: int) -> None:
+def fill_labels(corpus: str, labels: Path, answers: int) -> None:
+    """Write a labels file that has the gold tags of this many random tokens."""
     session = open_session(Request(corpus, {}, labels))
     text = session.text
     places = np.random.default_rng(0).permutation(text.tagged_places)[:answers].tolist()
@@ -58,7 +59,7 @@ def _timed(corpus: str, labels: Path) -> _Waits:
     def next_question() -> int:
         place = session.ask()
         assert place is not None
-        session.ranking(place)
+        session.predict([place])
         return place
 
     place, times = next_question(), [time.perf_counter()]

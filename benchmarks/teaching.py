@@ -2,6 +2,7 @@
 
 import dataclasses
 import statistics
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import numpy as np
 from benchmarks.measuring import Figure, Inputs, unmeasured
 from harness.corpus.running import NO_TAG, RunningText
 from harness.learning.simulation import Simulation
+from harness.learning.slips import slips
 from harness.learning.tagger.stream import labelled_text
 from harness.teaching.reading import make_extractor, read_text
 from tagkernels.core.arrays import Flags, Ints
@@ -37,13 +39,14 @@ def _percent(shares: Sequence[float]) -> str:
 
 def _corpus(path: str) -> Iterator[Figure]:
     name, loaded = Path(path).name, read_text(path, {})
-    text, scores, careless = loaded.text, [], []
+    text, scores, careless, found = loaded.text, [], [], Counter[str]()
     for seed in _SEEDS:
         extractor = make_extractor(loaded.corpus, seed)
         simulation = Simulation(text, extractor, seed)
         scores += [simulation.score() for _ in simulation.run(_STOPS)]
         simulation = Simulation(text, extractor, seed, wrong=0.1)
         careless += [simulation.score().accuracy for _ in simulation.run([400])]
+        found.update(_slips_found(simulation, text))
     first, last = scores[:: len(_STOPS)], scores[len(_STOPS) - 1 :: len(_STOPS)]
     ours = [score.accuracy for score in last]
     yield Figure(f"{name}: 50 answers", _percent([score.accuracy for score in first]))
@@ -51,8 +54,21 @@ def _corpus(path: str) -> Iterator[Figure]:
     yield Figure(f"{name}: unusual tokens", _percent([own.unusual_accuracy or 0 for own in last]))
     loss = 100 * (statistics.fmean(ours) - statistics.fmean(careless))
     yield Figure(f"{name}: lost if one answer in ten is wrong", f"{loss:.1f}", "≤ 3", loss <= 3)
+    measured = f"{found['both']} of {found['slips']}, in lists of {found['listed']}"
+    yield Figure(
+        f"{name}: wrong answers found", measured, "≥ ¾", found["both"] >= 0.75 * found["slips"]
+    )
     yield Figure(f"{name}: 400 answers, on new text", _percent(list(_on_new_text(text))))
     yield from _rivals(name, text, statistics.fmean(ours))
+
+
+def _slips_found(simulation: Simulation, text: RunningText) -> dict[str, int]:
+    trainer = simulation.trainer
+    places = trainer.taught_places()
+    given = np.array(trainer.labels)[trainer.given(places).labels]
+    wrong = set(places[given != np.array(text.tags)[text.gold[places]]].tolist())
+    listed = {slip.place for slip in slips(trainer, places)}
+    return {"slips": len(wrong), "listed": len(listed), "both": len(wrong & listed)}
 
 
 def _on_new_text(text: RunningText) -> Iterator[float]:
