@@ -73,7 +73,7 @@ def _columns(cells: Sequence[Any], records: list[Record], labeller: Labeller) ->
 
     columns: dict[str, list[str | None]] = {}
     for row, (cell, record) in enumerate(zip(cells, records, strict=True)):
-        for label, field in fields_of(cell, record.tokens, record.tags).items():
+        for label, field in fields_of(cell, record.tokens, record.tags, record.is_given).items():
             if label not in columns:
                 columns[label] = [None] * len(cells)
             columns[label][row] = field
@@ -93,11 +93,16 @@ def _columns(cells: Sequence[Any], records: list[Record], labeller: Labeller) ->
     return [*arrays, doubt, pa.array(lowest, pa.string())]
 
 
-def fields_of(cell: Any, tokens: list[str], labels: list[str]) -> dict[str, str]:
+def fields_of(
+    cell: Any, tokens: list[str], labels: list[str], is_given: list[bool] | None = None
+) -> dict[str, str]:
     """Cut a cell into a field for each label. Stretches with one label are joined by a space."""
     text = cell if isinstance(cell, str) else " ".join(tokens)
     spans, fields = _spans(text, tokens), dict[str, str]()
-    labels = _with_inner_marks(tokens, labels, spans)
+    joined = _with_inner_marks(tokens, labels, spans)
+    if is_given and joined != labels:
+        joined = [a if is_own else b for a, b, is_own in zip(labels, joined, is_given, strict=True)]
+    labels = joined
     start = 0
     for k, label in enumerate(labels):
         if k + 1 == len(labels) or labels[k + 1] != label:

@@ -36,6 +36,8 @@ class Record(NamedTuple):
     """From a taught tagger: the probability of each tag."""
     origins: list[str] | None = None
     """In an export: who or what gave each tag."""
+    is_given: list[bool] | None = None
+    """Whether a person gave each tag, so that nothing may change it."""
 
 
 class ClassTagger:

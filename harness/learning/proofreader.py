@@ -10,14 +10,14 @@ known slack, a part of the text at a time, and only the best candidates are scor
 
 import functools
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from harness.corpus.running import RunningText
 from harness.learning.features.tokens import Tokens
-from harness.learning.tagger.predict import CORPUS, Given, Model, labelling
+from harness.learning.tagger.predict import CORPUS, Labelling, labelling
 from harness.learning.trainer import Trainer
 from tagkernels.core.arrays import Flags, Floats, Ints
 
@@ -59,27 +59,34 @@ class Proofreader:
         """Whether any part of the text has been surveyed."""
         return bool(self._surveyed.max() >= 0)
 
-    def survey(self) -> None:
-        """Survey every part that never was, and bring the stalest few up to date."""
-        for _ in range(max(_PARTS_AT_ONCE, int(np.sum(self._surveyed < 0)))):
-            if task := self.next_task():
-                task()
+    def survey(self, parts: int | None = None) -> None:
+        """Survey the stalest `parts`. By default that is all that never were, or else a few."""
+        for _ in range(parts or max(_PARTS_AT_ONCE, int(np.sum(self._surveyed < 0)))):
+            for _ in self.steps():
+                pass
 
-    def next_task(self) -> Callable[[], None] | None:
-        """Return the work of surveying the stalest part, which another thread may do."""
+    def steps(self, size: int = _PART) -> Iterator[None]:
+        """Get ready to survey the stalest part, if any is stale.
+
+        Each step through the result then scores `size` tokens. Another thread may take them.
+        """
         trainer, part = self._trainer, int(self._surveyed.argmin())
         if self._surveyed[part] == trainer.version or not trainer.labels:
-            return None
+            return iter(())
         places = np.arange(*self._ends[part : part + 2])
         model, given = trainer.model(is_urgent=True), trainer.given(places)
         describe = functools.partial(Tokens.of, trainer.extractor, trainer.text)
         version = trainer.version
 
-        def task() -> None:
-            self._survey(model, places, describe, given)
+        def run() -> Iterator[None]:
+            found = []
+            for own in np.array_split(places, max(1, round(places.size / size))):
+                yield
+                found.append(labelling(model, own, describe, lambda p: given.take(p - places[0])))
+            self._note(places, found)
             self._surveyed[part] = version
 
-        return task
+        return run()
 
     def doubtful(self, count: int, is_shown: Callable[[Ints], Flags] | None = None) -> Doubtful:
         """Pick up to `count` tokens, with only a few of each word while there are others.
@@ -103,7 +110,7 @@ class Proofreader:
 
     def alike(self, count: int, is_shown: Callable[[Ints], Flags] | None = None) -> Ints:
         """Pick up to `count` doubtful tokens that have one label: that which hides most errors."""
-        own = self.doubtful(7 * count, is_shown)
+        own = self.doubtful(6 * count, is_shown)
         groups = [np.flatnonzero(own.labels == label)[:count] for label in np.unique(own.labels)]
         odds = np.exp(-_STEEPNESS * own.slack)
         return own.places[max(groups, key=lambda group: odds[group].sum(), default=[])]
@@ -123,16 +130,14 @@ class Proofreader:
         """Take these tokens to be settled, until their part is next surveyed."""
         self._slack[places] = np.inf
 
-    def _survey(
-        self, model: Model, places: Ints, describe: Callable[[Ints], Tokens], given: Given
-    ) -> None:
-        text, start = self._trainer.text, places[0]
-        found = labelling(model, places, describe, lambda own: given.take(own - start))
+    def _note(self, places: Ints, found: list[Labelling]) -> None:
+        text, labels = self._trainer.text, np.concatenate([own.labels for own in found])
         priors = _FREQUENCY * np.log(self._counts[text.tokens[places]])
-        priors += _SEQUENCE * np.log(_shares_between_neighbours(text, places, found.labels))
-        is_open = self._is_askable[places] & (found.origins < CORPUS)
+        priors += _SEQUENCE * np.log(_shares_between_neighbours(text, places, labels))
+        is_open = np.concatenate([own.origins < CORPUS for own in found]) & self._is_askable[places]
         self._priors[places] = priors
-        self._slack[places] = np.where(is_open, found.margins + priors, np.inf)
+        slack = np.concatenate([own.margins for own in found]) + priors
+        self._slack[places] = np.where(is_open, slack, np.inf)
 
     def _varied(self, places: Ints, most: int) -> tuple[Ints, Ints]:
         """The first few tokens of each word, and the rest."""

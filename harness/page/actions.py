@@ -49,11 +49,15 @@ class Actions:
             subject: self._answer(subject, label, kind) for subject, label, kind, _ in changes
         }
         guesses = {subject: self._session.guess_shown(subject) for subject in answers}
+        known = {*self._session.trainer.labels, *self._session.sheet.tagset.fixed}
         undo = self._session.change(answers)
         words = [subject for subject in answers if isinstance(subject, str)]
         exceptions = [place for word in words for place in self._session.exceptions(word)]
         said = self._said(answers, guesses, screen[0])
-        return self._done(id, said, undo, screen) | {"exceptions": exceptions}
+        reply = self._done(id, said, undo, screen)
+        if known and not known.issuperset(self._session.trainer.labels):
+            reply["said"][-1] += " That made a new label."
+        return reply | {"exceptions": exceptions}
 
     def rename(self, id: str, old: str, new: str, merges: bool) -> Row:
         """Rename a label in every answer. A name that is in use needs `merges`."""
@@ -91,7 +95,7 @@ class Actions:
             if (now := self._label_of(subject)) != label:
                 state = f"is now {now}" if now else "has no answer any more"
                 raise ConflictError(
-                    f"{self._name(subject)} {state}, from another tab or an edit of the file."
+                    f"“{self._name(subject)}” {state}, from another tab or an edit of the file."
                 )
 
     def _answer(self, subject: Subject, label: str | None, kind: str) -> Answer | None:

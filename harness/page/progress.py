@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from harness.common.escaping import visible
 from harness.common.rows import Row
 from harness.learning.estimate import FEWEST_ANSWERS
 from harness.teaching.session import Session
@@ -31,6 +32,7 @@ class Progress:
             "curve": list(self._curve.values()),
             "outlook": list(session.estimator.outlook(found).items()) if found else [],
             "audit": audit and audit._asdict(),
+            "weights": [(visible(title), share) for title, share in session.weights()],
             "shares": self._shares(),
         }
 

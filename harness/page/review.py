@@ -39,6 +39,7 @@ class Review:
         places = [key for key in answered if isinstance(key, int)]
         found, slips = self._labelling(), session.slips(_JUDGED)
         disputed, exceptions = session.team.disputed(), session.exceptions()
+        against = session.contradictions()
         return {
             "version": session.version,
             "isSample": self._places.size < len(self._text),
@@ -53,6 +54,12 @@ class Review:
             "agreements": [own._asdict() for own in session.team.agreements()],
             "disputed": self._tokens(disputed[:_LISTED]),
             "exceptions": self._tokens(exceptions[:_LISTED]),
+            "contradictions": [
+                token | {"listed": ", ".join(labels)}
+                for (_, labels), token in zip(
+                    against, self._tokens([p for p, _ in against[:_LISTED]]), strict=False
+                )
+            ],
             "answers": self._tokens([place for place in places if place >= 0][:_LISTED]),
             "words": [
                 {
@@ -71,6 +78,7 @@ class Review:
                 "slips": len(slips),
                 "disputed": len(disputed),
                 "exceptions": len(exceptions),
+                "contradictions": len(against),
                 "words": len(rules),
             },
         }

@@ -48,8 +48,8 @@ class Screens:
             return self.of(view, []) | {"needsAnswers": True}
         if view != "text":
             self.has_proofread, proofreader = True, self._session.proofreader
-            if not proofreader.has_begun and (task := proofreader.next_task()):
-                task()
+            if not proofreader.has_begun:
+                proofreader.survey(1)
         if view == "words":
             return self.of(view, self._words())
         current = int(self._starts.searchsorted(place, "right")) - 1

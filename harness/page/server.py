@@ -5,6 +5,7 @@ import json
 import logging
 import re
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -45,6 +46,7 @@ def run_server(site: Site, listener: socket.socket, secret: str) -> None:
     """Serve the page until Ctrl-C. No change is half made when this returns."""
     logging.getLogger("waitress").setLevel(logging.ERROR)
     options = {"max_request_body_size": MOST_REQUEST_BYTES, "max_request_header_size": 1 << 16}
+    sys.setswitchinterval(0.0002)  # Or each call of NumPy in a request would wait for the upkeep.
     lock, was_asked = threading.Lock(), threading.Event()
     app = application(site, secret, lock)
     app.add_hook("after_request", was_asked.set)
@@ -61,10 +63,10 @@ def _keep_up(site: Site, lock: threading.Lock, was_asked: threading.Event) -> No
         time.sleep(_PAUSE_SECONDS)
         was_asked.clear()
         with lock:
-            task = site.upkeep()
-        if task:
-            task()
-            was_asked.set()
+            steps = site.upkeep()
+        for _ in steps:
+            with lock:  # Only to wait for a request that is being answered.
+                was_asked.set()
 
 
 def application(site: Site, secret: str, lock: threading.Lock) -> Any:

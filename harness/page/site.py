@@ -1,6 +1,6 @@
 """All that the page can ask of a session, as plain data in and out."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from harness.page.screens import VIEWS, Screens
 from harness.teaching.answers.tagset import Tagset
 from harness.teaching.session import Session
 
-_REPLIES_KEPT, _PREVIEWED = 50, 4
+_REPLIES_KEPT, _PREVIEWED, _STEP = 50, 4, 1000
 
 
 class Site:
@@ -50,6 +50,7 @@ class Site:
             ],
             "isFixed": bool(fixed),
             "answers": session.sheet.counts.total(),
+            "othersAnswers": session.sheet.other_labels.total(),
             "undo": {"id": history[-1].id, "said": history[-1].said} if history else None,
             "notices": list(map(visible, self._notices)),
             "preview": self._preview() if is_new else None,
@@ -72,9 +73,9 @@ class Site:
             reply = reply | {"screen": self._screens.next(view)}
         return reply | {"state": self.state()}
 
-    def upkeep(self) -> Callable[[], None] | None:
-        """Return any work that will make later screens better. Doing it needs no lock."""
-        return self.session.proofreader.next_task() if self._screens.has_proofread else None
+    def upkeep(self) -> Iterator[None]:
+        """Return the short steps of work that makes later screens better. None needs a lock."""
+        return self.session.proofreader.steps(_STEP) if self._screens.has_proofread else iter(())
 
     def _done(self, id: str, view: str, action: dict[str, Any]) -> Row:
         before = {"before": self.session.version}

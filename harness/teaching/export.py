@@ -15,7 +15,7 @@ from harness.common.files import output_file
 from harness.common.tables import Batch
 from harness.corpus.running import RunningText
 from harness.errors import HarnessError
-from harness.learning.tagger.predict import Labelling
+from harness.learning.tagger.predict import CORPUS, Labelling
 from harness.tabular.formats import SUFFIXES as TABLE_SUFFIXES
 from harness.tabular.formats import write_table
 from harness.tabular.uniform import Table, uniform
@@ -70,9 +70,11 @@ def records_of(text: RunningText, found: Labelling) -> Iterator[Record]:
     """Cut a whole text's labels into its records."""
     labels, is_guessed, probabilities = found.columns()
     origins = np.array(ORIGINS, object)[found.origins].tolist()
+    is_given = (found.origins >= CORPUS).tolist()
     for start, end in itertools.pairwise(text.record_starts.tolist()):
         own, tokens = slice(start, end), text.spelt(start, end)
-        yield Record(tokens, labels[own], is_guessed[own], False, probabilities[own], origins[own])
+        rest = probabilities[own], origins[own], is_given[own]
+        yield Record(tokens, labels[own], is_guessed[own], False, *rest)
 
 
 def _token_rows(text: RunningText, found: Labelling) -> Iterator[list[Any]]:
@@ -91,7 +93,7 @@ def _fields(session: Session, rows: Iterable[Batch], found: Labelling) -> Table:
         # A table's empty rows may have no record in the text, so only tokens are lined up.
         filled = (record for record in records_of(session.text, found) if record.tokens)
         for line in session.loaded.cut(cells):
-            parts = [Record([], [], [], False, [], [])]
+            parts = [Record([], [], [], False, [], [], [])]
             while sum(len(part.tokens) for part in parts) < len(line.tokens):
                 parts.append(next(filled, None) or session.loaded.refuse_change())
             record = parts[-1] if len(parts) <= 2 else _joined(parts)
@@ -107,5 +109,5 @@ def _joined(parts: list[Record]) -> Record:
     def whole(field: str) -> Any:
         return [value for part in parts for value in getattr(part, field)]
 
-    fields = ("tokens", "tags", "guessed", "probabilities", "origins")
+    fields = ("tokens", "tags", "guessed", "probabilities", "origins", "is_given")
     return parts[0]._replace(**{field: whole(field) for field in fields})

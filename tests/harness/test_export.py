@@ -40,9 +40,8 @@ def test_a_treebank_keeps_all_but_the_column_of_its_labels(cli):
     ours = r"\|?Probability=[\d.]+\|Origin=(word|model)$"
     expected = RICH.replace("\tX\t", "\tDET\t").replace("fish\t_\tNN", "fish\tNOUN\tNN")
     assert re.sub(ours, "", out, flags=re.MULTILINE).startswith(expected)
-    assert (
-        f"{out.count('Origin=word')} from your word rules, {out.count('=model')} from the" in said
-    )
+    assert f"{out.count('Origin=word')} from your word rules" in said
+    assert f"{out.count('Origin=model')} from the model" in said
 
 
 def test_an_untagged_copy_of_a_sentence_gets_the_other_s_tags():
@@ -133,3 +132,11 @@ def test_tag_says_how_many_tags_it_replaces_and_can_keep_them(cli, refusal):
     assert tags(kept.out) == [tag.replace("_", "NOUN") for tag in own]
     assert f"Kept {len(own) - 1} tags" in kept.err
     assert "Leave it out" in refusal("tag my.tagger text.txt --format fields --keep-tags")
+
+
+def test_an_answer_about_a_mark_inside_a_field_stands():
+    teacher = harness.Teacher(["Ann M.D.", *plain_text(SENTENCES).splitlines()])
+    teacher.answer_many((teacher.question(0, k), "AAAAB"[k]) for k in range(5))
+    teacher.export("out.csv")
+    assert rows("out.csv")[1][1:3] == ["Ann M.D", "."]
+    assert teacher.tagger().fields(["Ann M.D."])["B"].to_pylist() == ["."]

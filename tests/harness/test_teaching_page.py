@@ -175,7 +175,7 @@ def test_the_review_searches_corrects_and_asks_before_it_merges():
         first = page.locator("#found .label").first.get_attribute("name")
         submit(first, "odd")
         expect(status(page)).to_contain_text(
-            re.compile(r"is odd here\. That changed the label of \d+")
+            re.compile(r"is odd here\..* That changed the label of \d+")
         )
         page.locator(f"#found [name='{first}']").click()
         expect(page.locator("#editor-label")).to_have_value("odd")
@@ -185,6 +185,13 @@ def test_the_review_searches_corrects_and_asks_before_it_merges():
         read(page).get_by_role("button", name="Change them to tag").click()
         expect(page.locator("#with-label option", has_text="odd")).to_have_count(0)
         assert {label for word, label in saved() if word == MARKUP} == {"tag"}
+
+        submit(first, "1")  # A number means its label here too.
+        expect(status(page)).to_contain_text(
+            f"is {page.locator('#choices bdi').first.text_content()} here"
+        )
+        page.locator("#found .label").first.press("Control+z")
+        expect(status(page)).to_contain_text("Taken back")
 
         page.fill("#query", "")
         page.select_option("#with-label", "tag")
@@ -227,16 +234,19 @@ def test_a_slow_program_a_second_tab_and_a_dead_program_are_all_told_of():
         first.keyboard.type("one\n")
         expect(status(first)).to_have_text("Waiting for the program…")
         first.keyboard.type("two\n")
-        expect(status(first)).to_contain_text("That key was not taken")
+        expect(status(first)).to_contain_text("“two” was not taken")
         expect(first.get_by_role("alert")).to_contain_text("1 action will be tried again")
         held.pop().continue_()
-        expect(status(first)).to_have_text(f"Saved: {word} is one here.")
+        expect(status(first)).to_have_text(
+            f"Saved: {word} is one here. That made a new label. "
+            "What you pressed meanwhile was not taken."
+        )
         expect(first.get_by_role("alert")).to_be_hidden()
-        expect(first.locator("#typed")).to_have_value("two")
+        expect(first.locator("#typed")).to_have_value("")
         first.unroute("**/act")
 
         second.keyboard.type("other\n")
-        expect(status(second)).to_contain_text(f"Not saved. {word} is now one, from another tab")
+        expect(status(second)).to_contain_text(f"Not saved. “{word}” is now one, from another tab")
         assert saved()[8:] == [(word, "one")]
         second.close()
         assert "Another harness is teaching" in run([*TEACH, "text.txt"]).stderr
@@ -248,7 +258,7 @@ def test_a_slow_program_a_second_tab_and_a_dead_program_are_all_told_of():
         expect(first.get_by_role("alert")).to_be_hidden()
 
         process.kill()
-        first.keyboard.press("Enter")
+        first.keyboard.type("two\n")
         expect(first.get_by_role("alert")).to_contain_text("nothing can be saved now")
         assert "two" not in first.inner_text("#status")
     with served() as (_, address), browser() as context:
@@ -270,7 +280,9 @@ def test_proofreading_by_word_and_by_sentence():
         assert ([label == guess for label in shown[:4]], shown[2]) == ([1, 0, 0, 1], "odd")
         assert len(saved()) == 25
         read(page).keyboard.press("Enter")
-        expect(status(page)).to_have_text("Saved: 12 tokens checked, 2 corrected.")
+        expect(status(page)).to_have_text(
+            "Saved: 12 tokens checked, 2 corrected. That made a new label."
+        )
         assert saved()[25:] == list(zip(words, shown, strict=True))
         expect(page.locator("#outlook")).to_contain_text("For 98%")
         page.keyboard.press("Control+z")

@@ -9,7 +9,7 @@ from harness.classes.tagging import Record
 from harness.corpus.running import RunningText, TextBuilder
 from harness.learning.features.tokens import Tokens
 from harness.learning.tagger.file import Taught
-from harness.learning.tagger.predict import Labelling, labelling
+from harness.learning.tagger.predict import CORPUS, Labelling, labelling
 from harness.text.tokens.lines import Line
 
 _BATCH_TOKENS = 200_000
@@ -31,13 +31,12 @@ def tagged_lines(taught: Taught, lines: Iterable[Line]) -> Iterator[tuple[Line, 
     for batch, text in _batches(lines, _BATCH_CELLS // (len(taught.basis.windows) + _FEATURES)):
         found, end = labelled_text(taught, text, start), 0
         labels, is_guessed, probabilities = found.columns()
+        is_given = (found.origins >= CORPUS).tolist()
         start += len(text)
         for line in batch:
             own, end = slice(end, end + len(line.tokens)), end + len(line.tokens)
-            yield (
-                line,
-                Record(line.tokens, labels[own], is_guessed[own], line.goes_on, probabilities[own]),
-            )
+            rest = line.goes_on, probabilities[own], None, is_given[own]
+            yield line, Record(line.tokens, labels[own], is_guessed[own], *rest)
 
 
 def _batches(lines: Iterable[Line], most_words: int) -> Iterator[tuple[list[Line], RunningText]]:

@@ -2,7 +2,7 @@
 
 /** @import { Change, Excerpt, ListedToken, Phrase } from "./types.d.ts" */
 import { button, byId, coloured, dialog, field, isolated, make, phrase } from "./dom.js";
-import { READING_MS, tidied } from "./keyboard.js";
+import { choicesFor, READING_MS, tidied } from "./keyboard.js";
 import { act, page } from "./program.js";
 import { counted, directionOf, percent } from "./text.js";
 
@@ -28,14 +28,17 @@ export function edit(title, text, label, actions) {
   byId("editor-title").replaceChildren(...phrase(title));
   byId("editor-text").replaceChildren(...text);
   byId("editor-actions").replaceChildren(...buttons, cancel);
-  const known = page.state.labels.map(({ name }) => make("option", { value: name }));
+  const known = page.state.labels.map(({ name, key }) =>
+    make("option", { value: name, label: `${key} ${name}` }),
+  );
   byId("known").replaceChildren(...known);
   editor.onsubmit = (event) => {
     event.preventDefault();
     if (performance.now() < openedAt + READING_MS && input.value === (label ?? "")) return;
     editor.close();
     const [, run] = actions[buttons.indexOf(/** @type {HTMLButtonElement} */ (event.submitter))];
-    run(tidied(input.value));
+    const [meant] = choicesFor(input.value, page.state.labels, page.state.isFixed);
+    run(meant?.name ?? tidied(input.value));
   };
   Object.assign(input, { value: label ?? "", hidden: label === null });
   editor.showModal();
@@ -76,8 +79,9 @@ export const labelButton = (label, onclick, name) =>
   coloured(button(onclick, { className: "label", name }, isolated(label || "label…")), label);
 
 /** @param {ListedToken} token */
-function remark({ likelier, opinions, own, label, probability }) {
+function remark({ likelier, listed, opinions, own, label, probability }) {
   if (likelier) return [isolated(likelier), "?"];
+  if (listed) return ["listed as ", isolated(listed)];
   if (opinions.length) return opinions.flatMap(([who, own]) => [isolated(`${who}: ${own}`), " "]);
   if (own) return [own === "?" ? "skipped" : "yours"];
   return [label && probability < 1 ? percent(probability) : ""];

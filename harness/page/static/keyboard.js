@@ -79,7 +79,7 @@ const BY_VIEW = {
 /** @type {Record<string, string>} */
 const MIRRORED = { ArrowLeft: "ArrowRight", ArrowRight: "ArrowLeft" };
 /** A key that is held down must not do any of these twice. */
-const ONCE = new Set(["choose", "confirm", "undo", "review", "uses"]);
+const ONCE = new Set(["choose", "choose and go on", "confirm", "undo", "review", "uses"]);
 
 /**
  * Name what a key is to do, or return null if it is the browser's to handle.
@@ -101,6 +101,7 @@ function unguardedIntent(event, { view, isTyping, isOnButton, isRightToLeft }) {
   }
   if (view === "review") return key === "Escape" ? "back" : null;
   if (isOnButton && [" ", "Enter", "Tab"].includes(key)) return null;
+  if (isTyping && view !== "ask" && key === "ArrowDown") return "choose and go on";
   if (isTyping) return WHILE_TYPING[key] ?? null;
   if (key === "Enter") return "confirm";
   if (key === "/") return "review";

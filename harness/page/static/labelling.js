@@ -14,6 +14,8 @@ const typed = field("typed");
 let screen = { view: "ask", tokens: [] };
 /** Each token's label as it would now be saved. @type {string[]} */
 let labels = [];
+/** The changes on this screen, each with the label before it. @type {[number, string][]} */
+let edits = [];
 let [cursor, chosen, readableAt] = [0, 0, 0];
 
 const choices = () => choicesFor(typed.value, page.state.labels, page.state.isFixed);
@@ -25,7 +27,7 @@ export const isRightToLeft = () => directionOf(wholeText(), page.state.isRightTo
 /** @param {Screen} next */
 function showScreen(next) {
   [screen, page.view] = [next, next.view];
-  labels = next.tokens.map(guessOf);
+  [labels, edits] = [next.tokens.map(guessOf), []];
   cursor = Math.max(0, next.view === "words" ? 0 : next.tokens.findIndex((t) => t.isDoubtful));
   readableAt = performance.now() + READING_MS;
   byId("labelling").dataset.view = next.view;
@@ -136,18 +138,29 @@ function clear() {
 function wasSeen() {
   const why = queue.size ? "the last is still on its way" : "this screen had only just appeared";
   const isSeen = !queue.size && performance.now() >= readableAt;
-  if (!isSeen) report([`That key was not taken: ${why}. Look, and press it again.`], true);
-  return isSeen;
+  if (isSeen) return true;
+  const what = typed.value.trim() ? `“${typed.value.trim()}”` : "That key";
+  report([`${what} was not taken: ${why}. Look, and try again.`], true);
+  if (queue.size) page.missed = " What you pressed meanwhile was not taken.";
+  clear(); // Or it would go to a word that it was not typed for.
+  return false;
+}
+
+/** @param {string} label */
+function relabel(label) {
+  edits.push([cursor, labels[cursor]]);
+  labels[cursor] = label;
 }
 
 /** Give the current token a label. That of a question is saved at once. @param {string} label */
 function give(label) {
-  if (!screen.tokens.length || !wasSeen()) return;
+  // On a screen of several tokens this saves nothing yet, so it need not wait.
+  if (!screen.tokens.length || ((screen.view === "ask" || queue.size) && !wasSeen())) return;
   if (screen.view !== "ask" && screen.tokens[cursor].isBlind) {
     report(["That word is a test. It will come up under Answer."], true);
     return;
   }
-  labels[cursor] = label;
+  relabel(label);
   clear();
   drawTokens();
   if (screen.view === "ask") save();
@@ -158,7 +171,8 @@ function save() {
   const { view, tokens } = screen;
   /** @type {Change[]} */
   const changes = tokens.flatMap((token, k) => {
-    const isSettled = view !== "ask" && token.isChecked && labels[k] === guessOf(token);
+    const isOwn = token.isChecked && (token.own || !token.opinions.length);
+    const isSettled = view !== "ask" && isOwn && labels[k] === guessOf(token);
     return labels[k] && !isSettled ? [[token.place, labels[k], "", token.own]] : [];
   });
   if (changes.length) act(() => ({ changes, places: tokens.map(({ place }) => place) }));
@@ -169,6 +183,7 @@ function save() {
 /** @param {number} k */
 function moveTo(k) {
   cursor = Math.max(0, Math.min(labels.length - 1, k));
+  clear();
   drawTokens();
 }
 
@@ -201,11 +216,12 @@ export const hasUnsaved = () =>
   !queue.size &&
   screen.tokens.some((token, k) => labels[k] !== guessOf(token));
 
-/** Put the labels back as the screen came. */
+/** Take back the last change on this screen. */
 export function revert() {
-  labels = screen.tokens.map(guessOf);
-  drawTokens();
-  report(["Took back your changes on this screen, which were not saved yet."]);
+  const [k, label] = edits.pop() ?? [cursor, labels[cursor]];
+  labels[k] = label;
+  moveTo(k);
+  report(["Took back a change that was not saved yet."]);
 }
 
 /** What each of the keyboard's intents does. @type {Record<string, () => unknown>} */
@@ -213,6 +229,10 @@ export const INTENTS = {
   confirm: () => screen.tokens.length && wasSeen() && save(),
   choose: () =>
     choices()[chosen] ? give(choices()[chosen].name) : report(["That is no label here."], true),
+  "choose and go on"() {
+    INTENTS.choose();
+    if (!typed.value) INTENTS[screen.view === "words" ? "next token" : "next doubt"]();
+  },
   complete() {
     typed.value = choices().find(({ isNew }) => !isNew)?.name ?? typed.value;
     onTyping();
@@ -221,8 +241,7 @@ export const INTENTS = {
   flip() {
     const names = screen.tokens[cursor]?.ranking.map(([name]) => name) ?? [];
     if (queue.size) wasSeen();
-    else if (names.length)
-      labels[cursor] = names[(names.indexOf(labels[cursor]) + 1) % names.length];
+    else if (names.length) relabel(names[(names.indexOf(labels[cursor]) + 1) % names.length]);
     drawTokens();
   },
   uses() {

@@ -4,7 +4,17 @@
 import { button, byId, dialog, field, make, onClick } from "./dom.js";
 import { intentOf, isComposing } from "./keyboard.js";
 import { hasUnsaved, INTENTS, isRightToLeft, revert } from "./labelling.js";
-import { act, keepInTouch, listeners, loadScreen, page, read, report, undo } from "./program.js";
+import {
+  act,
+  keepInTouch,
+  listeners,
+  loadScreen,
+  page,
+  queue,
+  read,
+  report,
+  undo,
+} from "./program.js";
 import { drawProgress } from "./progress.js";
 import { drawReview } from "./review.js";
 import { directionOf, UNIVERSAL } from "./text.js";
@@ -22,7 +32,7 @@ const FOR_A_TEXT = [
 ];
 const FOR_BOTH = [
   ["CoNLL-U", "conllu", "labelled.conllu"],
-  ["Tagger", "tagger", "my.tagger"],
+  ["Tagger", "tagger", "taught.tagger"],
   ["Lexicon", "lexicon", "lexicon.csv"],
 ];
 
@@ -54,7 +64,10 @@ function drawViews() {
 /** @param {View | "review"} view */
 function showView(view) {
   if (hasUnsaved())
-    return report(["Enter saves your changes here first, and Undo drops them."], true);
+    return report(
+      ["This screen has changes. Save them with Enter, or take them back with Undo."],
+      true,
+    );
   page.view = view;
   drawViews();
   focusField();
@@ -76,9 +89,10 @@ document.addEventListener("keydown", (event) => {
   if (event.key === "Enter" && isComposing(event) && !event.isComposing) event.preventDefault();
   if (!page.state || page.state.preview || document.querySelector("dialog[open]")) return;
   const target = /** @type {HTMLElement} */ (event.target);
+  const input = field(page.view === "review" ? "query" : "typed");
   const intent = intentOf(event, {
     view: page.view,
-    isTyping: Boolean(field(page.view === "review" ? "query" : "typed").value.trim()),
+    isTyping: Boolean(input.value.trim()) && (page.view !== "review" || target === input),
     isOnButton: target.matches("button"),
     isRightToLeft: isRightToLeft(),
   });
@@ -109,7 +123,11 @@ function downloadButton([caption, address, name]) {
       Object.assign(own, { disabled: true, textContent: "Working…" });
       const blob = await (await read(address))?.blob();
       dialog("saving").close();
-      if (blob) make("a", { href: URL.createObjectURL(blob), download: name }).click();
+      if (blob)
+        make("a", {
+          href: URL.createObjectURL(blob),
+          download: `${page.state.corpus.split(".")[0]}-${name}`,
+        }).click();
     },
     {},
     caption,
@@ -135,6 +153,7 @@ function drawState() {
 
 byId("tagset-form").onsubmit = async (event) => {
   event.preventDefault();
+  if (queue.size || !page.state.preview) return;
   const kind = new FormData(/** @type {HTMLFormElement} */ (event.target)).get("tagset");
   const tagset = kind === "own" ? field("tagset").value || "," : kind;
   if (await act(() => ({ tagset }))) focusField();

@@ -8,6 +8,7 @@ import { counted } from "./text.js";
 const UNREACHABLE =
   "The program is not answering, so nothing can be saved now. Your earlier answers are safe. " +
   "If it has stopped, run harness teach again, and open the address that it prints.";
+const RESTARTED = "The program has been started again. Open the new address that it printed.";
 const HEARTBEAT_MS = 2000;
 const PATIENCE_MS = 15000;
 
@@ -17,6 +18,8 @@ export const page = {
   view: "ask",
   /** The program's version before this tab's last change of labels. */
   before: -1,
+  /** What was typed or pressed, and not taken, while an action was on its way. */
+  missed: "",
 };
 /** @type {{ state: (() => void)[], screen: ((screen: Screen) => void)[] }} */
 export const listeners = { state: [], screen: [] };
@@ -42,7 +45,7 @@ async function request(name, body, signal) {
   const method = body ? "POST" : "GET";
   const response = await fetch(name, { method, body: body && JSON.stringify(body), signal });
   // A program that was started again has a new secret.
-  if (response.status === 403) throw new Error(UNREACHABLE);
+  if (response.status === 403) throw new Refusal(RESTARTED);
   if (!response.ok) throw new Refusal(await response.text());
   return response;
 }
@@ -93,7 +96,8 @@ export async function act(action) {
     const reply = await queue.add(make, (reply) => {
       page.before = reply.before ?? -1;
       if (reply.refusal) report([`Not saved. ${reply.refusal}`], true);
-      else report(phrase(reply.said ?? []));
+      else report([...phrase(reply.said ?? []), page.missed], Boolean(page.missed));
+      page.missed = "";
       show(view === page.view ? reply : { state: reply.state });
     });
     return reply.refusal ? null : reply;

@@ -101,7 +101,11 @@ let timer = 0;
 
 /** It waits for a pause, so that it never holds up an answer. */
 export function drawProgress() {
-  byId("count").textContent = counted(page.state.answers, "answer");
+  byId("count").textContent =
+    counted(page.state.answers, "answer") +
+    (page.state.othersAnswers
+      ? `, and ${page.state.othersAnswers.toLocaleString("en")} of colleagues`
+      : "");
   clearTimeout(timer);
   timer = setTimeout(async () => {
     if (queue.size) return drawProgress();
@@ -111,6 +115,12 @@ export function drawProgress() {
     drawEstimate(progress);
     drawOutlook(progress);
     drawShares(progress);
+    const weights = progress.weights.flatMap(([title, share]) => [
+      make("dt", {}, percent(share)),
+      make("dd", {}, isolated(title)),
+    ]);
+    byId("weights-card").hidden = !weights.length;
+    byId("weights").replaceChildren(...weights);
   }, PAUSE_MS);
 }
 

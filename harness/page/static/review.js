@@ -128,6 +128,7 @@ function cards({
   agreements,
   disputed,
   exceptions,
+  contradictions,
   words,
   answers,
   unused,
@@ -159,6 +160,12 @@ function cards({
       make("ul", { className: "tokens" }, ...words.map(ruleRow)),
     ),
     section(exceptions, "Answers against an always-rule", totals.exceptions, tokenList(exceptions)),
+    section(
+      contradictions,
+      "Answers that the dictionary lacks",
+      totals.contradictions,
+      tokenList(contradictions),
+    ),
     section(answers, "Your latest answers", 0, tokenList(answers)),
     section(unused, "Answers about no token of this text", 0, note(why.unused), ...lost),
   ];

@@ -20,6 +20,7 @@ export interface State {
   labels: Label[];
   isFixed: boolean;
   answers: number;
+  othersAnswers: number;
   undo: { id: string; said: Phrase } | null;
   notices: string[];
   preview: string[] | null;
@@ -46,6 +47,7 @@ export interface ListedToken extends Excerpt {
   label: string;
   probability: number;
   likelier?: string;
+  listed?: string;
 }
 
 export interface Screen {
@@ -83,6 +85,7 @@ export interface Progress {
   curve: Estimate[];
   outlook: [number, number][];
   audit: Estimate | null;
+  weights: [string, number][];
   shares: [string, number][];
 }
 
@@ -117,10 +120,11 @@ export interface Overview {
   agreements: Agreement[];
   disputed: ListedToken[];
   exceptions: ListedToken[];
+  contradictions: ListedToken[];
   answers: ListedToken[];
   words: Rule[];
   unused: string[];
-  totals: Record<"slips" | "disputed" | "exceptions" | "words", number>;
+  totals: Record<"slips" | "disputed" | "exceptions" | "contradictions" | "words", number>;
 }
 
 export interface Found {
