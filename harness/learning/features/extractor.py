@@ -1,12 +1,15 @@
 """Weigh the features of several sources, and join them into one vector for each token."""
 
+import weakref
 import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from harness.corpus.running import RunningText
 from harness.learning.features import SOURCES
+from harness.learning.features.outside import Halves, Outside
 from harness.learning.features.profiles import Profiler, Profiles
 from harness.learning.features.source import REACH, Blocks, BlockWeights
 from harness.learning.features.vectors import NO_ENTRIES, Sparse, Vectors, joined
@@ -44,7 +47,37 @@ class Extractor:
             {k: v for source in self._sources for k, v in source.context_weights.items()},
             CURVE,
         )
+        self.outside: Sequence[Outside] = ()
+        self._outside_vectors = weakref.WeakKeyDictionary[RunningText, list[Halves]]()
         self._brevity = min(1.0, 3 * (vocabulary.counts[-1] + 1) / vocabulary.counts[:-1].sum())
+
+    def use(
+        self,
+        outside: Sequence[Outside],
+        text: RunningText | None = None,
+        known: Sequence[Halves] = (),
+    ) -> None:
+        """Add outside sources. The vectors of the first of them may be `known` for a text."""
+        self.outside = outside
+        if text is not None:
+            self._outside_vectors[text] = list(known)
+            self._of_text(text)
+
+    def extend(self, text: RunningText, longer: RunningText, rest: RunningText) -> None:
+        """Get ready for a `longer` text, which is this one and then the `rest`."""
+        pairs = zip(self._of_text(text), self._of_text(rest), strict=True)
+        self._outside_vectors[longer] = list(map(np.vstack, pairs))
+
+    def outside_vectors(self, text: RunningText, places: Ints) -> Halves:
+        """Join the outside sources' vectors of some tokens."""
+        nothing = np.zeros((places.size, 0), np.float16)
+        return np.hstack([nothing, *(own[places] for own in self._of_text(text))])
+
+    def _of_text(self, text: RunningText) -> list[Halves]:
+        found = self._outside_vectors.setdefault(text, [])
+        for source in self.outside[len(found) :]:
+            found.append(source.vectors(text, found))
+        return found
 
     def word_blocks(self, words: Profiles) -> Blocks:
         """Gather the unweighted features that every token of a word shares."""

@@ -1,7 +1,5 @@
 """Some tokens of a text with their features, and their similarity to other tokens."""
 
-import dataclasses
-from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -9,8 +7,9 @@ import numpy as np
 
 from harness.corpus.running import NO_TOKEN, RunningText
 from harness.learning.features.extractor import Extractor
+from harness.learning.features.outside import Halves
 from harness.learning.features.source import REACH
-from harness.learning.features.vectors import Features, Keys, Vectors, with_room
+from harness.learning.features.vectors import Blend, Features, Keys, Vectors, with_room
 from harness.machine import usable_cpus
 from harness.text.tokens.words import fingerprints
 from tagkernels.core.arrays import Floats, Ints
@@ -26,13 +25,17 @@ class Excerpts(NamedTuple):
     spellings: list[str]
     windows: Ints
     """A row for each token, of numbers in `spellings` or NO_TOKEN."""
+    outside: Halves
+    """What the outside sources made of each, in its whole sentence."""
 
 
-def excerpts(spellings: Sequence[str], windows: Ints) -> Excerpts:
-    """Keep only the spellings that the windows hold, and renumber the windows to suit."""
+def excerpts(extractor: Extractor, text: RunningText, places: Ints) -> Excerpts:
+    """Cut out some tokens of a text, with only the spellings that their windows hold."""
+    windows = text.windows(places, REACH)
     used = np.unique(windows[windows != NO_TOKEN])
     numbers = np.where(windows == NO_TOKEN, NO_TOKEN, used.searchsorted(windows))
-    return Excerpts([spellings[number] for number in used.tolist()], numbers)
+    spellings = [text.spellings[number] for number in used.tolist()]
+    return Excerpts(spellings, numbers, extractor.outside_vectors(text, places))
 
 
 class Basis(NamedTuple):
@@ -40,24 +43,15 @@ class Basis(NamedTuple):
 
     places: Ints
     features: Features
-    context_weight: float = 1.0
-    """What the `features`' contexts were multiplied by."""
-
-    def weighted(self, context_weight: float) -> "Basis":
-        """Make contexts count this many times as much in every similarity to the basis."""
-        dense, sparse = self.features.contexts.dense, self.features.contexts.sparse
-        contexts = Vectors(
-            context_weight * dense, sparse._replace(values=context_weight * sparse.values)
-        )
-        features = dataclasses.replace(self.features, contexts=contexts)
-        return Basis(self.places, features, self.context_weight * context_weight)
+    blend: Blend
+    """That by which the `features` have been weighted."""
 
 
 class Tokens:
     """Tokens to be scored once. There may be many, so little is kept of each."""
 
     def __init__(self, extractor: Extractor, places: Ints, excerpts: Excerpts) -> None:
-        self.places, self._extractor = places, extractor
+        self.places, self._extractor, self.outside = places, extractor, excerpts.outside
         self.words = extractor.profiler.of(excerpts.spellings)
         self.windows = np.where(
             excerpts.windows == NO_TOKEN, len(excerpts.spellings), excerpts.windows
@@ -70,7 +64,7 @@ class Tokens:
     @classmethod
     def of(cls, extractor: Extractor, text: RunningText, places: Ints) -> Self:
         """Describe the tokens at these places of a text."""
-        return cls(extractor, places, excerpts(text.spellings, text.windows(places, REACH)))
+        return cls(extractor, places, excerpts(extractor, text, places))
 
     def __len__(self) -> int:
         return self.places.size
@@ -112,8 +106,10 @@ class Tokens:
 
     def _features(self, part: slice) -> Features:
         contexts = self._extractor.context_vectors(self.words, self.windows[part])
+        if widths := tuple(source.width for source in self._extractor.outside):
+            contexts = Vectors(np.hstack((contexts.dense, self.outside[part])), contexts.sparse)
         curve = self._extractor.weights.curve
-        return Features(self._word_vectors, self.word_of[part], contexts, curve)
+        return Features(self._word_vectors, self.word_of[part], contexts, curve, widths)
 
 
 class Sample(Tokens):
@@ -122,17 +118,17 @@ class Sample(Tokens):
     def __init__(self, extractor: Extractor, places: Ints, excerpts: Excerpts) -> None:
         super().__init__(extractor, places, excerpts)
         self._rows, self._row_places = np.zeros((0, len(self)), np.float32), places[:0]
-        self._context_weight = 1.0
+        self._blend = Blend()
 
     def weighted_similarities(self, basis: Basis, weights: Floats) -> Floats:
         return (weights.T @ self.similarities(basis)).T
 
     def similarities(self, basis: Basis) -> Floats:
         size, is_kept = basis.places.size, np.zeros(basis.places.size, np.bool_)
-        common = min(size, self._row_places.size) * (basis.context_weight == self._context_weight)
+        common = min(size, self._row_places.size) * (basis.blend == self._blend)
         is_kept[:common] = basis.places[:common] == self._row_places[:common]
         if (fresh := np.flatnonzero(~is_kept)).size:
             self._rows = with_room(self._rows, size, len(self))
             self._rows[fresh] = self.features.similarity(basis.features.take(fresh))
-        self._row_places, self._context_weight = basis.places, basis.context_weight
+        self._row_places, self._blend = basis.places, basis.blend
         return self._rows[:size]

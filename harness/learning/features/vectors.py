@@ -1,7 +1,7 @@
 """Tokens as vectors of features, and how alike two tokens are."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -68,6 +68,10 @@ class Vectors:
         moved = other.sparse._replace(rows=other.sparse.rows + len(self))
         return Vectors(np.vstack((self.dense, other.dense)), joined((self.sparse, moved)))
 
+    def __mul__(self, factor: float) -> "Vectors":
+        values = self.sparse.values * np.float32(factor)
+        return Vectors(self.dense * np.float32(factor), self.sparse._replace(values=values))
+
     def take(self, rows: Ints) -> "Vectors":
         """The vectors of only these rows, which must have no repeats."""
         number = np.full(len(self), -1)
@@ -98,6 +102,19 @@ class Vectors:
         return keys, np.append(starts, order.size), entries
 
 
+class Blend(NamedTuple):
+    """How much each part of the features counts in a similarity."""
+
+    own: float = 1.0
+    """The text's own features."""
+    context: float = 1.0
+    """A further factor for those of them that describe contexts."""
+    outside: tuple[float, ...] = ()
+    """Each outside source."""
+    trust: float = 0.0
+    """The share of other taggers' scores that is the learner's prior mean."""
+
+
 @dataclass(frozen=True, eq=False)
 class Features:
     """Some tokens. What their words show is kept once for each word, since it is most of the work.
@@ -110,20 +127,42 @@ class Features:
     word_of: Ints
     contexts: Vectors
     curve: float
+    widths: tuple[int, ...] = ()
+    """Those of the outside sources, whose vectors are the last dense columns of `contexts`."""
 
     def __len__(self) -> int:
         return self.word_of.size
 
     def __add__(self, other: "Features") -> "Features":
         word_of = np.append(self.word_of, other.word_of + len(self.words))
-        return Features(
-            self.words + other.words, word_of, self.contexts + other.contexts, self.curve
-        )
+        words, contexts = self.words + other.words, self.contexts + other.contexts
+        return replace(self, words=words, word_of=word_of, contexts=contexts)
 
     def take(self, tokens: Ints) -> "Features":
         """The features of only these tokens."""
         used, word_of = np.unique(self.word_of[tokens], return_inverse=True)
-        return Features(self.words.take(used), word_of, self.contexts.take(tokens), self.curve)
+        words, contexts = self.words.take(used), self.contexts.take(tokens)
+        return replace(self, words=words, word_of=word_of, contexts=contexts)
+
+    @property
+    def outside(self) -> Floats:
+        """The vectors of all the outside sources, side by side."""
+        return self.contexts.dense[:, self.contexts.dense.shape[1] - sum(self.widths) :]
+
+    def weighted(self, blend: Blend) -> "Features":
+        """Scale them so that their similarity with unscaled features is the blend's."""
+        if blend == Blend():
+            return self
+        contexts = self.contexts * (blend.own * blend.context)
+        scaled = replace(self, words=self.words * blend.own, contexts=contexts)
+        scaled.outside[:] = self.outside * np.repeat(blend.outside, self.widths)
+        return scaled
+
+    def products(self) -> Floats:
+        """Multiply all pairs of these tokens: by their own features, then by each outside one."""
+        own = self.weighted(Blend(outside=(0.0,) * len(self.widths)))
+        parts = np.split(self.outside, np.cumsum(self.widths)[:-1], axis=1)
+        return np.array([replace(own, curve=0).similarity(self), *(own @ own.T for own in parts)])
 
     def by_word(self, words: Vectors) -> Floats:
         """The share of `words` in their similarity with each of these tokens."""
