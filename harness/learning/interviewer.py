@@ -54,7 +54,7 @@ class Interviewer:
         """The questions that the chooser counts as answered, whether they are or not."""
         self._known = np.zeros(0, np.bool_)
         """By place: whether the chooser counts it as answered."""
-        self._chosen_in_a_row = 0
+        self._blend, self._chosen_in_a_row = trainer.blend, 0
 
     def note(self, asked: Iterable[int], random: Container[int] = ()) -> None:
         """Count these places as asked, by whatever means. Some of them were drawn at `random`."""
@@ -114,7 +114,9 @@ class Interviewer:
 
     def _caught_up(self) -> Chooser | None:
         """The chooser, told of the answers that it did not ask for, unless its pool is spent."""
-        if not (chooser := self._chooser) or self._known.size != len(self._trainer.text):
+        trainer, chooser = self._trainer, self._chooser
+        trainer.model(is_urgent=True)  # This may choose another blend, and so a new learner.
+        if not chooser or self._known.size != len(trainer.text) or self._blend != trainer.blend:
             return None
         used = np.count_nonzero(~self._is_open(chooser.pool.places))
         known = self._now_known()
@@ -134,7 +136,7 @@ class Interviewer:
             return None
         self._chooser = None  # Frees its memory first.
         self._expected = asked[trainer.examples[asked] == NO_LABEL][-POOL:]
-        self._known = self._now_known()
+        self._known, self._blend = self._now_known(), trainer.blend
         pool = trainer.sample(_drawn(candidates, POOL, trainer.seed, 2 + asked.size))
         self._chooser = self._kind(pool, self._covariance)
         return self._chooser

@@ -1,47 +1,36 @@
 """Keep a learner in step with what people have said of one text, and label that text."""
 
 import dataclasses
-from collections.abc import Container, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Container, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.corpus.running import RunningText
+from harness.corpus.running import RunningText, running_text
 from harness.learning.annotations import Annotations
+from harness.learning.blending import best_blend, first_blend
 from harness.learning.calibration import calibrated
 from harness.learning.features.extractor import Extractor
-from harness.learning.features.source import REACH
-from harness.learning.features.tokens import Sample, Tokens, excerpts
+from harness.learning.features.tokens import Basis, Sample, Tokens, excerpts
 from harness.learning.learners import LEARNERS
-from harness.learning.learners.learner import NO_LABEL, Setting, Update
+from harness.learning.learners.learner import NO_LABEL, Fit, Setting, Update, one_hot
 from harness.learning.tagger.file import Taught
 from harness.learning.tagger.predict import (
-    ALWAYS,
     ANSWER,
-    CONTESTED,
     CORPUS,
-    FIRM,
     Given,
     Labelling,
     Model,
     Prediction,
-    Rule,
-    Rules,
     Softmax,
     labelling,
 )
-from harness.text.tokens.words import Lexicon
-from tagkernels.core.arrays import Flags, Ints
+from harness.learning.word_labels import WordLabel, WordLabels
+from harness.text.tokens.lines import Line
+from tagkernels.core.arrays import Flags, Floats, Ints
 
-_JUDGED_ANSWERS = 1000
-
-
-class WordLabel(NamedTuple):
-    """What a person said of a whole word."""
-
-    label: str
-    is_always: bool = False
+_JUDGED_ANSWERS, _BLENDING_ANSWERS = 1000, 600
 
 
 class Trainer:
@@ -50,29 +39,37 @@ class Trainer:
     Inside, a label keeps its number for ever. A model numbers only the labels that are in use.
     """
 
-    def __init__(self, text: RunningText, extractor: Extractor, learner: str, seed: int) -> None:
+    def __init__(
+        self,
+        text: RunningText,
+        extractor: Extractor,
+        learner: str,
+        seed: int,
+        rename: Callable[[str], str | None] = str,
+    ) -> None:
+        """`rename` gives each label of an outside tagger its name here, or None if it has none."""
         self.text, self.extractor, self.seed = text, extractor, seed
         self.size = len(text)
         """The tokens of the corpus. `text` may go on with more, which only teach."""
         self.examples: NDArray[Any] = np.full(len(text), NO_LABEL, np.int32)
         """By place: the label that the learner was given."""
-        self.learner = LEARNERS[learner](Setting(self.tokens, len(text), seed))
         self._annotations = Annotations(text, extractor.lowercase)
         self._numbers: dict[str, int] = {}
         self._tags = np.full(len(text), NO_LABEL, np.int32)
         self._is_held_out = np.zeros(len(text), np.bool_)
-        self._words: dict[str, WordLabel] = {}
-        self._listed: Ints = np.full(len(text.spellings), NO_LABEL)
-        """By spelling: the number of its word in `_words`."""
-        self._stand_ins = np.full(len(text), NO_LABEL, np.int32)
+        self.words = WordLabels({}, self._numbers, text, extractor.lowercase)
+        self._stand_ins: NDArray[Any] = np.full(len(text), NO_LABEL, np.int32)
         """By place: the label of a listed word, at the one token through which it teaches."""
         self._uses = np.zeros(0, np.int64)
-        self._contested: set[int] = set()
-        self._rules: tuple[list[str], Rules] | None = None
+        self._kind, self._prior = LEARNERS[learner], self._outside_scores(rename)
+        self._first_answers: dict[int, None] = {}
+        """Those that decide the blend, so that it comes to rest."""
+        self.blend = first_blend(len(extractor.outside))
+        self.learner = self._kind(self._setting())
         self._model: Model | None = None
         self.version = 0
         """It rises with every change."""
-        self._softmax, self._uncalibrated = Softmax(1, 1), 0
+        self._softmax, self._uncalibrated = Softmax(1, 1), 1
         """The softmax, and the number of changes since it was chosen."""
 
     def tokens(self, places: Ints) -> Tokens:
@@ -94,24 +91,23 @@ class Trainer:
         """Let the text's own tags stand and teach, under these names, where there is no answer."""
         self._tags[:] = np.array([*map(self._number, names), NO_LABEL])[self.text.gold]
         places = np.flatnonzero(self._annotations.origins != ANSWER)
+        places = np.random.default_rng(0).permutation(places)  # The first decide the blend.
         self._give(places, np.full(places.size, NO_LABEL))
 
     def set_words(self, words: Mapping[str, WordLabel]) -> None:
         """Make these all the labels of whole words. Each teaches through its word's first token."""
-        self._words, self._rules = dict(words), None
-        found = map(Lexicon(words, self.extractor.lowercase).find, self.text.spellings)
-        self._listed = np.array([NO_LABEL if row is None else row for row in found], np.int64)
-        labels = np.array([self._number(own.label) for own in words.values()], np.int64)
-        rows, firsts = np.unique(self._listed[self.text.tokens[: self.size]], return_index=True)
-        before, self._stand_ins = self._stand_ins, np.full_like(self._stand_ins, NO_LABEL)
-        self._stand_ins[firsts[rows >= 0]] = labels[rows[rows >= 0]]
-        self._find_contested()
+        for label in dict.fromkeys(label for own in words.values() for label in own.labels):
+            self._number(label)
+        self.words = WordLabels(words, self._numbers, self.text, self.extractor.lowercase)
+        before, self._stand_ins = self._stand_ins, self.words.stand_ins(self.size)
+        self._contest()
         self._learn(np.flatnonzero(before != self._stand_ins))
 
     def extend(self, sentences: Sequence[list[str]]) -> Ints:
         """Add sentences from another text, so that they can be answered. Returns their starts."""
         old, size = self._annotations, len(self.text)
-        self.text = self.text.followed_by(sentences)
+        shorter, self.text = self.text, self.text.followed_by(sentences)
+        self.extractor.extend(shorter, self.text, running_text(map(Line, sentences)))
         more = (0, len(self.text) - size)
         self.examples, self._tags, self._stand_ins = (
             np.pad(own, more, constant_values=NO_LABEL)
@@ -120,7 +116,7 @@ class Trainer:
         self._is_held_out = np.pad(self._is_held_out, more)
         self._annotations = Annotations(self.text, self.extractor.lowercase)
         self._annotations.set(np.arange(size), Given(old.labels, old.origins))
-        self.set_words(self._words)
+        self.set_words(self.words.words)
         return self.text.record_starts[-len(sentences) - 1 : -1]
 
     @property
@@ -136,6 +132,7 @@ class Trainer:
     def model(self, is_urgent: bool = False) -> Model:
         """Return what has been learnt. If that `is_urgent`, its calibration may lag a little."""
         if self._uncalibrated and not (is_urgent and 20 * self._uncalibrated < self.answers):
+            self._reblend()
             places = self.taught_places()
             if (answers := places.size) > _JUDGED_ANSWERS:
                 places = np.random.default_rng(0).choice(places, _JUDGED_ANSWERS, replace=False)
@@ -177,26 +174,25 @@ class Trainer:
 
     def is_open(self, places: Ints) -> Flags:
         """Tell the tokens whose labels no person has settled."""
-        is_always = np.array([*(own.is_always for own in self._words.values()), False])
-        is_ruled = is_always[self._listed[self.text.tokens[places]]]
-        return np.asarray((self._annotations.at(places).labels == NO_LABEL) & ~is_ruled)
+        is_given = self._annotations.at(places).labels != NO_LABEL
+        return np.asarray(~is_given & ~self.words.is_always(places))
 
     def places_of(self, label: str) -> Ints:
         """Find the corpus's tokens that have this label of their own."""
         own = self._annotations.labels[: self.size]
         return np.flatnonzero(own == self._numbers.get(label, len(self._numbers)))
 
-    def exceptions(self, word: str | None = None) -> Ints:
-        """Find the tokens whose own label goes against an *always* rule, or this word's."""
-        places = self._against_rules(np.flatnonzero(self._annotations.labels[: self.size] >= 0))
-        is_meant = [own.is_always and word in (None, key) for key, own in self._words.items()]
-        return places.compress(np.array(is_meant, np.bool_)[self._listed[self.text.tokens[places]]])
+    def exceptions(self, bonus: float) -> Ints:
+        """Find the tokens whose own labels go against their words' entries with this bonus."""
+        places = np.flatnonzero(self._annotations.labels[: self.size] != NO_LABEL)
+        places = places[self.words.bonuses(places) == bonus]
+        return np.extract(self.words.is_against(places, self._annotations.labels[places]), places)
 
     def taught(self, reading: dict[str, Any]) -> Taught:
-        """Gather all that a tagger needs. There must be an example."""
+        """Gather all that a tagger needs. The model must have a fit."""
         model, memory = self.model(), self._annotations.memory()
         assert model.fit
-        basis = excerpts(self.text.spellings, self.text.windows(model.fit.basis.places, REACH))
+        basis = excerpts(self.extractor, self.text, model.fit.basis.places)
         memory = memory._replace(labels=self._renumbered(memory.labels))
         return Taught(self.extractor, model, basis, memory, self._examples(), reading)
 
@@ -220,20 +216,46 @@ class Trainer:
         for own, change in ((self._annotations.labels[places], -1), (labels, 1)):
             np.add.at(self._uses, own[own != NO_LABEL], change)
         self._annotations.set(places, Given(labels, np.where(answers == NO_LABEL, CORPUS, ANSWER)))
-        if (self._listed[self.text.tokens[places]] != NO_LABEL).any():
-            self._find_contested()
+        if (self.words.rows(places) >= 0).any():
+            self._contest()
+        taught = places[(labels != NO_LABEL) & ~self._is_held_out[places]]
+        room = _BLENDING_ANSWERS - len(self._first_answers)
+        self._first_answers |= dict.fromkeys(taught[: max(0, room)].tolist())
         self._learn(places)
 
-    def _against_rules(self, places: Ints) -> Ints:
-        """Those of these labelled tokens whose words are listed with another label."""
-        ruled = np.array([*(self._numbers[own.label] for own in self._words.values()), NO_LABEL])
-        ruled = ruled[self._listed[self.text.tokens[places]]]
-        return places.compress((ruled != NO_LABEL) & (ruled != self._annotations.labels[places]))
+    def _contest(self) -> None:
+        places = self.taught_places()
+        self.words.contest(places, self._annotations.labels[places])
 
-    def _find_contested(self) -> None:
-        rows = self._listed[self.text.tokens[self._against_rules(self.taught_places())]]
-        if (contested := set(rows.tolist())) != self._contested:
-            self._contested, self._rules = contested, None
+    def _outside_scores(self, rename: Callable[[str], str | None]) -> Floats:
+        """Number other taggers' labels, and map outside vectors to their mean scores."""
+        sources = self.extractor.outside
+        names = [
+            name for own in sources for name in ([*map(rename, own.labels)] or [None] * own.width)
+        ]
+        numbers = np.array([self._number(name) for name in names], np.int64)
+        taggers = max(1, sum(bool(own.labels) for own in sources))
+        return np.asarray(one_hot(numbers, len(self._numbers)) / taggers)
+
+    def _setting(self) -> Setting:
+        prior = self.blend.trust * self._prior if self.blend.trust and self._prior.size else None
+        return Setting(self.tokens, self.size, self.seed, self.blend, prior)
+
+    def _reblend(self) -> None:
+        if not self.extractor.outside:
+            return
+        places = np.fromiter(self._first_answers, np.int64)
+        places = places[(self._annotations.labels[places] != NO_LABEL) & ~self._is_held_out[places]]
+        blend = first_blend(len(self.extractor.outside))
+        if places.size:
+            tokens = self.tokens(places)
+            blend = best_blend(tokens.features, self.examples[places], tokens.outside @ self._prior)
+        if blend != self.blend:
+            self.blend, self._model = blend, None
+            self.learner = self._kind(self._setting())
+            places = np.flatnonzero(self.examples != NO_LABEL)
+            nothing = np.full(places.size, NO_LABEL)
+            self.learner.update(Update(places, nothing, self.examples[places], len(self._numbers)))
 
     def _learn(self, places: Ints) -> None:
         own = np.where(self._is_held_out[places], NO_LABEL, self._annotations.labels[places])
@@ -251,19 +273,26 @@ class Trainer:
     def _rough_model(self) -> Model:
         """The model, with the softmax that was last chosen."""
         if not self._model:
-            used = {*np.flatnonzero(self._uses).tolist()}
-            used |= {self._numbers[label] for label in {own.label for own in self._words.values()}}
+            prior = self._setting().prior
+            used = {
+                *np.flatnonzero(self._uses).tolist(),
+                *map(self._numbers.get, self.words.labels),
+            }
+            used |= set(range(0 if prior is None else prior.shape[1]))
             labels = [label for label, number in self._numbers.items() if number in used]
-            examples = self._examples()
-            fit = self.learner.fit().of_labels(np.array(sorted(used))) if examples else None
-            self._model = Model(labels, fit, self._rules_for(labels), self._softmax)
+            fit = self._fit(prior)
+            fit = fit and fit.of_labels(np.array([self._numbers[label] for label in labels]))
+            self._model = Model(labels, fit, self.words.rules(labels), self._softmax)
         return self._model
 
-    def _rules_for(self, labels: list[str]) -> Rules:
-        if not self._rules or self._rules[0] != labels:
-            number, rules = {label: k for k, label in enumerate(labels)}, {}
-            for row, (word, own) in enumerate(self._words.items()):
-                bonus = ALWAYS if own.is_always else CONTESTED if row in self._contested else FIRM
-                rules[word] = Rule(number[own.label], bonus)
-            self._rules = labels, Rules(rules, self.extractor.lowercase)
-        return self._rules[1]
+    def _fit(self, prior: Floats | None) -> Fit | None:
+        width = len(self._numbers)
+        if prior is not None:
+            prior = np.pad(prior, ((0, 0), (0, width - prior.shape[1])))
+        if self._examples():
+            return self.learner.fit()._replace(prior=prior)
+        if prior is None:
+            return None
+        first = np.zeros(1, np.int64)  # A fit needs a basis, though this one counts for nothing.
+        basis = Basis(first, self.tokens(first).features.weighted(self.blend), self.blend)
+        return Fit(basis, np.zeros((1, width), np.float32), None, prior)

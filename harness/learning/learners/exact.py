@@ -17,9 +17,10 @@ class Exact:
     """Keeps (K + σ²I)⁻¹, where K has the examples' similarities. The examples are its basis."""
 
     def __init__(self, setting: Setting) -> None:
-        self._describe = setting.describe
+        self._setting, self._blend = setting, setting.blend
         self._basis: Basis | None = None
         self._labels = np.zeros(0, np.int64)
+        self._means = np.zeros((0, 0 if setting.prior is None else setting.prior.shape[1]))
         self._inverse = np.zeros((0, 0))
         self._weights = np.zeros((0, 0))
 
@@ -31,7 +32,9 @@ class Exact:
             self._forget(is_gone)
         if is_new.any():
             self._add(update.places[is_new], update.after[is_new])
-        self._weights = self._inverse @ one_hot(self._labels, update.width)  # Equation 2.27.
+        residuals = one_hot(self._labels, update.width)
+        residuals[:, : self._means.shape[1]] -= self._means
+        self._weights = self._inverse @ residuals  # Equation 2.38.
 
     def fit(self) -> Fit:
         assert self._basis
@@ -43,7 +46,7 @@ class Exact:
         return one_hot(labels, residuals.shape[1]) - residuals.astype(np.float32)
 
     def covariance(self, rows: Tokens, columns: Tokens) -> Floats:
-        covariance = rows.features.similarity(columns.features).T
+        covariance = rows.features.similarity(columns.features.weighted(self._blend)).T
         if self._basis:  # Equation 2.24.
             solved = (self._inverse @ columns.similarities(self._basis)).astype(np.float32)
             covariance -= (solved.T @ rows.similarities(self._basis)).T
@@ -56,10 +59,12 @@ class Exact:
 
     def _add(self, places: Ints, labels: Ints) -> None:
         """Extend the inverse by its Schur complement (equation A.12)."""
-        new, old, size = self._describe(places), self._basis, self._labels.size
+        new, old, size = self._setting.describe(places), self._basis, self._labels.size
+        features = new.features.weighted(self._blend)
+        self._means = np.vstack((self._means, self._setting.means(new, self._means.shape[1])))
         with_old = new.similarities(old) if old else np.zeros((0, places.size))
         solved = self._inverse @ with_old
-        own = new.features.similarity(new.features) + NOISE * np.eye(places.size)
+        own = new.features.similarity(features) + NOISE * np.eye(places.size)
         root = _inverse_root(own - with_old.T @ solved)
         inverse, half = np.empty((size + places.size,) * 2), solved @ root
         # Both halves of a product with its own transpose round alike. Any lopsidedness would grow.
@@ -68,9 +73,9 @@ class Exact:
         inverse[size:, :size], inverse[size:, size:] = inverse[:size, size:].T, root @ root.T
         self._inverse, self._labels = inverse, np.append(self._labels, labels)
         self._basis = (
-            Basis(np.append(old.places, places), old.features + new.features)
+            Basis(np.append(old.places, places), old.features + features, self._blend)
             if old
-            else Basis(places, new.features)
+            else Basis(places, features, self._blend)
         )
 
     def _forget(self, is_gone: Flags) -> None:
@@ -82,8 +87,8 @@ class Exact:
         half = self._inverse[np.ix_(kept, gone)] @ _inverse_root(self._inverse[np.ix_(gone, gone)])
         self._inverse = self._inverse[kept][:, kept] - half @ half.T
         places, features, _ = self._basis
-        self._labels = self._labels[kept]
-        self._basis = Basis(places[kept], features.take(kept)) if size else None
+        self._labels, self._means = self._labels[kept], self._means[kept]
+        self._basis = Basis(places[kept], features.take(kept), self._blend) if size else None
 
 
 def _inverse_root(matrix: NDArray[np.float64]) -> NDArray[np.float64]:

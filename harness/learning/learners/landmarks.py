@@ -3,7 +3,7 @@
 It is ridge regression on Nyström features φ (Williams and Seeger, 2001), which are a token's
 whitened similarities to some landmark tokens, plus an offset for each word. The offsets are random
 intercepts, and are integrated out. With s, t and n the sum of a word's features, the sum of its
-one-hot labels and the number of its examples, the weights W solve A·W = B:
+one-hot labels less their prior means, and the number of its examples, the weights W solve A·W = B:
 
     A = σ²I + Σ φφᵀ − Σ ssᵀ/(n + λ)        B = Σ φyᵀ − Σ stᵀ/(n + λ)
 
@@ -47,7 +47,7 @@ class Landmarks:
     """Keeps A⁻¹, B and each word's sums. Its basis comes from the text, not from the examples."""
 
     def __init__(self, setting: Setting) -> None:
-        self._describe = setting.describe
+        self._describe, self._means = setting.describe, setting.means
         self._basis, self._whitening = _landmarks(setting)
         size = self._basis.places.size
         self._inverse, self._targets = np.eye(size) / NOISE, np.zeros((size, 0))
@@ -57,13 +57,14 @@ class Landmarks:
         self._keys = np.zeros(1, np.uint64)
         self._order = np.zeros(1, np.int64)
         """The rows, in the order of their keys."""
-        self._sums, self._counts = np.zeros((1, size), np.float32), np.zeros((1, 0), np.float32)
+        self._sums, self._totals = np.zeros((1, size), np.float32), np.zeros((1, 0), np.float32)
+        self._sizes = np.zeros((1, 1), np.float32)
         self._whitened = weakref.WeakKeyDictionary[Tokens, Floats]()
 
     def update(self, update: Update) -> None:
         more = ((0, 0), (0, update.width - self._targets.shape[1]))
         if more[1][1]:
-            self._targets, self._counts = np.pad(self._targets, more), np.pad(self._counts, more)
+            self._targets, self._totals = np.pad(self._targets, more), np.pad(self._totals, more)
         if update.places.size <= _MOST_FOR_WOODBURY:
             for rows, signs in self._changes(update):
                 solved = self._inverse @ rows.T  # The Woodbury identity.
@@ -81,14 +82,15 @@ class Landmarks:
 
     def fit(self) -> Fit:
         rows = slice(self._keys.size)
-        residuals: Floats = self._counts[rows] - self._sums[rows] @ self._weights
+        residuals: Floats = self._totals[rows] - self._sums[rows] @ self._weights
         offsets = Offsets(self._keys[self._order], (residuals / self._shrunk(rows))[self._order])
         return Fit(self._basis, self._whitening.T @ self._weights, offsets)
 
     def left_out(self, places: Ints, labels: Ints) -> Floats:
-        centred, rows = self._centred(self._describe(places))
+        centred, rows = self._centred(tokens := self._describe(places))
         shrunk, targets = self._shrunk(rows), one_hot(labels, self._weights.shape[1])
-        scores = centred @ self._weights + self._counts[rows] / shrunk
+        scores = centred @ self._weights + self._totals[rows] / shrunk
+        scores += self._means(tokens, scores.shape[1])
         spread = np.einsum("ij,ij->i", centred @ self._inverse.astype(np.float32), centred)
         leverage = spread[:, None] + 1 / shrunk
         return np.asarray(targets - (targets - scores) / (1 - leverage))
@@ -112,13 +114,15 @@ class Landmarks:
             features, words = self._features(tokens), self._new_rows(tokens)
             signs = (after != NO_LABEL).astype(np.float32) - (before != NO_LABEL)
             targets = one_hot(after, update.width) - one_hot(before, update.width)
+            targets -= signs[:, None] * self._means(tokens, update.width)
             members = sparse.csr_array((np.ones_like(signs), (tokens.word_of, range(len(tokens)))))
-            old_sums, old_counts = self._scaled_sums(words)
+            old_sums, old_totals = self._scaled_sums(words)
             self._sums[words] += members @ (features * signs[:, None])
-            self._counts[words] += members @ targets
-            new_sums, new_counts = self._scaled_sums(words)
+            self._totals[words] += members @ targets
+            self._sizes[words] += members @ signs[:, None]
+            new_sums, new_totals = self._scaled_sums(words)
             self._targets += features.T @ targets
-            self._targets += old_sums.T @ old_counts - new_sums.T @ new_counts
+            self._targets += old_sums.T @ old_totals - new_sums.T @ new_totals
             ones = np.ones(words.size, np.float32)
             rows = np.vstack((features[signs != 0], old_sums, new_sums))
             yield rows, np.concatenate((signs[signs != 0], ones, -ones))
@@ -137,11 +141,11 @@ class Landmarks:
 
     def _shrunk(self, rows: Ints | slice) -> Floats:
         """n + λ, as a column."""
-        return np.asarray(self._counts[rows].sum(axis=1, keepdims=True) + SHRINKAGE)
+        return np.asarray(self._sizes[rows] + SHRINKAGE)
 
     def _scaled_sums(self, rows: Ints) -> tuple[Floats, Floats]:
         scale = self._shrunk(rows) ** -0.5
-        return self._sums[rows] * scale, self._counts[rows] * scale
+        return self._sums[rows] * scale, self._totals[rows] * scale
 
     def _rows(self, tokens: Tokens) -> Ints:
         """The row of each of the tokens' distinct words."""
@@ -155,7 +159,8 @@ class Landmarks:
             self._order = np.insert(self._order, self._keys[self._order].searchsorted(keys), rows)
             self._keys = np.append(self._keys, keys)
             self._sums = with_room(self._sums, self._keys.size, 0)
-            self._counts = with_room(self._counts, self._keys.size, 0)
+            self._totals = with_room(self._totals, self._keys.size, 0)
+            self._sizes = with_room(self._sizes, self._keys.size, 0)
         return self._rows(tokens)
 
 
@@ -164,14 +169,15 @@ def _landmarks(setting: Setting) -> tuple[Basis, Floats]:
     random = np.random.default_rng([setting.seed, LANDMARKS])
     places = random.choice(setting.size, min(setting.size, _CANDIDATES), replace=False)
     tokens = setting.describe(places)
-    basis = Basis(places, tokens.features).weighted(CONTEXT_WEIGHT)
+    blend = setting.blend._replace(context=CONTEXT_WEIGHT)
+    basis = Basis(places, tokens.features.weighted(blend), blend)
     factor, pivots, rank, _ = linalg.lapack.spstrf(
         tokens.similarities(basis), tol=_LEAST_NOVELTY, lower=True, overwrite_a=True
     )
     size = min(rank, LANDMARKS)
     chosen = pivots[:size].astype(np.int64) - 1
     whitening = linalg.lapack.dtrtri(np.tril(factor[:size, :size]), lower=True)[0]
-    return Basis(places[chosen], basis.features.take(chosen), CONTEXT_WEIGHT), whitening.astype(
+    return Basis(places[chosen], basis.features.take(chosen), blend), whitening.astype(
         np.float32, order="F"
     )
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from harness.learning.features.tokens import Basis, Tokens
-from harness.learning.features.vectors import Keys
+from harness.learning.features.vectors import Blend, Keys
 from tagkernels.core.arrays import Floats, Ints
 
 NO_LABEL = -1
@@ -22,6 +22,16 @@ class Setting(NamedTuple):
     size: int
     """The number of tokens in the text."""
     seed: int
+    blend: Blend = Blend()
+    prior: Floats | None = None
+    """Outside vectors times this are the prior means of the first labels' scores."""
+
+    def means(self, tokens: Tokens, width: int) -> Floats:
+        """Give the tokens' scores for `width` labels, as they are before any example."""
+        means = np.zeros((len(tokens), width), np.float32)
+        if self.prior is not None:
+            means[:, : self.prior.shape[1]] = tokens.outside @ self.prior
+        return means
 
 
 class Update(NamedTuple):
@@ -54,18 +64,23 @@ class Fit(NamedTuple):
     weights: Floats
     """Basis × labels."""
     offsets: Offsets | None = None
+    prior: Floats | None = None
+    """Outside vectors × labels."""
 
     def predict(self, tokens: Tokens) -> Floats:
         """Score each token for each label: near 1 for the right one, and near 0 for the rest."""
         scores = tokens.weighted_similarities(self.basis, self.weights)
         if self.offsets:
             scores += self.offsets.of(tokens.word_keys)[tokens.word_of]
+        if self.prior is not None:
+            scores += tokens.outside @ self.prior
         return scores
 
     def of_labels(self, labels: Ints) -> "Fit":
         """Keep only the scores of these labels, in this order."""
         offsets = self.offsets and self.offsets._replace(scores=self.offsets.scores[:, labels])
-        return Fit(self.basis, np.ascontiguousarray(self.weights[:, labels]), offsets)
+        prior = None if self.prior is None else self.prior[:, labels]
+        return Fit(self.basis, np.ascontiguousarray(self.weights[:, labels]), offsets, prior)
 
 
 class Learner(Protocol):
@@ -75,7 +90,7 @@ class Learner(Protocol):
         """Add, relabel and forget examples."""
 
     def fit(self) -> Fit:
-        """Return what the examples teach. There must be at least one."""
+        """Return what at least one example teaches, beyond the setting's prior."""
 
     def left_out(self, places: Ints, labels: Ints) -> Floats:
         """Score each of these examples, which have these labels, by all the others."""

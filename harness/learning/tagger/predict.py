@@ -1,7 +1,7 @@
 """The one place where a token gets its label. What people said outranks what was learnt.
 
 In order of rank: the token's own answer or tag, an *always* rule for its word, and the learner's
-scores, to which a *usually* rule adds.
+scores, to which a *usually* rule adds, and among which a dictionary's entry allows only some.
 """
 
 import math
@@ -20,19 +20,22 @@ from harness.text.tokens.words import Lexicon
 from tagkernels.core.arrays import Flags, Floats, Ints
 
 MODEL, WORD, CORPUS, ANSWER = map(ORIGINS.index, ("model", "word", "corpus", "answer"))
-ALWAYS, FIRM, CONTESTED = math.inf, 2.0, 0.3
-"""The bonuses of a rule: *always*; *usually*; and *usually*, where an answer says otherwise."""
+ALWAYS, LISTED, FIRM, CONTESTED = math.inf, 10.0, 2.0, 0.3
+"""The bonuses of an *always* rule, a dictionary's entry, a *usually* rule, and a *usually* rule
+against which there is an answer."""
+_DOUBTED_ENTRY = 0.5
+"""What a dictionary's entry counts for in choosing what to ask, since it may be wrong."""
 _TOKENS_AT_ONCE = 200_000
 _CELLS_AT_ONCE = 1 << 22
 """Tokens × labels."""
 
 
 class Rule(NamedTuple):
-    """A label for a whole word."""
+    """The label of a whole word, or all those that a dictionary lists for it."""
 
-    label: int
+    labels: tuple[int, ...]
     bonus: float
-    """What is added to that label's score."""
+    """What is added to their scores."""
 
 
 class Given(NamedTuple):
@@ -53,7 +56,7 @@ class Prediction(NamedTuple):
     probabilities: Floats
     """Tokens × labels. What is left of 1 goes to labels that nobody has given yet."""
     scores: Floats
-    """Tokens × labels, by the learner alone. So they show where a rule may be wrong."""
+    """Tokens × labels, without rules and with a dictionary doubted, to show where those err."""
 
     @property
     def confidences(self) -> Floats:
@@ -74,19 +77,26 @@ class Rules:
     def __init__(self, by_word: dict[str, Rule], lowercase: bool) -> None:
         self.by_word, self._lowercase = by_word, lowercase
 
-    def of(self, words: list[str]) -> tuple[Ints, Floats]:
-        """Return each word's label and bonus, which are NO_LABEL and 0 if it has no rule."""
-        if not self.by_word:
-            return np.full(len(words), NO_LABEL), np.zeros(len(words), np.float32)
-        lexicon, labels, bonuses = self._table
-        rows = [-1 if row is None else row for row in map(lexicon.find, words)]
-        return labels[rows], bonuses[rows]
+    def of(self, words: list[str], width: int) -> tuple[Flags, Floats]:
+        """Mark each word's labels among `width`, and give its bonus, which is 0 without a rule."""
+        is_listed, bonuses = (
+            np.zeros((len(words), width), np.bool_),
+            np.zeros(len(words), np.float32),
+        )
+        for k, row in enumerate(map(self._lexicon.find, words) if self.by_word else ()):
+            if row is not None:
+                labels, bonuses[k] = self._rules[row]
+                for label in labels:
+                    is_listed[k, label] = True
+        return is_listed, bonuses
 
     @cached_property
-    def _table(self) -> tuple[Lexicon, Ints, Floats]:
-        labels, bonuses = zip(*self.by_word.values(), Rule(NO_LABEL, 0), strict=True)
-        lexicon = Lexicon(self.by_word, self._lowercase)
-        return lexicon, np.array(labels), np.array(bonuses, np.float32)
+    def _lexicon(self) -> Lexicon:
+        return Lexicon(self.by_word, self._lowercase)
+
+    @cached_property
+    def _rules(self) -> list[Rule]:
+        return list(self.by_word.values())
 
 
 class Softmax(NamedTuple):
@@ -122,11 +132,18 @@ class Model:
         self, scores: Floats, words: list[str], word_of: Ints, given: Given | None = None
     ) -> Prediction:
         """Finish `predict` from a learner's scores, such as those that leave an answer out."""
-        ruled, bonuses = self.rules.of(words)
-        ruled, bonuses = ruled[word_of], bonuses[word_of]
-        listed = np.flatnonzero(ruled != NO_LABEL)
-        learnt, scores = scores, scores.copy() if listed.size else scores
-        scores[listed, ruled[listed]] += np.minimum(bonuses[listed], FIRM)
+        ruled, doubting = np.full(len(scores), NO_LABEL), scores
+        bonuses = np.zeros(len(scores), np.float32)
+        if self.rules.by_word:
+            is_listed, own = self.rules.of(words, len(self.labels))
+            ruled = np.where(is_listed.sum(axis=1) == 1, is_listed.argmax(axis=1), NO_LABEL)[
+                word_of
+            ]
+            bonuses, is_listed = own[word_of], is_listed[word_of]
+            doubting = (
+                scores + is_listed * np.float32(_DOUBTED_ENTRY) * (bonuses == LISTED)[:, None]
+            )
+            scores = scores + is_listed * np.where(bonuses == ALWAYS, FIRM, bonuses)[:, None]
         final = np.where(bonuses == ALWAYS, ruled, NO_LABEL)
         if given is not None:
             final = np.where(given.labels != NO_LABEL, given.labels, final)
@@ -137,7 +154,7 @@ class Model:
         origins = np.where((labels == ruled) & (bonuses >= FIRM), WORD, MODEL)
         if given is not None:
             origins = np.where(given.labels != NO_LABEL, given.origins, origins)
-        return Prediction(labels, origins, probabilities, learnt)
+        return Prediction(labels, origins, probabilities, doubting)
 
 
 class Labelling(NamedTuple):

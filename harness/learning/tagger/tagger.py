@@ -131,9 +131,16 @@ class Tagger:
         return script_of(vocabulary.words[: np.count_nonzero(vocabulary.counts[:-1])])
 
 
-def load_tagger(path: str | os.PathLike[str]) -> Tagger:
-    """Load the tagger in the file at `path`, which `harness teach -o` or `Tagger.write` wrote."""
-    taught, counts = read_tagger(Path(path))
+def load_tagger(
+    path: str | os.PathLike[str], *, encoder: str | os.PathLike[str] | None = None
+) -> Tagger:
+    """Load a tagger that `harness teach -o` or `Tagger.write` wrote.
+
+    Args:
+        path: Its file.
+        encoder: The folder of the model that it was taught with, if that has moved.
+    """
+    taught, counts = read_tagger(Path(path), None if encoder is None else os.fspath(encoder))
     return Tagger(taught, lambda: counts)
 
 
