@@ -25,8 +25,8 @@ def _fits(head: bytes) -> bool:
     return head.lstrip().startswith(b"\\_sh ") or (has_text and markers.total() > 0.6 * len(lines))
 
 
-def _fields(lines: Iterable[str], name: str) -> Iterator[_Field]:
-    """A line without a marker goes on from the one before."""
+def marked_fields(lines: Iterable[str], name: str) -> Iterator[_Field]:
+    """Pair each marker with its text. A line without a marker goes on from the one before."""
     marker, parts, size = "", list[str](), 0
     for line in itertools.chain(lines, ["\\"]):
         if line.startswith("\\"):
@@ -78,7 +78,7 @@ def _records(fields: Iterable[_Field], wanted: str, has_references: bool) -> Ite
 
 
 def _read(blocks: Iterator[bytes], name: str, column: str | None) -> Document:
-    fields = _fields(lines_of(blocks, name), name)
+    fields = marked_fields(lines_of(blocks, name), name)
     first = list(itertools.islice(fields, SAMPLED_ROWS))
     markers = [marker for marker, _ in first if marker and not marker.startswith("_")]
     usual = sorted(filter(TRANSCRIPTION.fullmatch, markers), key=lambda marker: marker != "tx")
