@@ -2,7 +2,7 @@
 
 import numbers
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -15,6 +15,7 @@ from harness.learning.tagger.tagger import Tagger
 from harness.sweep.options import checked
 from harness.teaching.answers.sheet import Answer, Subject
 from harness.teaching.answers.team import Agreement
+from harness.teaching.dictionary import label_map
 from harness.teaching.export import export, records_of
 from harness.teaching.opening import Request, open_session
 from harness.teaching.passages import share_of
@@ -67,6 +68,10 @@ class Teacher:
         use_tags: Whether the tags that the corpus already has count as answers.
         colleagues: Other people's labels files. Their answers count where you have given none.
         share: Your part of the questions, such as `"1/2"`.
+        dictionary: A file of the labels that words may have: a table, LIFT, or a Toolbox lexicon.
+        dictionary_labels: Your names for its labels, such as `{"n": "NOUN"}`.
+        encoder: The name or the folder of a pretrained model, whose vectors are used too.
+        like: Other texts' taggers or tagged corpora, as files, to start from.
         tokenizer: `words`, `whitespace` or `unicode`.
         lowercase: Whether to fold case.
         boundary: `line` if each line is a sentence or a record. By default the text decides.
@@ -88,6 +93,10 @@ class Teacher:
         use_tags: bool = False,
         colleagues: FilePath | Sequence[FilePath] | None = None,
         share: str | None = None,
+        dictionary: FilePath | None = None,
+        dictionary_labels: Mapping[str, str] | None = None,
+        encoder: FilePath | None = None,
+        like: FilePath | Sequence[FilePath] | None = None,
         tokenizer: str | None = None,
         lowercase: bool = False,
         boundary: str | None = None,
@@ -113,6 +122,10 @@ class Teacher:
             use_tags,
             list(map(Path, others)),
             None if share is None else share_of("share", share),
+            None if dictionary is None else values.text("dictionary", dictionary),
+            label_map("dictionary_labels", dictionary_labels or {}),
+            None if encoder is None else values.text("encoder", encoder),
+            values.each(values.text, False)("like", like) if like else (),
         )
         self._session = open_session(request)
 

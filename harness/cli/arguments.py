@@ -90,6 +90,14 @@ def _teach(parser: Parser) -> None:
         help=help,
     )
     parser.add_argument("--share", metavar="1/2", help="take this part of the questions")
+    help = "the labels that words may have: a table, LIFT, or a Toolbox lexicon"
+    parser.add_argument("--dictionary", action=Once, metavar="FILE", help=help)
+    help = "your names for the dictionary's labels"
+    parser.add_argument("--dictionary-labels", action=Once, metavar="n=NOUN,v=VERB", help=help)
+    help = "use a pretrained model's vectors too, such as FacebookAI/xlm-roberta-base"
+    parser.add_argument("--encoder", action=Once, metavar="NAME|FOLDER", help=help)
+    help = "start from other texts' taggers or tags"
+    parser.add_argument("--like", action="extend", nargs="+", metavar="TAGGER|CORPUS", help=help)
     parser.switch("--use-tags", "count the tags that the corpus already has as answers")
     parser.flag("--seed", values.seed, "K", "(default: 0)", default=0)
     parser.flag("--port", values.whole(0, 65535), "N", "of the page (default: any)", default=0)
@@ -114,6 +122,7 @@ def _tag(parser: Parser) -> None:
     parser.add_argument("text", metavar="TEXT", nargs="+", help=OPTIONS["corpus"].help)
     parser.switch("--mark-guessed", "mark the tags of unseen words")
     parser.switch("--keep-tags", "leave the tags that the text already has")
+    parser.add_argument("--encoder", metavar="FOLDER", help="where the tagger's encoder now is")
     parser.output(("tsv", "text", "conllu", "jsonl", "fields"), force=True)
     parser.optional_ray()
     parser.sweep_options(READING)

@@ -10,12 +10,16 @@ from harness.common.files import protecting
 from harness.corpus.running import RunningText
 from harness.corpus.sources import Source
 from harness.errors import HarnessError, notices
+from harness.learning.features.extractor import Extractor
+from harness.learning.features.language_model import LanguageModel
 from harness.teaching.answers.file import AnswerFile, InUseError
 from harness.teaching.answers.sheet import Sheet
 from harness.teaching.answers.tagset import Tagset
 from harness.teaching.answers.team import Team
+from harness.teaching.dictionary import notice_coverage, read_dictionary, usable_entries
+from harness.teaching.outside import add_outside
 from harness.teaching.passages import Share
-from harness.teaching.reading import make_extractor, read_text
+from harness.teaching.reading import Text, make_extractor, read_text
 from harness.teaching.session import Options, Session
 
 
@@ -33,6 +37,12 @@ class Request(NamedTuple):
     colleagues: Sequence[Path] = ()
     """Labels files that are only read."""
     share: Share | None = None
+    dictionary: str | None = None
+    dictionary_labels: Mapping[str, str] | None = None
+    """The user's label for each of the dictionary's that differs, in lower case."""
+    encoder: str | None = None
+    likes: Sequence[str] = ()
+    """Other texts' taggers, or tagged corpora."""
 
 
 def open_session(request: Request, only_reads: bool = False) -> Session:
@@ -56,11 +66,42 @@ def open_session(request: Request, only_reads: bool = False) -> Session:
     sheet, *others = (Sheet(loaded.text, tagset, own, encoding) for own in (file, *colleagues))
     tags = _own_tags(loaded.text, loaded.corpus.name, sheet) if request.use_tags else None
     with protecting(request.labels):
-        extractor = make_extractor(loaded.corpus, request.seed, request.class_files)
+        entries = dictionary_for(request, loaded, sheet)
+        extractor = extractor_for(request, loaded, request.seed, model_for(request))
     progress.report("Learning", None)
     return Session(
-        loaded, extractor, Team(sheet, others), Options(request.seed, tags, request.share)
+        loaded, extractor, Team(sheet, others), Options(request.seed, tags, request.share, entries)
     )
+
+
+def dictionary_for(request: Request, loaded: Text, sheet: Sheet) -> dict[str, tuple[str, ...]]:
+    """Read the request's dictionary, if it has one, and say how well that fits."""
+    if not request.dictionary:
+        if request.dictionary_labels:
+            raise HarnessError("--dictionary-labels maps a dictionary's labels. Name one too.")
+        return {}
+    lowercase = loaded.reading["lowercase"]
+    dictionary = read_dictionary(request.dictionary, sheet, request.reading.get("encoding"))
+    entries = usable_entries(dictionary, request.dictionary_labels or {}, sheet, lowercase)
+    notice_coverage(dictionary.name, entries, loaded.text, lowercase)
+    return entries
+
+
+def model_for(request: Request) -> LanguageModel | None:
+    """Load the request's encoder, if it has one."""
+    if not request.encoder:
+        return None
+    progress.report("Loading the encoder", None)
+    return LanguageModel(request.encoder)
+
+
+def extractor_for(
+    request: Request, loaded: Text, seed: int, model: LanguageModel | None
+) -> Extractor:
+    """Make all the sources of features that the request names."""
+    extractor = make_extractor(loaded.corpus, seed, request.class_files)
+    add_outside(extractor, loaded, model, request.likes)
+    return extractor
 
 
 def require_tags(text: RunningText, name: str, flag: str) -> None:

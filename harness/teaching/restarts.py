@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import os
 import zipfile
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
@@ -11,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from harness.common import progress
-from harness.common.files import remove_partials, replacing
+from harness.common.files import replacing
 from harness.common.rows import digest
 from harness.corpus.items import Items, make_items
 from harness.corpus.model import Corpus, Pinned
-from harness.errors import HarnessError, notices
+from harness.errors import HarnessError
 from harness.machine import usable_cpus
 from harness.methods.morph import MORPH, morph_labels
+from harness.teaching.cache import cache_folder, make_room, notice_unkept
 from tagkernels.core.arrays import Ints
 from tagkernels.core.progress import Progress
 from tagkernels.core.threads import ThreadTeam
@@ -36,7 +36,7 @@ def restarts(corpus: Corpus, seed: int) -> list[Ints]:
     assert corpus.spellings
     spellings = [int(values.sum()) for values in corpus.spellings.values()]
     name = digest(corpus.id, spellings, MORPH.definition, params, SIZES, EFFORTS, seed)
-    path = _cache_folder() / f"{name}.npz"
+    path = cache_folder("restarts") / f"{name}.npz"
     # Damage shows as an error of zip, zlib or NumPy's own parser. All mean: make them again.
     with contextlib.suppress(Exception):
         with zipfile.ZipFile(path) as kept:
@@ -49,16 +49,8 @@ def restarts(corpus: Corpus, seed: int) -> list[Ints]:
     try:
         _keep(path, clusterings)
     except (HarnessError, OSError):
-        notices.warning(
-            f"Cannot keep the clusterings in {path.parent}, so they will be made again next time. "
-            "Set XDG_CACHE_HOME to a folder that can be written."
-        )
+        notice_unkept("clusterings", path.parent)
     return clusterings
-
-
-def _cache_folder() -> Path:
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return Path(home, "structured-tag-harness", "restarts")
 
 
 def _made(items: Items, params: dict[str, Any], seed: int) -> list[Ints]:
@@ -83,9 +75,6 @@ def _made(items: Items, params: dict[str, Any], seed: int) -> list[Ints]:
 
 
 def _keep(path: Path, clusterings: list[Ints]) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    remove_partials(path.parent)
+    make_room(path.parent, _KEPT_FILES)
     with replacing(path) as file:
         np.savez_compressed(file, classes=np.array(clusterings, np.uint8))
-    for stale in sorted(path.parent.glob("*.npz"), key=os.path.getmtime)[:-_KEPT_FILES]:
-        stale.unlink(missing_ok=True)

@@ -2,7 +2,9 @@
 
 import functools
 import itertools
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +13,14 @@ from harness.errors import HarnessError, counted, notices
 from harness.learning.estimate import Estimate, Estimator, audited
 from harness.learning.features.extractor import Extractor
 from harness.learning.interviewer import Interviewer, random_order
-from harness.learning.learners.learner import NO_LABEL
 from harness.learning.proofreader import Proofreader
 from harness.learning.recipe import Recipe
 from harness.learning.slips import Slip, slips
-from harness.learning.tagger.predict import Labelling, Prediction
+from harness.learning.tagger import predict
+from harness.learning.tagger.predict import FIRM, LISTED, Labelling, Prediction
 from harness.learning.tagger.tagger import Tagger, tagger_from
-from harness.learning.trainer import Trainer, WordLabel
+from harness.learning.trainer import Trainer
+from harness.learning.word_labels import WordLabel
 from harness.teaching.answers.rows import ALWAYS, AUDIT, CONFIRMED, RANDOM, Row
 from harness.teaching.answers.sheet import Answer, Changes, Subject
 from harness.teaching.answers.tagset import UNSURE, is_label
@@ -27,6 +30,9 @@ from harness.teaching.reading import Text
 from harness.text.tokens.words import normalise
 from tagkernels.core.arrays import Flags, Ints
 
+_OWN_LENGTH = 0.35
+"""About the squared length of a token's own features. An outside source's is about 1."""
+
 
 class Options(NamedTuple):
     """What decides a session, besides its text and its answers."""
@@ -35,6 +41,7 @@ class Options(NamedTuple):
     tags: Sequence[str] | None = None
     """If the text's own tags are to stand and teach: their names."""
     share: Share | None = None
+    dictionary: Mapping[str, tuple[str, ...]] = MappingProxyType({})
     recipe: Recipe = Recipe()
 
 
@@ -48,7 +55,9 @@ class Session:
         self.is_own_passage = own_passages(self.text, self.passages, options.share)
         is_own = np.repeat(self.is_own_passage, np.diff(self.passages))
         self._share = np.flatnonzero(is_own) if options.share else None
-        self.trainer = Trainer(self.text, extractor, options.recipe.learner, options.seed)
+        self.trainer = Trainer(
+            self.text, extractor, options.recipe.learner, options.seed, self._outside_label
+        )
         self._interviewer = Interviewer(
             self.trainer, options.recipe.questions, self._share, is_shared=bool(options.share)
         )
@@ -64,7 +73,15 @@ class Session:
         """For a row whose token is gone: its context, and where the trainer has that."""
         if not self.sheet.has_kinds:
             self._mark_random_rows(options.seed)
+        self._dictionary = {
+            word: WordLabel(own, LISTED) for word, own in options.dictionary.items()
+        }
+        self.sheet.suggested = Counter(
+            itertools.chain(self.trainer.labels, *options.dictionary.values())
+        )
         self._learn(team.subjects())
+        if self._dictionary and not self._words:
+            self.trainer.set_words(self._dictionary)
         if options.tags:
             self.trainer.use_tags([tag if is_label(tag) else None for tag in options.tags])
         self._notice_rules()
@@ -149,13 +166,35 @@ class Session:
         """List the changes that rename a label or, if `new` is in use, merge it into that."""
         if any(old.casefold() == own.casefold() for own in self.sheet.other_labels):
             raise HarnessError(f"Colleagues use {old} too. Rename it in their files first.")
+        if any(old in own.labels for own in self._dictionary.values()):
+            raise HarnessError(f"The dictionary has {old}. Map it with --dictionary-labels first.")
         rows = (subject for subject, row in self.sheet.rows.items() if row.label == old)
         return dict.fromkeys([*self.trainer.places_of(old).tolist(), *rows], Answer(new))
 
     def exceptions(self, word: str | None = None) -> list[int]:
         """Find the tokens whose own label goes against an *always* rule, or this word's."""
-        lowercase = self.trainer.extractor.lowercase
-        return list(self.trainer.exceptions(word and normalise(word, lowercase)).tolist())
+        words, places = self.trainer.words, self.trainer.exceptions(predict.ALWAYS)
+        if word is not None and places.size:
+            key = normalise(word, self.trainer.extractor.lowercase)
+            places = places[np.array(list(words.words), object)[words.rows(places)] == key]
+        return list(places.tolist())
+
+    def contradictions(self) -> list[tuple[int, tuple[str, ...]]]:
+        """Find the answers that go against the dictionary, each with the labels that it lists."""
+        words, places = self.trainer.words, self.trainer.exceptions(LISTED)
+        entries = list(words.words.values())
+        return [
+            (p, entries[row].labels)
+            for p, row in zip(places.tolist(), words.rows(places), strict=True)
+        ]
+
+    def weights(self) -> list[tuple[str, float]]:
+        """Say how much each source counts beside the text's own features, as the answers decide."""
+        self.trainer.model(is_urgent=True)
+        blend, titles = self.trainer.blend, [own.title for own in self.trainer.extractor.outside]
+        shares = np.array([blend.own * _OWN_LENGTH, *blend.outside])
+        pairs = zip(["the text itself", *titles], (shares / shares.sum()).tolist(), strict=True)
+        return list(pairs) if titles else []
 
     def estimate(self, is_urgent: bool = False) -> Estimate | None:
         """Estimate the share of the text that is tagged right, once there are enough answers."""
@@ -195,11 +234,19 @@ class Session:
         return tagger_from(self.trainer.taught(self.loaded.reading), self.text)
 
     def _require_answers(self) -> None:
-        if not (self.trainer.examples != NO_LABEL).any():
+        if not self.trainer.model(is_urgent=True).fit:
             advice = "Answer some questions first: open the page, or add rows with --ask."
             if self.text.tags:
                 advice += " To learn from the text's own tags, pass --use-tags."
             raise HarnessError(f"There is no answer about this text to learn from. {advice}")
+
+    def _outside_label(self, label: str) -> str | None:
+        """Another tagger's label as we spell it, or None if the tagset lacks it."""
+        try:
+            own = self.sheet.tagset.speller(self.sheet.other_labels, self.sheet.counts)(label)
+        except HarnessError:
+            return None
+        return own if is_label(own) else None
 
     def _shown(self, places: list[int], labels: list[str]) -> list[str | None]:
         found = {p: label for p, label in zip(places, labels, strict=True) if not self.is_blind(p)}
@@ -227,10 +274,12 @@ class Session:
             for word, row in words.items():
                 key = normalise(word, self.trainer.extractor.lowercase)
                 if row:
-                    self._words[key] = WordLabel(row.label, row.is_(ALWAYS))
+                    self._words[key] = WordLabel(
+                        (row.label,), predict.ALWAYS if row.is_(ALWAYS) else FIRM
+                    )
                 else:
                     self._words.pop(key, None)
-            self.trainer.set_words(self._words)
+            self.trainer.set_words(self._dictionary | self._words)
         self.version += 1
 
     def _lost_answers(self, rows: dict[int, Row | None]) -> dict[int, str | None]:

@@ -47,7 +47,7 @@ def named_tagger(arguments: Namespace) -> "harness.Tagger | None":
         raise HarnessError(
             f"--{name} is for classes, and {arguments.runs} is a tagger. Leave it out."
         )
-    return harness.load_tagger(arguments.runs)
+    return harness.load_tagger(arguments.runs, **given(arguments, ["encoder"]))
 
 
 def classes_and_namer(arguments: Namespace) -> tuple[harness.Classes, "Namer | None"]:

@@ -10,7 +10,9 @@ from harness.common.rows import Row
 from harness.errors import counted, notices
 from harness.learning.estimate import GOALS
 from harness.learning.simulation import Simulation, most_answers
+from harness.learning.tagger.predict import LISTED
 from harness.learning.tagger.tagger import tagger_from
+from harness.learning.word_labels import WordLabel
 from harness.render.plot_files import write_figures
 from harness.reporting.curve import (
     curve_layout,
@@ -18,8 +20,10 @@ from harness.reporting.curve import (
     proofreading_layout,
     proofreading_table,
 )
-from harness.teaching.opening import Request, require_tags
-from harness.teaching.reading import make_extractor, read_text
+from harness.teaching.answers.sheet import Sheet
+from harness.teaching.answers.tagset import Tagset
+from harness.teaching.opening import Request, dictionary_for, extractor_for, model_for, require_tags
+from harness.teaching.reading import read_text
 
 _SEEDS = 5
 _STOPS = (10, 25, 50, 100, 200, 400, 1000, 2000, 5000)
@@ -42,11 +46,16 @@ def simulate(request: Request, arguments: Namespace) -> int:
             )
         stops = [*(stop for stop in _STOPS if stop < most), most]
         seeds = range(request.seed, request.seed + (arguments.seeds or _SEEDS))
-        runs, checks = list[Row](), list[Row]()
+        runs, checks, model = list[Row](), list[Row](), model_for(request)
+        tags = Sheet(
+            loaded.text, Tagset(loaded.text.tags if loaded.text.tags[1:] else None), None, None
+        )
+        entries = dictionary_for(request, loaded, tags)
         for seed in seeds:
-            extractor = make_extractor(loaded.corpus, seed, request.class_files)
+            extractor = extractor_for(request, loaded, seed, model)
             progress.report("Answering", seeds.index(seed) / len(seeds))
             simulation = Simulation(loaded.text, extractor, seed)
+            simulation.trainer.set_words({w: WordLabel(own, LISTED) for w, own in entries.items()})
             runs += ({"seed": seed} | row for row in _answered(simulation, stops))
             if wants_tagger and seed == seeds[0]:
                 tagger = tagger_from(simulation.trainer.taught(loaded.reading), loaded.text)

@@ -14,9 +14,11 @@ from harness.cli.parser import corpus_of, given, reading_options
 from harness.cli.progress_bar import progress_bar
 from harness.common.files import writing_to
 from harness.errors import HarnessError, counted
+from harness.learning.blending import FEWEST_TO_BLEND
 from harness.learning.estimate import FEWEST_ANSWERS, Estimate
 from harness.teaching.answers.file import refuse_as_output
 from harness.teaching.answers.sheet import Answer
+from harness.teaching.dictionary import label_map
 from harness.teaching.export import export, suffix_of
 from harness.teaching.opening import Request, open_session
 from harness.teaching.passages import share_of
@@ -29,7 +31,7 @@ _WORTH_PROOFREADING = 200
 _ONLY_SIMULATED = ("seeds", "format", "figures")
 _SOURCES = {
     "model": "the model",
-    "word": "your word rules",
+    "word": "your word rules or dictionary",
     "corpus": "the corpus's tags",
     "answer": "answers about them or about identical records",
 }
@@ -47,6 +49,10 @@ def main(arguments: Namespace) -> int:
         arguments.use_tags,
         arguments.colleagues or (),
         None if arguments.share is None else share_of("--share", arguments.share),
+        arguments.dictionary,
+        label_map("--dictionary-labels", arguments.dictionary_labels or ""),
+        arguments.encoder,
+        arguments.like or (),
     )
     if arguments.simulate:
         return simulate(request, arguments)
@@ -59,6 +65,7 @@ def main(arguments: Namespace) -> int:
         with contextlib.closing(session.sheet):
             _work(session, arguments)
     _say_status(session)
+    _say_sources(session)
     _say_audit(session)
     _say_agreement(session)
     _say_doubts(session)
@@ -79,7 +86,9 @@ def _check(arguments: Namespace) -> None:
         raise HarnessError(f"--{name} is for the curve of --simulate. Leave it out.")
     outputs = list(given(arguments, ("output", "export")).values())
     only_learns = (
-        (arguments.use_tags or arguments.colleagues) and outputs and not given(arguments, _ASKING)
+        (arguments.use_tags or bool(given(arguments, ("colleagues", "dictionary", "like"))))
+        and outputs
+        and not given(arguments, _ASKING)
     )
     if not (arguments.labels or only_learns):
         raise HarnessError("Name the file that keeps your answers, as in --labels labels.csv.")
@@ -134,6 +143,8 @@ def _ask(session: Session, count: int, labels: Path) -> None:
 
 
 def _proofread(session: Session, count: int, labels: Path) -> None:
+    if waiting := sum(not row.label for row in session.sheet.rows.values()):
+        say(f"{labels} still has {counted(waiting, 'row')} without a label.")
     places = session.doubtful(count)
     guesses = dict(zip(places, session.guesses(places), strict=True))
     session.change(dict.fromkeys(sorted(places, key=lambda p: guesses[p] or ""), Answer("")))
@@ -150,6 +161,7 @@ def _say_status(session: Session) -> None:
     if not (answers or words):
         return
     given = f"{answers:,} answers or tags" if session.uses_tags else counted(answers, "answer")
+    given += ", yours and your colleagues'" * bool(session.team.colleagues)
     counts = [given, *[counted(words, "whole word")] * bool(words)]
     found = None
     if not session.trainer.is_open(np.arange(len(session.text))).any():
@@ -202,6 +214,23 @@ def _say_agreement(session: Session) -> None:
         say(f"Settle {_quoted(session, place)} is {', '.join(said)}.")
     if rest := disputed[_DOUBTS_SHOWN:]:
         say(f"The page lists {counted(len(rest), 'more disagreement')}.")
+
+
+def _say_sources(session: Session) -> None:
+    if weights := session.weights():
+        shares = "; ".join(f"{title} {share:.0%}" for title, share in weights)
+        basis = (
+            "Your answers weigh the sources so"
+            if session.trainer.answers >= FEWEST_TO_BLEND
+            else "Until there are answers to judge by, the sources count so"
+        )
+        say(f"{basis}: {shares}.")
+    contradictions = session.contradictions()
+    for place, labels in contradictions[:_DOUBTS_SHOWN]:
+        [answer] = session.guesses([place])
+        say(f"The dictionary has {', '.join(labels)}, but {_quoted(session, place)} is {answer}.")
+    if rest := contradictions[_DOUBTS_SHOWN:]:
+        say(f"The page lists {counted(len(rest), 'more answer')} that the dictionary lacks.")
 
 
 def _say_audit(session: Session) -> None:

@@ -49,6 +49,8 @@ class Sheet:
         """How many rows give each label, without those that are overruled."""
         self.other_labels = Counter[str]()
         """Those of colleagues, whose spelling a new label takes."""
+        self.suggested = Counter[str]()
+        """Those of a dictionary or another tagger, likewise."""
         self.has_kinds = True
         """Whether the file has the column `kind`, which release 0.3 did not write."""
         self._numbers: dict[Subject, int] = {}
@@ -79,7 +81,10 @@ class Sheet:
         """Make and save the changes, or none of them. Returns the changes that would undo them."""
         old = {subject: self.rows.get(subject) for subject in changes}
         counts = self.counts - self._counted(old.items())
-        spelt, new = self.tagset.speller(self.other_labels, counts), dict[Subject, Row | None]()
+        spelt, new = (
+            self.tagset.speller(self.suggested, self.other_labels, counts),
+            dict[Subject, Row | None](),
+        )
         for subject, answer in changes.items():
             row = old[subject] or (answer and self._new_row(subject))
             new[subject] = answer and row and _answered(row, answer, spelt(answer.label))
@@ -162,9 +167,16 @@ class Sheet:
         lost = [number for number in lost if is_label(rows[number].label) and -number not in known]
         self._report(lost, merge, "is not found in the text; it is kept, and still teaches")
         self._report(overruled, merge, "has another label in a later row, which counts")
+        if any(rows[number].is_whole_word for number in overruled):
+            notices.info(
+                "To let a word have several labels, give the list to --dictionary instead."
+            )
 
     def _spelt(self, merge: Merge) -> dict[int, Row]:
-        spelt, rows = self.tagset.speller(Counter(row.label for row in merge.rows.values())), {}
+        spelt, rows = (
+            self.tagset.speller(Counter(row.label for row in merge.rows.values()), self.suggested),
+            {},
+        )
         for number, row in merge.rows.items():
             try:
                 label = spelt(row.label)
