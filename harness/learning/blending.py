@@ -15,7 +15,12 @@ from harness.learning.features.vectors import Blend, Features
 from harness.learning.learners.learner import NOISE, one_hot
 from tagkernels.core.arrays import Floats, Ints
 
+OWN_LENGTH = 0.35
+"""About the squared length of a token's own features. An outside source's is about 1."""
 _OWN, _OUTSIDE, _TRUST = (0.25, 0.5, 1.0), (0.0, 0.025, 0.05, 0.1, 0.2, 0.4), (0.0, 0.5, 0.8, 1.0)
+_FIRST_OWN, _FIRST_OUTSIDE, _FIRST_TRUST = 0.5, 0.1, 0.8
+_LEANING = 2.0
+"""The answers are to hard questions, on which an outside source shows about half of its worth."""
 _CAUTION = 0.25
 """The log likelihood that each step away from the first blend must gain."""
 FEWEST_TO_BLEND = 8
@@ -23,7 +28,7 @@ FEWEST_TO_BLEND = 8
 
 def first_blend(sources: int) -> Blend:
     """Return the blend to start with."""
-    return Blend(0.5, 1.0, (0.1,) * sources, 0.8) if sources else Blend()
+    return _blend((_FIRST_OWN, *[_FIRST_OUTSIDE] * sources, _FIRST_TRUST)) if sources else Blend()
 
 
 def best_blend(features: Features, labels: Ints, means: Floats) -> Blend:
@@ -37,7 +42,7 @@ def best_blend(features: Features, labels: Ints, means: Floats) -> Blend:
     means = np.pad(means, ((0, 0), (0, targets.shape[1] - means.shape[1])))
     products = features.products()
     choices: list[Sequence[float]] = [_OWN, *[_OUTSIDE] * len(features.widths), _TRUST]
-    first = (start.own, *start.outside, start.trust)
+    first = (_FIRST_OWN, *[_FIRST_OUTSIDE] * len(features.widths), _FIRST_TRUST)
 
     @functools.cache
     def factor(weights: tuple[float, ...]) -> Floats:
@@ -58,4 +63,12 @@ def best_blend(features: Features, labels: Ints, means: Floats) -> Blend:
     best = (*first[:-1], first[-1] * bool(is_alike))
     for k in [*range(len(choices) - (not is_alike))] * 2:
         best = max(((*best[:k], own, *best[k + 1 :]) for own in choices[k]), key=evidence)
-    return Blend(best[0], 1.0, best[1:-1], best[-1])
+    return _blend(best)
+
+
+def _blend(weights: tuple[float, ...]) -> Blend:
+    """Keep the weights' ratios, but the total length that suits the learner's noise."""
+    own, *outside, trust = weights
+    outside = [_LEANING * weight for weight in outside]
+    scale = OWN_LENGTH / (own * OWN_LENGTH + sum(outside))
+    return Blend(round(own * scale, 3), 1.0, tuple(round(w * scale, 3) for w in outside), trust)

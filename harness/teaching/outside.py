@@ -13,7 +13,7 @@ from harness.common.files import replacing
 from harness.common.rows import digest
 from harness.corpus.running import RunningText
 from harness.errors import HarnessError, notices
-from harness.learning.features.encoder import WIDTH, Encoder, Projection, encoded
+from harness.learning.features.encoder import STRESS, WIDTH, Encoder, Projection, encoded
 from harness.learning.features.extractor import Extractor
 from harness.learning.features.language_model import DEPTHS, LanguageModel
 from harness.learning.features.outside import Halves, Outside
@@ -59,7 +59,7 @@ def add_outside(
 def kept_vectors(model: LanguageModel, text: RunningText) -> tuple[Projection, Halves]:
     """Encode a corpus, or find that done in the cache."""
     content = [zlib.crc32(own.tobytes()) for own in (text.tokens, text.sentence_starts)]
-    name = digest(text.spellings, content, model.revision, DEPTHS, WIDTH)
+    name = digest(text.spellings, content, model.revision, DEPTHS, WIDTH, STRESS)
     path = cache_folder("vectors") / f"{name}.npz"
     # Damage shows as an error of zip or of NumPy's own parser. All mean: encode it again.
     with contextlib.suppress(Exception), np.load(path) as kept:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.errors import HarnessError, counted, notices
+from harness.learning.blending import OWN_LENGTH
 from harness.learning.estimate import Estimate, Estimator, audited
 from harness.learning.features.extractor import Extractor
 from harness.learning.interviewer import Interviewer, random_order
@@ -29,9 +30,6 @@ from harness.teaching.passages import Share, own_passages, passage_starts
 from harness.teaching.reading import Text
 from harness.text.tokens.words import normalise
 from tagkernels.core.arrays import Flags, Ints
-
-_OWN_LENGTH = 0.35
-"""About the squared length of a token's own features. An outside source's is about 1."""
 
 
 class Options(NamedTuple):
@@ -192,7 +190,7 @@ class Session:
         """Say how much each source counts beside the text's own features, as the answers decide."""
         self.trainer.model(is_urgent=True)
         blend, titles = self.trainer.blend, [own.title for own in self.trainer.extractor.outside]
-        shares = np.array([blend.own * _OWN_LENGTH, *blend.outside])
+        shares = np.array([blend.own * OWN_LENGTH, *blend.outside])
         pairs = zip(["the text itself", *titles], (shares / shares.sum()).tolist(), strict=True)
         return list(pairs) if titles else []
 

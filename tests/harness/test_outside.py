@@ -91,7 +91,7 @@ def test_the_blend_follows_the_source_that_explains_the_labels():
     for k, dense in enumerate(((noise[1], telling, noise[2]), (noise[1], noise[2], telling))):
         features = Features(words, labels * 0, Vectors(np.hstack(dense), NO_ENTRIES), 3, (30, 30))
         outside = best_blend(features, labels, np.zeros((120, 0))).outside
-        assert outside[k] >= 0.2 > outside[1 - k] == 0
+        assert outside[k] > 0.2 > outside[1 - k] == 0
 
 
 def test_what_cannot_serve_is_refused(refusal, monkeypatch):

@@ -18,6 +18,8 @@ from harness.learning.features.vectors import unit
 from tagkernels.core.arrays import Floats, Ints
 
 WIDTH = 256
+STRESS = 0.25
+"""Each axis is stretched by its variance to this power, since the first ones carry the grammar."""
 _SLAB, _SAMPLED_SLABS = 2500, 10
 """The tokens that are encoded together, and how many such slabs decide the projection."""
 _LONG_SECONDS = 60
@@ -63,7 +65,8 @@ def encoded(model: LanguageModel, text: RunningText) -> tuple[Projection, Halves
     order = np.random.default_rng(0).permutation(len(slabs))  # So the first are a fair sample.
     every = _with_progress(model, text, [slabs[k] for k in order])
     first = list(itertools.islice(every, _SAMPLED_SLABS))
-    projection = _fitted(np.vstack([hidden for _, hidden in first]))
+    tokens = np.concatenate([text.tokens[start : start + len(own)] for start, own in first])
+    projection = _fitted(np.vstack([own for _, own in first]), np.bincount(tokens)[tokens])
     found = np.empty((len(text), projection.axes.shape[1]), np.float16)
     for start, hidden in itertools.chain(first, every):
         found[start : start + len(hidden)] = projection(hidden)
@@ -96,11 +99,16 @@ def _with_progress(
             notices.info(f"Encoding will take about {left / 60:.0f} min more. The result is kept.")
 
 
-def _fitted(hidden: Floats) -> Projection:
-    mean, scale = hidden.mean(axis=0), np.maximum(hidden.std(axis=0), np.float32(1e-4))
+def _fitted(hidden: Floats, counts: Ints) -> Projection:
+    """Frequent words count for less, or the main axes would do little but tell those apart."""
+    weights = (counts**-0.5 / np.sum(counts**-0.5)).astype(np.float32)
+    mean, scale = weights @ hidden, np.maximum(hidden.std(axis=0), np.float32(1e-4))
     hidden -= mean
-    hidden /= scale
+    hidden *= np.sqrt(weights)[:, None] / scale
     size = hidden.shape[1]
-    axes = linalg.eigh(hidden.T @ hidden, subset_by_index=(max(0, size - WIDTH), size - 1))[1]
+    variances, axes = linalg.eigh(
+        hidden.T @ hidden, subset_by_index=(max(0, size - WIDTH), size - 1)
+    )
+    axes *= np.maximum(variances / variances[-1], 0) ** STRESS
     # Rounded, so that it packs well in a tagger's file.
     return Projection(mean, scale, axes[:, ::-1].astype(np.float16).astype(np.float32))

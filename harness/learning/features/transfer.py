@@ -54,7 +54,10 @@ def transferred(texts: Iterable[Encoded], own: Projection, labels: int) -> Float
     size = own.axes.shape[1] + 1
     products, targets = _RIDGE * np.eye(size), np.zeros((size, labels))
     for vectors, projection, tags in texts:
-        turning, tagged = projection.axes.T @ own.axes, np.flatnonzero(tags >= 0)
+        turning, tagged = (
+            np.linalg.pinv(projection.axes, rtol=1e-3) @ own.axes,
+            np.flatnonzero(tags >= 0),
+        )
         for places in np.array_split(tagged, 1 + tagged.size // _AT_ONCE):
             rows = unit(vectors[places].astype(np.float32) @ turning)
             rows = np.pad(rows, ((0, 0), (0, 1)), constant_values=1)

@@ -162,6 +162,7 @@ def _below_header(
     others = list(zip(free_names(header[k] for k in rest), rest, strict=True))
     places, rows = [ours.get(field, width) for field in Row._fields[:-1]], {}
     for line, cells in body:
+        cells[places[-1]] = cells[places[-1]].lower()  # The anchor.
         own = tuple((heading, cells[k]) for heading, k in others if cells[k])
         rows[line] = _with_known_kind(Row._make((*[cells[k] for k in places], own)), name, line)
     columns = frozenset((*ours, "others"))
