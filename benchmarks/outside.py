@@ -113,7 +113,8 @@ def speeds(loaded: Text) -> Iterator[Figure]:
         first = first or seconds
         extractor = make_extractor(loaded.corpus, 0)
         extractor.use([Encoder(model.name, model.revision, projection)], loaded.text, [vectors])
-        measured = f"{first / seconds:.1f}× ({seconds:.0f} s); {_accuracies(loaded.text, extractor, [400])}"
+        accuracy = _accuracies(loaded.text, extractor, [400])
+        measured = f"{first / seconds:.1f}× ({seconds:.0f} s); {accuracy}"
         yield Figure(
             f"{12 * depths[1]:.0f} layers in {precision}: speed; accuracy at 400", measured
         )

@@ -159,8 +159,8 @@ def make_extractor(
 def _noting_translations(lines: Iterable[Line], translations: dict[int, str]) -> Iterator[Line]:
     record = 0
     for line in lines:
-        if line.sentence and line.sentence.translation:
-            translations[record] = line.sentence.translation
+        if line.translation:
+            translations[record] = line.translation
         record += not line.goes_on
         yield line
 

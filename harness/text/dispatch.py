@@ -28,7 +28,7 @@ def read_documents(paths: Sequence[str], is_one_file: bool, reading: Reading) ->
     """Yield a document for each file. Each must be read before the next is asked for."""
     for found in detected_files(paths, is_one_file, reading):
         document, name = document_of(found, reading.column), found.file.name
-        yield Document(without_colours(document.blocks, name), document.sentences, name)
+        yield document._replace(blocks=without_colours(document.blocks, name), name=name)
 
 
 def detected_files(paths: Sequence[str], is_one_file: bool, reading: Reading) -> Iterator[Detected]:

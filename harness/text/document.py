@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from harness.text.formats.conllu import Sentence, Word
@@ -19,6 +19,16 @@ class Document(NamedTuple):
     blocks: Iterable[bytes] = ()
     sentences: Iterable[Sentence] | None = None
     name: str = ""
+    translations: Sequence[str] = ()
+    """Of the records in `blocks`, as far as those have been read."""
+
+
+class Glossed(NamedTuple):
+    """A sentence of an interlinear text."""
+
+    words: list[tuple[str, str]]
+    """As they were written, each with its tag or an empty one."""
+    translation: str = ""
 
 
 def of_lines(lines: Iterable[str], name: str) -> Document:
@@ -41,17 +51,24 @@ def sentence_of(tagged: Iterable[tuple[str, str]]) -> Sentence:
     return Sentence([Word(form, tag, "", 0) for form, tag in tagged], [], ())
 
 
-def of_glossed(sentences: Iterable[list[tuple[str, str]]], name: str) -> Document:
-    """From the words of an interlinear text, as they were written, with their tags.
+def of_glossed(sentences: Iterable[Glossed], name: str) -> Document:
+    """Make a document of an interlinear text.
 
     If the first sentences have no tag, it is plain text, to be cut into tokens like any other.
     """
-    sentences = filter(None, sentences)
+    sentences = (own for own in sentences if any(word.strip() for word, _ in own.words))
     first = list(itertools.islice(sentences, SAMPLED_ROWS))
-    every = itertools.chain(first, sentences)
-    if any(tag for words in first for _, tag in words):
-        return Document(sentences=(sentence_of(_unpunctuated(words)) for words in every))
-    return of_lines((" ".join(word for word, _ in words) for words in every), name)
+    every, translations = itertools.chain(first, sentences), list[str]()
+    if any(tag for words, _ in first for _, tag in words):
+        tagged = (sentence_of(_unpunctuated(own))._replace(translation=free) for own, free in every)
+        return Document(sentences=tagged)
+
+    def lines() -> Iterator[str]:
+        for words, translation in every:
+            translations.append(translation)
+            yield " ".join(word for word, _ in words)
+
+    return of_lines(lines(), name)._replace(translations=translations)
 
 
 def _unpunctuated(words: list[tuple[str, str]]) -> Iterator[tuple[str, str]]:

@@ -17,6 +17,7 @@ from harness.learning import interviewer, proofreader
 from harness.page.site import Site
 from harness.teaching.opening import Request, open_session
 from harness.teaching.passages import passage_starts
+from harness.teaching.reading import read_text
 from harness.teaching.search import Finder
 from harness.text.tokens.lines import Line
 from texts import plain_text, tagged_sentences, treebank
@@ -254,3 +255,29 @@ def test_no_view_gives_away_the_guess_for_an_audit():
     assert not [token for token in tokens if token["ranking"] and not token["own"]]
     assert not [t for t in own.review.search("the", "", 0)["tokens"] if t["label"] and not t["own"]]
     assert own.screen("words", 0, -1)["screen"]["tokens"] == []
+
+
+FLEX = """<document><interlinear-text><phrases>
+<phrase><item type="txt">ka</item></phrase>
+<phrase><item type="txt">mira tolu</item><item type="gls">it rains</item></phrase>
+</phrases></interlinear-text></document>"""
+ELAN = """<ANNOTATION_DOCUMENT><TIER TIER_ID="tx">
+<ANNOTATION><A ANNOTATION_ID="1"><ANNOTATION_VALUE>ka</ANNOTATION_VALUE></A></ANNOTATION>
+<ANNOTATION><A ANNOTATION_ID="2"><ANNOTATION_VALUE>mira tolu</ANNOTATION_VALUE></A></ANNOTATION>
+</TIER><TIER TIER_ID="ft" PARENT_REF="tx"><ANNOTATION><A ANNOTATION_ID="3" ANNOTATION_REF="2">
+<ANNOTATION_VALUE>it rains</ANNOTATION_VALUE></A></ANNOTATION></TIER></ANNOTATION_DOCUMENT>"""
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("t.flextext", FLEX),
+        ("t.eaf", ELAN),
+        ("t.tbt", "\\ref 1\n\\tx ka\n\\ref 2\n\\tx mira\n\\tx tolu\n\\ft it rains\n"),
+        ("t.tbt", "\\ref 1\n\\tx ka\n\\ps n\n\\ref 2\n\\tx mira tolu\n\\ft it rains\n"),
+    ],
+)
+def test_a_translation_stays_with_its_sentence(name, content):
+    Path(name).write_text(content)
+    loaded = read_text(name, {})
+    assert (loaded.text.record(1), loaded.translations) == (["mira", "tolu"], {1: "it rains"})

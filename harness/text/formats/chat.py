@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from harness.text.containers.decoding import check_size, lines_of
-from harness.text.document import Document, of_glossed
+from harness.text.document import Document, Glossed, of_glossed
 from harness.text.formats.format import Format, no_such_part
 
 _OPENING = re.compile(rb"\s*@(UTF8|Begin)\s")
@@ -84,7 +84,7 @@ def _utterances(
 
 
 def _read(blocks: Iterator[bytes], name: str, column: str | None) -> Document:
-    return of_glossed(_utterances(lines_of(blocks, name), name, column), name)
+    return of_glossed(map(Glossed, _utterances(lines_of(blocks, name), name, column)), name)
 
 
 CHAT = Format("chat", "a CHAT transcript", _read, _OPENING.match, (".cha",), True)

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from harness.errors import notices
-from harness.text.document import Document, of_glossed
+from harness.text.document import Document, Glossed, of_glossed
 from harness.text.formats import xml
 from harness.text.formats.format import Format, no_such_part
-from harness.text.formats.interlinear import PARTS_OF_SPEECH, TRANSCRIPTION, stem_tag
+from harness.text.formats.interlinear import PARTS_OF_SPEECH, TRANSCRIPTION, TRANSLATION, stem_tag
 
 _ROOT = "ANNOTATION_DOCUMENT"
 _NOT_SAID = re.compile(
@@ -99,6 +99,14 @@ class _Recording:
                 return list(zip(map(_value, parts), tags, strict=True))
         return [(word, "") for word in words]
 
+    def translation(self, tier: _Tier, note: xml.Element) -> str:
+        """Find an annotation's translation, in a tier below its own or beside it."""
+        parent = self._notes.get(note.attributes.get("ANNOTATION_REF", ""))
+        for other in (own for own in self.tiers if own is not tier and own.is_named(TRANSLATION)):
+            if parts := self._parts[other.name, id(note if other.parent == tier.name else parent)]:
+                return " ".join(map(_value, parts)) if parent or other.parent == tier.name else ""
+        return ""
+
     def _tag(self, tier: _Tier, note: xml.Element, depth: int = 2) -> str:
         """A word's tag, from the tier below it or from the tier below its morphemes."""
         found = []
@@ -120,9 +128,7 @@ class _Recording:
             self._parts[tier.name, id(owner)].append(note)
 
 
-def _records(
-    blocks: Iterator[bytes], name: str, column: str | None
-) -> Iterator[list[tuple[str, str]]]:
+def _records(blocks: Iterator[bytes], name: str, column: str | None) -> Iterator[Glossed]:
     for root in xml.elements(xml.events(blocks, name), _ROOT, name):
         recording = _Recording(root)
         if not (tiers := recording.chosen(column)) and (
@@ -134,7 +140,7 @@ def _records(
             notices.info(f"{name}: reading {listed}; --column picks another tier.")
         notes = [(tier, note) for tier in tiers for note in tier.notes]
         for tier, note in sorted(notes, key=lambda pair: recording.start(pair[1])):
-            yield recording.words(tier, note)
+            yield Glossed(recording.words(tier, note), recording.translation(tier, note))
 
 
 def _read(blocks: Iterator[bytes], name: str, column: str | None) -> Document:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from harness.text.document import Document, of_glossed
+from harness.text.document import Document, Glossed, of_glossed
 from harness.text.formats import xml
 from harness.text.formats.format import Format, no_such_part
 from harness.text.formats.interlinear import stem_tag
@@ -29,9 +29,7 @@ def _names(item: xml.Element) -> tuple[str, str, str]:
     return f"{kind}-{language}", kind, language
 
 
-def _phrases(
-    blocks: Iterator[bytes], name: str, column: str | None
-) -> Iterator[list[tuple[str, str]]]:
+def _phrases(blocks: Iterator[bytes], name: str, column: str | None) -> Iterator[Glossed]:
     seen: set[tuple[str, str, str]] = set()
     for phrases in xml.elements(xml.events(blocks, name), "phrases", name):
         for phrase in phrases.children:  # Some versions call a phrase a word too.
@@ -40,7 +38,8 @@ def _phrases(
                 own = [
                     (form, _tag(word)) for word in words if (form := _item(word, "txt", "punct"))
                 ]
-                yield own or [(form, "") for form in _item(phrase, "txt").split()]
+                own = own or [(form, "") for form in _item(phrase, "txt").split()]
+                yield Glossed(own, _item(phrase, "gls"))
                 continue
             levels = [[_items(phrase)], list(map(_items, words))]
             seen.update(_names(item) for level in levels for items in level for item in items)
@@ -49,7 +48,7 @@ def _phrases(
                     next((i.text for i in items if column in _names(i)), "") for items in level
                 )
                 if forms := " ".join(chosen).split():
-                    yield [(form, "") for form in forms]
+                    yield Glossed([(form, "") for form in forms])
                     break
     if column not in (None, "txt") and not any(column in names for names in seen):
         raise no_such_part(name, "line", column, sorted(names[0] for names in seen))

@@ -2,6 +2,7 @@
 
 import re
 
+TRANSLATION = re.compile(r"ft\w?|f|fte|free\w*|transl\w*", re.I)
 TRANSCRIPTION = re.compile(r"tx|t|txt|text|trs|utt\w*|transcri\w*|orth\w*|speech|phrases?", re.I)
 PARTS_OF_SPEECH = re.compile(r"ps|p|pos|msa|parts?[ _-]of[ _-]speech|(word[ _-])?cat(egory)?", re.I)
 _UNKNOWN = re.compile(r"[*?]*|<not sure>", re.I)

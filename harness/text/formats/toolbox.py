@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 
 from harness.errors import notices
 from harness.text.containers.decoding import check_size, lines_of
-from harness.text.document import Document, of_glossed
+from harness.text.document import Document, Glossed, of_glossed
 from harness.text.formats.format import Format, first_lines, no_such_part
-from harness.text.formats.interlinear import PARTS_OF_SPEECH, TRANSCRIPTION, stem_tag
+from harness.text.formats.interlinear import PARTS_OF_SPEECH, TRANSCRIPTION, TRANSLATION, stem_tag
 from harness.text.tables.cells import SAMPLED_ROWS
 
 _FIELD = re.compile(r"\\(\S+) ?(.*)")
@@ -62,17 +62,19 @@ def _columns(line: str, encoding: str) -> list[int]:
     return list(itertools.accumulate(widths))[:-1]
 
 
-def _records(fields: Iterable[_Field], wanted: str, has_references: bool) -> Iterator[list[_Field]]:
+def _records(fields: Iterable[_Field], wanted: str, has_references: bool) -> Iterator[Glossed]:
     """A long sentence is wrapped into several bundles of lines, all under one reference."""
     words, text, below = list[_Field](), "", dict[str, str]()
+    translations: list[str] = []
     for marker, value in itertools.chain(fields, [(_RECORD_MARKERS[0], "")]):
         if marker == wanted or marker in _RECORD_MARKERS:
             tags = _tags(text, below if TRANSCRIPTION.fullmatch(wanted) else {})
             words += zip(text.split(), tags, strict=True)
+            translations += [own for key, own in below.items() if TRANSLATION.fullmatch(key)][:1]
             text, below = value * (marker == wanted), {}
             if marker in _RECORD_MARKERS or not has_references or len(words) > 100_000:
-                yield words
-                words = []
+                yield Glossed(words, " ".join(translations))
+                words, translations = [], []
         else:
             below[marker] = value
 

@@ -30,17 +30,24 @@ class Line(NamedTuple):
     """The next `Line` is more of the same record."""
     sentence: Sentence | None = None
     """Its gold tags, if its file has any."""
+    translation: str = ""
 
 
 def line_of(sentence: Sentence) -> Line:
-    return Line([word.form for word in sentence.words], sentence=sentence)
+    return Line(
+        [word.form for word in sentence.words], sentence=sentence, translation=sentence.translation
+    )
 
 
 def token_lines(documents: Iterable[Document], reading: Reading, source: str) -> Iterator[Line]:
     """Every record, empty ones too. Of plain text, only a document's first line `opens`."""
     for document in documents:
         yield from map(line_of, document.sentences or ())
+        record, translations = 0, document.translations
         for place, line in enumerate(_cut(document.blocks, reading, document.name or source)):
+            if record < len(translations):
+                line = line._replace(translation=translations[record])
+                record += not line.goes_on
             yield line if place else line._replace(opens=True)
 
 
