@@ -42,7 +42,7 @@ let dismissed = 0;
 
 /** Leave the keyboard with the field, so that Enter never presses a button again. */
 function focusField() {
-  if (!matchMedia("(hover: hover)").matches) return; // On a phone that would open the keyboard.
+  if (matchMedia("(pointer: coarse)").matches) return; // On a phone that would open the keyboard.
   byId(page.view === "review" ? "query" : "typed").focus({ preventScroll: true });
 }
 
