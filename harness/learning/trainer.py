@@ -246,6 +246,8 @@ class Trainer:
             return
         places = np.fromiter(self._first_answers, np.int64)
         places = places[(self._annotations.labels[places] != NO_LABEL) & ~self._is_held_out[places]]
+        if not places.size:  # Then listed words show whether the labels are the same.
+            places = np.flatnonzero(self.examples != NO_LABEL)[:_BLENDING_ANSWERS]
         blend = first_blend(len(self.extractor.outside))
         if places.size:
             tokens = self.tokens(places)

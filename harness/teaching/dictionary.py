@@ -12,7 +12,7 @@ from harness.corpus.running import RunningText
 from harness.errors import HarnessError, counted, notices
 from harness.teaching.answers.code_pages import decoded
 from harness.teaching.answers.sheet import Sheet
-from harness.teaching.answers.tagset import is_label
+from harness.teaching.answers.tagset import notice_lookalikes
 from harness.text.containers.decoding import small_file
 from harness.text.formats import xml
 from harness.text.formats.toolbox import marked_fields
@@ -33,13 +33,16 @@ _WORD_HEADINGS = (
     "lemma",
     "lx",
 )
-_LABEL_HEADING = re.compile(
-    r"(labels?|tags?|u?pos|ps|partsofspeech|partofspeech|(word)?class(es)?|categor(y|ies)"
-    r"|grammaticalinfo)\d*"
+_LABEL_HEADINGS = (
+    re.compile(r"(u?pos|ps|parts?ofspeech|wordclass(es)?|grammaticalinfo)\d*"),
+    re.compile(r"(labels?|tags?|class(es)?|categor(y|ies))\d*"),
 )
-_BETWEEN_LABELS = re.compile(r"[,;/،，、]|\|(?!\w+=)")
+"""The second kind counts only without the first, beside which it is something else."""
+_NO_LABEL = re.compile(r"\W*|n/a", re.IGNORECASE)
+_BOUND = re.compile(r"fix|bound")
+_BETWEEN_LABELS = re.compile(r"[,;/،，、]| or |\|(?!\w+=)")
 _TOOLBOX_HEADWORDS, _TOOLBOX_FORMS = ("lx", "se"), ("lc", "va", "a", "pl", "sg", "pdv")
-_TITLE_ROWS, _LISTED = 20, 8
+_TITLE_ROWS, _LISTED = 20, 20
 _Pairs = Iterator[tuple[str, str]]
 
 
@@ -65,9 +68,7 @@ def read_dictionary(path: str, sheet: Sheet, encoding: str | None) -> Dictionary
     file = small_file(path)
     if is_workbook(file):
         with sheets_of(file) as sheets:
-            pairs = _table(
-                [list(row) for rows in itertools.islice(sheets.values(), 1) for row in rows], path
-            )
+            pairs = _tables([list(map(list, rows)) for rows in sheets.values()], path)
     else:
         text = decoded(file.head, path, sheet.locator.is_word, encoding)
         if xml.root_of(text[:10_000].encode()) == "lift":
@@ -76,10 +77,14 @@ def read_dictionary(path: str, sheet: Sheet, encoding: str | None) -> Dictionary
             pairs = _toolbox(text, path)
         else:
             separator, rows = numbered_rows(text, path, "word")
-            pairs = _table([own if separator else " ".join(own).split() for _, own in rows], path)
+            pairs = _tables(
+                [[own if separator else " ".join(own).split() for _, own in rows]], path
+            )
     entries: dict[str, list[str]] = {}
     for word, label in pairs:
-        if (word := normalise(word, False).strip()) and is_label(label := label.strip()):
+        word, label = normalise(word, False).strip(), label.strip()
+        is_affix = word.strip("-=") not in ("", word)
+        if word and not (is_affix or _NO_LABEL.fullmatch(label)):
             entries.setdefault(word, []).append(label)
     if not entries:
         raise HarnessError(f"{path} has no word with a label. Is it the dictionary?")
@@ -95,7 +100,7 @@ def usable_entries(
     """
     own = Counter(label for labels in dictionary.entries.values() for label in labels)
     for old in renamed.keys() - {label.casefold() for label in own}:
-        notices.warning(f"{dictionary.name} has no label {old!r} to map.")
+        notices.warning(f"{dictionary.name} has no label {old!r} to map. It has {_some([*own])}.")
     spelt, names = sheet.tagset.speller(sheet.other_labels, sheet.counts), dict[str, str]()
     for label, _ in own.most_common():
         try:
@@ -112,27 +117,36 @@ def usable_entries(
     for word, labels in dictionary.entries.items():
         entries.setdefault(normalise(word, lowercase), []).extend(names.get(k, "") for k in labels)
     usable = {word: tuple(dict.fromkeys(own)) for word, own in entries.items() if all(own)}
-    remedy = "Map them to yours, as in --dictionary-labels n=NOUN,v=VERB."
-    if lacking := [label for label, _ in own.most_common() if label not in names]:
+    lacking = [label for label, _ in own.most_common() if label not in names]
+    unused = [label for label, name in names.items() if name and name not in sheet.counts]
+    remedy = f"Map them to yours, as in --dictionary-labels '{[*lacking, *unused, ''][0]}=LABEL'."
+    notice_lookalikes(Counter(names.values()), names.values(), sheet.tagset)
+    if lacking:
         notices.warning(
             f"The tagset lacks these labels of {dictionary.name}, so "
             f"{counted(len(entries) - len(usable), 'word')} cannot be used: "
             f"{_some(lacking)}. {remedy}"
         )
-    elif sheet.counts and sheet.counts.keys().isdisjoint(names.values()):
-        notices.warning(f"No answer has a label of {dictionary.name}: {_some([*own])}. {remedy}")
+    elif unused and not sheet.tagset.fixed and sheet.counts.keys() - names.values():
+        notices.warning(
+            f"No answer has these labels of {dictionary.name}: {_some(unused)}. {remedy}"
+        )
     return usable
 
 
-def notice_coverage(name: str, entries: Iterable[str], text: RunningText, lowercase: bool) -> None:
+def notice_coverage(
+    name: str, entries: Mapping[str, tuple[str, ...]], text: RunningText, lowercase: bool
+) -> None:
     """Say how much of the text the dictionary's words are."""
     words = Lexicon(entries, lowercase)
     found = [words.find(spelling) for spelling in text.spellings]
     tokens = sum(
         count for token, count in Counter(text.tokens.tolist()).items() if found[token] is not None
     )
+    labels = [label for label, _ in Counter(itertools.chain(*entries.values())).most_common()]
     notices.info(
-        f"{name} lists {counted(len(words.numbers), 'word')}. The text has "
+        f"Using {counted(len(entries), 'word')} of {name}, with the labels "
+        f"{_some(labels) or 'none'}. The text has "
         f"{len(set(found) - {None}):,} of them, which are {tokens / len(text):.0%} of its tokens."
     )
 
@@ -143,31 +157,60 @@ def _some(labels: list[str]) -> str:
     )
 
 
-def _table(table: list[list[str]], name: str) -> _Pairs:
-    rows = [own for row in table if any(own := [unguarded(cell.strip()) for cell in row])]
-    for number, header in enumerate(rows[:_TITLE_ROWS]):
-        names = [re.sub(r"[\W_]", "", loose(cell)) for cell in header]
-        words = [names.index(own) for own in _WORD_HEADINGS if own in names]
-        labels = [k for k, own in enumerate(names) if _LABEL_HEADING.fullmatch(own)]
-        if words and labels:
-            return _cells(rows[number + 1 :], words[0], labels)
-    later = [cell for row in rows for cell in row[1:] if cell and not cell.isdecimal()]
-    if not later or (len(set(later)) > 0.5 * len(later) > 10):
+def _tables(tables: list[list[list[str]]], name: str) -> _Pairs:
+    """Every sheet that has a header or, if none has, the first."""
+    sheets = [[own for row in t if any(own := [unguarded(c.strip()) for c in row])] for t in tables]
+    if headed := list(filter(None, (_below_header(rows, name) for rows in sheets))):
+        return itertools.chain(*headed)
+    rows = next(filter(None, sheets), [])
+    columns = [[row[k] for row in rows if row[k:]] for k in range(max(map(len, rows), default=0))]
+    # Labels repeat, and glosses do not. A few rows cannot show that.
+    labels = [k for k, own in enumerate(columns) if k and not len(set(own)) > 0.6 * len(own) > 4]
+    if not labels:
         raise HarnessError(
             f"{name} is not a dictionary that we know. Give a table with the columns word and "
             "label, a LIFT file, or a Toolbox lexicon."
         )
-    return _cells(rows, 0, range(1, max(map(len, rows))))
+    return _cells(rows, 0, labels)
+
+
+def _below_header(rows: list[list[str]], name: str) -> _Pairs | None:
+    for number, header in enumerate(rows[:_TITLE_ROWS]):
+        names, body = [re.sub(r"[\W_]", "", loose(cell)) for cell in header], rows[number + 1 :]
+        kinds = (
+            [k for k, own in enumerate(names) if kind.fullmatch(own)] for kind in _LABEL_HEADINGS
+        )
+        labels = next(filter(None, kinds), [])
+        words = [names.index(own) for own in _WORD_HEADINGS if own in names]
+        # The words' column is often named for the language. One before it may number the rows.
+        words += [
+            k
+            for k in range(len(names))
+            if k not in labels
+            if any(row[k:] and not _is_empty(row[k]) for row in body[:_TITLE_ROWS])
+        ]
+        if words and labels:
+            chosen = " and ".join(repr(header[k]) for k in labels)
+            notices.info(
+                f"{name}: taking words from {header[words[0]]!r}, and labels from {chosen}."
+            )
+            return _cells(body, words[0], labels)
+    return None
+
+
+def _is_empty(cell: str) -> bool:
+    """A number is a count, and no label."""
+    return cell.isdecimal() or bool(_NO_LABEL.fullmatch(cell))
 
 
 def _cells(rows: list[list[str]], word: int, labels: Iterable[int]) -> _Pairs:
-    """A row without a word goes on from the one above. A number is a count, and no label."""
+    """A row without a word goes on from the one above."""
     labels, last = list(labels), ""
     cells = [row[k] for row in rows for k in labels if row[k:]]
     alone = {part.strip() for cell in cells for part in _BETWEEN_LABELS.split(cell)}
     for row in rows:
         last = "".join(row[word : word + 1]) or last
-        for cell in (row[k] for k in labels if row[k:] and not row[k].isdecimal()):
+        for cell in (row[k] for k in labels if row[k:] and not _is_empty(row[k])):
             for part in _BETWEEN_LABELS.split(cell):
                 # `NOUN VERB` is two labels if each occurs alone, and `proper noun` is one.
                 is_several = set(part.split()) <= alone
@@ -175,21 +218,41 @@ def _cells(rows: list[list[str]], word: int, labels: Iterable[int]) -> _Pairs:
 
 
 def _lift(text: str, name: str) -> _Pairs:
-    """Each form of an entry, in any writing system, has the categories of all its senses."""
+    """Each form of an entry, in any writing system, has the categories of all its senses.
+
+    FLEx makes a variant an entry without senses, which points to the main one.
+    """
+    categories, variants = dict[str, list[str]](), list[tuple[list[str], list[str]]]()
     for entry in xml.elements(xml.events([text.encode()], name), "entry", name):
         if "dateDeleted" in entry.attributes:
             continue
-        holders = (
-            own for own in entry.children if own.name in ("lexical-unit", "citation", "variant")
-        )
-        every = (form for own in holders for form in own.children if form.name == "form")
-        forms = [own.text for form in every for own in form.below("text")]
-        if not any(
-            "fix" in own.attributes.get("value", "")
-            for own in entry.children
-            if own.name == "trait" and own.attributes.get("name") == "morph-type"
-        ):
-            yield from itertools.product(forms, _categories(entry))
+        own = categories[entry.attributes.get("id", "")] = list(_categories(entry))
+        forms = [
+            spelt.text
+            for part in entry.children
+            if part.name in ("lexical-unit", "citation", "variant")
+            if not _is_bound(part if part.name == "variant" else entry)
+            for form in part.children
+            if form.name == "form"
+            for spelt in form.below("text")
+        ]
+        yield from itertools.product(forms, own)
+        if not own:
+            links = (link for link in entry.children if link.name == "relation")
+            variants.append(
+                (forms, [k.attributes.get("ref", "") for k in links if _trait(k, "variant-type")])
+            )
+    for forms, mains in variants:
+        yield from itertools.product(forms, (k for main in mains for k in categories.get(main, ())))
+
+
+def _trait(element: xml.Element, name: str) -> str:
+    traits = (own.attributes for own in element.children if own.name == "trait")
+    return next((own.get("value") or name for own in traits if own.get("name") == name), "")
+
+
+def _is_bound(element: xml.Element) -> bool:
+    return bool(_BOUND.search(_trait(element, "morph-type")))
 
 
 def _categories(sense: xml.Element) -> Iterator[str]:
@@ -205,7 +268,8 @@ def _toolbox(text: str, name: str) -> _Pairs:
     forms, labels = list[str](), list[str]()
     for marker, value in itertools.chain(marked_fields(text.splitlines(), name), [("lx", "")]):
         if marker in _TOOLBOX_HEADWORDS:
-            yield from itertools.product(forms, labels)
+            if forms and forms[0] == forms[0].strip("-="):  # An affix's other forms are no words.
+                yield from itertools.product(forms, labels)
             forms, labels = [value], []
         elif marker in _TOOLBOX_FORMS:
             forms += re.split("[,;]", value)

@@ -1,6 +1,7 @@
 """Make the outside sources that a user asked for: an encoder, and other texts' taggers or tags."""
 
 import contextlib
+import itertools
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,7 +20,7 @@ from harness.learning.features.language_model import DEPTHS, LanguageModel
 from harness.learning.features.outside import Halves, Outside
 from harness.learning.features.transfer import Encoded, Transfer, transferred
 from harness.learning.recipe import Recipe
-from harness.learning.tagger.file import adviser_of
+from harness.learning.tagger.file import adviser_of, read_tagger
 from harness.learning.tagger.tagger import as_bytes, load_tagger, tagger_from
 from harness.learning.trainer import Trainer
 from harness.teaching.cache import cache_folder, make_room, notice_unkept
@@ -44,14 +45,23 @@ def add_outside(
         if corpora:
             sources.append(_transfer(model, projection, corpora))
     for name in filter(is_tagger, likes):
-        sources.append(adviser_of(Path(name).name, as_bytes(load_tagger(name))))
+        sources.append(
+            adviser_of(Path(name).name, as_bytes(load_tagger(name)), _moved(name, model))
+        )
     for other in corpora:
         if (share := _shared_words(loaded.text, other.text)) >= _RELATED or not model:
             sources.append(adviser_of(other.corpus.name, _tagger_of(other)))
         if share < _RELATED and not model:
             notices.warning(
-                f"{other.corpus.name} has only {share:.0%} of this text's words, so it will help "
+                f"{other.corpus.name} has only {share:.0%} of this text's longer words, so it will help "
                 "little. To learn from another language, add --encoder."
+            )
+    for first, second in itertools.pairwise(own for own in sources if own.labels):
+        a, b = ({label.casefold() for label in own.labels} for own in (first, second))
+        if 2 * len(a & b) < min(len(a), len(b)):
+            notices.warning(
+                f"{first.title} and {second.title} have different labels, so a first tagging "
+                "mixes them. Name those that you want with --tagset."
             )
     extractor.use(sources, loaded.text, known)
 
@@ -75,6 +85,15 @@ def kept_vectors(model: LanguageModel, text: RunningText) -> tuple[Projection, H
     except (HarnessError, OSError):
         notice_unkept("encoder's vectors", path.parent)
     return projection, vectors
+
+
+def _moved(tagger: str, model: LanguageModel | None) -> str | None:
+    """Where the tagger's own encoder now is, if it is the one that the user has named."""
+    sources = read_tagger(Path(tagger))[0].extractor.outside
+    is_same = model and any(
+        isinstance(s, Encoder) and s.revision == model.revision for s in sources
+    )
+    return model.name if model and is_same else None
 
 
 def _tagged(name: str, loaded: Text) -> Text:

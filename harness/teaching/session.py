@@ -53,6 +53,7 @@ class Session:
         self.is_own_passage = own_passages(self.text, self.passages, options.share)
         is_own = np.repeat(self.is_own_passage, np.diff(self.passages))
         self._share = np.flatnonzero(is_own) if options.share else None
+        self.sheet.suggested = Counter(itertools.chain(*options.dictionary.values()))
         self.trainer = Trainer(
             self.text, extractor, options.recipe.learner, options.seed, self._outside_label
         )
@@ -74,9 +75,7 @@ class Session:
         self._dictionary = {
             word: WordLabel(own, LISTED) for word, own in options.dictionary.items()
         }
-        self.sheet.suggested = Counter(
-            itertools.chain(self.trainer.labels, *options.dictionary.values())
-        )
+        self.sheet.suggested.update(self.trainer.labels)
         self._learn(team.subjects())
         if self._dictionary and not self._words:
             self.trainer.set_words(self._dictionary)
@@ -192,7 +191,9 @@ class Session:
         blend, titles = self.trainer.blend, [own.title for own in self.trainer.extractor.outside]
         shares = np.array([blend.own * OWN_LENGTH, *blend.outside])
         pairs = zip(["the text itself", *titles], (shares / shares.sum()).tolist(), strict=True)
-        return list(pairs) if titles else []
+        is_trusted = blend.trust and any(own.labels for own in self.trainer.extractor.outside)
+        trusted = [("their labels, as a first guess", blend.trust)] * bool(is_trusted)
+        return [*pairs, *trusted] if titles else []
 
     def estimate(self, is_urgent: bool = False) -> Estimate | None:
         """Estimate the share of the text that is tagged right, once there are enough answers."""
@@ -236,12 +237,15 @@ class Session:
             advice = "Answer some questions first: open the page, or add rows with --ask."
             if self.text.tags:
                 advice += " To learn from the text's own tags, pass --use-tags."
+            if any(own.labels for own in self.trainer.extractor.outside):
+                advice += " The labels of --like give a first tagging only if the tagset has them."
             raise HarnessError(f"There is no answer about this text to learn from. {advice}")
 
     def _outside_label(self, label: str) -> str | None:
         """Another tagger's label as we spell it, or None if the tagset lacks it."""
         try:
-            own = self.sheet.tagset.speller(self.sheet.other_labels, self.sheet.counts)(label)
+            sheet = self.sheet
+            own = sheet.tagset.speller(sheet.suggested, sheet.other_labels, sheet.counts)(label)
         except HarnessError:
             return None
         return own if is_label(own) else None

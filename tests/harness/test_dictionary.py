@@ -18,6 +18,10 @@ LIFT = """<?xml version="1.0" encoding="UTF-8"?><lift version="0.13">
     <reversal type="en"><grammatical-info value="adj"/></reversal>
     <subsense><grammatical-info value="v"/></subsense></sense></entry>
 <entry><lexical-unit><form lang="x"><text>café</text></form></lexical-unit>
+  <relation type="_component-lexeme" ref="c"><trait name="variant-type" value="x"/></relation>
+</entry>
+<entry id="c"><variant><form lang="x"><text>in</text></form>
+  <trait name="morph-type" value="prefix"/></variant>
   <trait name="morph-type" value="stem"/><sense><grammatical-info value="n"/></sense></entry>
 <entry><lexical-unit><form lang="x"><text>a</text></form></lexical-unit>
   <trait name="morph-type" value="suffix"/><sense><grammatical-info value="v"/></sense></entry>
@@ -42,12 +46,14 @@ def entries(path):
         ('My words\n\nGloss;Headword;Part of speech\npike;fish;"n, v"\nbar;café;n\n', "cp1252"),
         ("word\tpos1\tpos2\nfish\tn\tv\ncafé\tn\t\n", "utf-16"),
         ("word,tag\nfish,n\n,v\ncafé,n\n", "utf-8"),
+        ("No.,Swahili,Tags,POS\n1,fish,loan,n or v\n2,café,,n\n3,so,,N/A\n4,-a,,v\n", "utf-8"),
         ("fish n v\ncafé n\n", "utf-8"),
         ("fish\tn/v\ncafé\tn\n", "utf-8"),
         ("fish\tn\t12\nfish\tv\t3\ncafé\tn\t1\n", "utf-8"),
         ("word,pos\nfish,n v\nfish,v\ncafé,n\n", "utf-8"),
         (
-            "\\_sh v3.0\n\n\\lx fish\n\\ps n\n\\ge pike\n\\ps v\n\n\\lx café\n\\ps n\n\\lx no\n",
+            "\\_sh v3.0\n\n\\lx fish\n\\ps n\n\\ge pike\n\\ps v\n\n\\lx café\n\\ps n\n"
+            "\\lx no\n\\lx -a\n\\a a\n\\ps v\n",
             "cp1252",
         ),
         (LIFT, "utf-8"),
@@ -58,10 +64,12 @@ def test_every_form_gives_the_same_entries(content, encoding):
     assert entries("d") == {"fish": ["n", "v"], "café": ["n"]}
 
 
-def test_a_workbook_and_a_label_of_two_words():
+def test_every_sheet_of_a_workbook_and_a_label_of_two_words():
     book = openpyxl.Workbook()
-    for row in (["Word", "POS"], ["Ann", "proper noun"], ["fish", "noun"]):
-        book.active.append(row)
+    book.active.append(["Notes", "by me"])
+    for row in (["Ann", "proper noun"], ["fish", "noun"]):
+        (sheet := book.create_sheet()).append(["Word", "POS"])
+        sheet.append(row)
     book.save("d.xlsx")
     assert entries("d.xlsx") == {"Ann": ["proper noun"], "fish": ["noun"]}
 
@@ -106,7 +114,7 @@ def test_listed_words_keep_to_their_labels_teach_others_and_give_way_to_an_answe
     teacher.answer(teacher.question(*fish[0]), "noun")
     teacher.close()
     said = cli("teach text.txt --labels l.csv --dictionary d.csv -o my.tagger").err
-    assert "The dictionary has ADJ, DET, but record" in said
+    assert "may now be NOUN too, and stays ADJ or DET" in said
     share = sum(t.text in tags or t.text in AMBIGUOUS for t, _ in found) / len(found)
     assert f"which are {share:.0%} of its tokens" in said
     tagged = dict(harness.load_tagger("my.tagger").tag("the fish baled the duck ."))

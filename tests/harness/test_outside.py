@@ -72,6 +72,12 @@ def test_other_labels_still_help_and_are_not_given():
     assert accuracy(helped, "my {}".format) > accuracy(alone, "my {}".format)
 
 
+def test_a_word_list_s_labels_are_not_mixed_with_another_tagset():
+    Path("l.csv").write_text("word,label\nthe,d\nbalon,n\n")
+    teacher = harness.Teacher("text.txt", labels="l.csv", like="other.conllu")
+    assert teacher.tagger().labels == ["d", "n"]
+
+
 def test_a_misleading_text_is_soon_outweighed():
     tags = ["DET", "ADJ", "NOUN", "VERB", "PUNCT"]
     generator = random.Random(0)
@@ -165,7 +171,8 @@ def test_with_an_encoder_the_tagger_names_its_model_and_refuses_another(cli, ref
     shutil.move("model", "moved")
     assert "There is no folder" in refusal("tag my.tagger new.txt")
     assert cli("tag my.tagger new.txt --encoder moved").out == tagged
-    assert "is not the model that" in refusal(
+    assert cli("teach new.txt --like my.tagger --encoder moved --export o.tsv").code == 0
+    assert "does not have the revision" in refusal(
         f"tag my.tagger new.txt --encoder {tiny_model('model', 1)}"
     )
 

@@ -228,7 +228,10 @@ def _say_sources(session: Session) -> None:
     contradictions = session.contradictions()
     for place, labels in contradictions[:_DOUBTS_SHOWN]:
         [answer] = session.guesses([place])
-        say(f"The dictionary has {', '.join(labels)}, but {_quoted(session, place)} is {answer}.")
+        say(
+            f"The dictionary lacks {answer} for {_quoted(session, place)}. That word may now be "
+            f"{answer} too, and stays {' or '.join(labels)} until you mend the entry."
+        )
     if rest := contradictions[_DOUBTS_SHOWN:]:
         say(f"The page lists {counted(len(rest), 'more answer')} that the dictionary lacks.")
 

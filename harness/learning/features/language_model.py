@@ -41,12 +41,14 @@ class LanguageModel:
         if is_folder:
             self.name, self.revision = str(Path(name).resolve()), _fingerprint(Path(name))
         elif os.path.isabs(name) or name.startswith(".") or name.count("/") > 1:  # noqa: PTH117
-            raise HarnessError(f"There is no folder {name}. Name the model's with --encoder.")
+            raise HarnessError(
+                f"There is no folder {name}. Give --encoder the folder that has the model."
+            )
         is_other = is_folder != str(revision).startswith("sha256:")
         if revision and (is_other or (is_folder and revision != self.revision)):
             raise HarnessError(
-                f"{name} is not the model that the tagger was taught with, whose revision is "
-                f"{revision}. Name that one with --encoder, or teach the tagger again."
+                f"{name} does not have the revision {revision} of the tagger's encoder. Name that "
+                "model as it was named then, as a folder or on the hub, or teach again."
             )
         options = {"trust_remote_code": False, "revision": None if is_folder else revision}
         try:
@@ -55,7 +57,7 @@ class LanguageModel:
             except (OSError, ValueError, AttributeError):
                 if is_folder:
                     raise
-                notices.info(f"Downloading {name} from Hugging Face. None of its code is run.")
+                notices.info(f"{name} is no folder here. Downloading it from Hugging Face.")
                 self._load(transformers, depths, options)
         except Exception as error:  # The libraries below raise a dozen kinds.
             cause = str(error).strip().partition("\n")[0].partition(". ")[0].rstrip(".")
