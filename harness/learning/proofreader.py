@@ -93,17 +93,17 @@ class Proofreader:
 
         `is_shown` may rule out some more.
         """
-        size = 8 * count
+        size, wanted = 8 * count, count + count // 3  # Some will turn out to be less doubtful.
         while True:
             places = _lowest(self._slack, size)
             is_open = self._trainer.is_open(places)
             self._slack[places[~is_open]] = np.inf
             chosen = places[is_open & is_shown(places) if is_shown else is_open]
             varied, rest = self._varied(chosen, OF_ONE_WORD + 1)
-            if varied.size >= 2 * count or places.size < size:
+            if varied.size >= wanted or places.size < size:
                 break
             size *= 4
-        own = self.rescored(np.append(varied, rest)[: 2 * count])
+        own = self.rescored(np.append(varied, rest)[:wanted])
         picked = np.concatenate(self._varied(own.places, OF_ONE_WORD))[:count]
         is_picked = np.isin(own.places, picked)
         return Doubtful(own.places[is_picked], own.labels[is_picked], own.slack[is_picked])

@@ -53,8 +53,8 @@ def add_outside(
             sources.append(adviser_of(other.corpus.name, _tagger_of(other)))
         if share < _RELATED and not model:
             notices.warning(
-                f"{other.corpus.name} has only {share:.0%} of this text's longer words, so it will help "
-                "little. To learn from another language, add --encoder."
+                f"{other.corpus.name} has only {share:.0%} of this text's longer words, so it will "
+                "help little. To learn from another language, add --encoder."
             )
     for first, second in itertools.pairwise(own for own in sources if own.labels):
         a, b = ({label.casefold() for label in own.labels} for own in (first, second))
