@@ -15,7 +15,7 @@ from harness.page.screens import VIEWS, Screens
 from harness.teaching.answers.tagset import Tagset
 from harness.teaching.session import Session
 
-_REPLIES_KEPT, _PREVIEWED, _STEP = 50, 4, 1000
+_REPLIES_KEPT, _PREVIEWED, _STEP = 50, 4, 300
 
 
 class Site:
