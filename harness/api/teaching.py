@@ -171,7 +171,7 @@ class Teacher:
                 f"0, and {size}."
             )
         self._session.refresh()
-        return self._questions([place])[0]
+        return self._question(place, self._session.guess(place))
 
     def answer(self, question: Question, label: str | None) -> None:
         """Give or change a token's label. With a labels file, it is on disk when this returns.

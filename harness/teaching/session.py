@@ -31,6 +31,8 @@ from harness.teaching.reading import Text
 from harness.text.tokens.words import normalise
 from tagkernels.core.arrays import Flags, Ints
 
+_BLOCK, _MOST_LONE_GUESSES = 2000, 200
+
 
 class Options(NamedTuple):
     """What decides a session, besides its text and its answers."""
@@ -67,6 +69,9 @@ class Session:
         """The places of the audit's questions, answered or not."""
         self._guesses: dict[int, str] = {}
         self._offered: set[int] = set()
+        self._blocks: tuple[int, dict[int, list[str]]] = -1, {}
+        """A version, and the labels that it gives to the blocks that start at some places."""
+        self._lone_guesses = 0
         self._words: dict[str, WordLabel] = {}
         self._lost: dict[Subject, tuple[tuple[str, ...], int]] = {}
         """For a row whose token is gone: its context, and where the trainer has that."""
@@ -109,7 +114,8 @@ class Session:
 
     def undecided(self) -> list[int]:
         """Find the tokens on which colleagues differ, and about which one has not been asked."""
-        return [place for place in self.team.disputed() if place not in self.sheet.rows]
+        disputed = self.team.disputed() if self.team.colleagues[1:] else []
+        return [place for place in disputed if place not in self.sheet.rows]
 
     def ask_for_audit(self, count: int) -> list[int]:
         """Draw tokens at random, and save them as open questions without a guess."""
@@ -140,6 +146,19 @@ class Session:
             return [None] * len(places)
         labels = self.trainer.labelling(np.array(places, np.int64), is_urgent=True).columns()[0]
         return self._shown(places, labels)
+
+    def guess(self, place: int) -> str | None:
+        """Give one token its guess. After many calls, it labels whole blocks at once."""
+        if self._blocks[0] != self.version:
+            self._blocks, self._lone_guesses = (self.version, {}), 0
+        self._lone_guesses += 1
+        if self._lone_guesses <= _MOST_LONE_GUESSES or not self.trainer.labels:
+            return self.guesses([place])[0]
+        blocks, start = self._blocks[1], place - place % _BLOCK
+        if start not in blocks:
+            places = np.arange(start, min(start + _BLOCK, len(self.text)))
+            blocks[start] = self.trainer.labelling(places, is_urgent=True).columns()[0]
+        return self._shown([place], [blocks[start][place - start]])[0]
 
     def predict(self, places: list[int]) -> Prediction:
         """Predict a few tokens that are about to be shown. Their rows will have the guesses."""

@@ -54,6 +54,7 @@ def test_the_public_surface():
         "SweepStatus",
         "Tagger",
         "Teacher",
+        "Token",
         "__version__",
         "cluster",
         "load_classes",

@@ -82,6 +82,14 @@ def test_every_answer_stands_however_odd(answers):
     assert {(r, p): again[r][p][1] for r, p in given} == given
 
 
+def test_a_question_about_any_token_has_its_present_guess():
+    teacher = taught(5)
+    for _ in range(2):
+        labels = [token.label for own in teacher.labelled() for token in own]
+        assert [teacher.question(*own).guess for own in ADDRESSES] == labels
+        teacher.answer_many((question, gold(question)) for question in teacher.ask(10))
+
+
 def test_copies_of_a_record_share_an_answer_unless_they_have_their_own():
     records = RECORDS + [RECORDS[0]] * 4
     teacher = harness.Teacher(records)

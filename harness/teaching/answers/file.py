@@ -141,7 +141,8 @@ class AnswerFile:
         self.lock()
         layout = self.layout._replace(save=secrets.token_hex(4))
         with explained(f"write {self.path}", _REMEDY):
-            unrecorded = [] if self._journal.exists() else self._history()
+            is_begun = self._journal.exists() and self._journal.stat().st_size
+            unrecorded = [] if is_begun else self._history()
             with self._journalled([*unrecorded, Entry(edits, layout.save)]):
                 if self._can_patch(edits):
                     self._patch(edits, layout)
@@ -218,13 +219,13 @@ class AnswerFile:
         """Record what another program changed, mend a stale file, and say what was done."""
         shelf = self.path.with_name(f"{self.path.stem}.removed{self.path.suffix}")
         if self._lock and has_history:
-            self._seen = None  # If a write fails, it is all tried again.
+            stamp, self._seen = self._seen, None  # If a write fails, it is all tried again.
             if merge.removed:
                 self._shelve(merge.removed, shelf)
             with explained(f"write beside {self.path}", _REMEDY):
                 entries = [Entry(merge.edits, copy_of=self.layout.save)] if merge.edits else []
                 with self._journalled(entries):
-                    self._seen = self._stamp()
+                    self._seen = stamp
             if merge.is_stale:
                 self.save({})
         if answers := sum(bool(row.label) for row in merge.restored):
