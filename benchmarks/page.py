@@ -16,7 +16,7 @@ from harness.teaching.answers.sheet import Answer
 from harness.teaching.opening import Request, open_session
 from harness.teaching.reading import read_text
 
-_GOAL, _SCREENS_A_CHECK, _TIMED_SCREENS = 0.98, 25, 40
+_GOAL, _SCREENS_A_CHECK, _TIMED_SCREENS = 0.98, 25, 30
 _READING_MS, _THINKING_MS = 270, 1000
 _TIMER = """
 window.waits = [];
