@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from harness.classes.model import Classes, reading_for, tagger_of
-from harness.classes.tagged import Style, column_for, is_same, own_tags, written
+from harness.classes.tagged import Style, is_same, own_tags, style_for, written
 from harness.classes.tagging import Record
+from harness.common.parts import head_of
 from harness.corpus.shards import DriverOnlyError, Shard, reached, shards_in
 from harness.corpus.sources import Found, corpus_name, lines_in, ordered_documents
 from harness.errors import HarnessError
@@ -81,7 +82,7 @@ def _tag_shards(job: TaggingJob, shards: Sequence[Shard]) -> tuple[str, Counter[
 def _by_tagger(job: TaggingJob, tagger: Any, source: Text, counts: Counter[str]) -> _Tagged:
     from harness.learning.tagger.tagger import boundary_of, reading_of, records_by  # Loads SciPy.
 
-    style = Style(job.marks_guesses, column_for(tagger.labels))
+    style = style_for(tagger.labels, job.marks_guesses)
     lines = lines_in(source, reading_of(tagger, job.reading), boundary_of(tagger, job.reading))
     for line, record in records_by(tagger, lines):
         if line.sentence:
@@ -93,15 +94,17 @@ def _beside_own_tags(
     record: Record, sentence: Sentence, style: Style, keeps: bool, counts: Counter[str]
 ) -> Record:
     """Count the sentence's own tags that the record would replace or, if it `keeps`, take them."""
-    tags = own_tags(sentence, style.column)
+    tags = own_tags(sentence, style)
     if not keeps:
         pairs = zip(tags, record.tags, strict=True)
         counts["differ"] += sum(not is_same(tag, label, style) for tag, label in pairs if tag)
         return record
     counts["kept"] += sum(map(bool, tags))
     sure = zip(tags, record.probabilities or (), strict=True)
+    pairs = zip(tags, record.tags, strict=True)
     return record._replace(
-        tags=[tag or label for tag, label in zip(tags, record.tags, strict=True)],
+        # A bare head says nothing against the parts that a label with that head adds.
+        tags=[label if tag in ("", head_of(label)) else tag for tag, label in pairs],
         guessed=[own and not tag for tag, own in zip(tags, record.guessed, strict=True)],
         probabilities=[1.0 if tag else own for tag, own in sure],
     )

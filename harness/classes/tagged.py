@@ -1,12 +1,14 @@
 """The formats in which tagged text is written."""
 
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from harness.classes.tagging import Record
 from harness.common.dumps import as_json
-from harness.text.formats.conllu import COLUMNS, DECLARATION, UNIVERSAL_TAGS, Sentence
+from harness.common.parts import head_of, joined, keys_by_head, split, written_parts
+from harness.text.formats.conllu import COLUMNS, DECLARATION, UNIVERSAL_TAGS, Sentence, Word
 
 ORIGINS = ("model", "word", "corpus", "answer")
 """Where a label may come from, in rising rank."""
@@ -21,11 +23,14 @@ class Style(NamedTuple):
     """Whether to say which words were unseen."""
     column: str | None = None
     """Of CoNLL-U, for a tagger's labels. Classes have none, and go into a note."""
+    keys: Mapping[str, set[str]] = MappingProxyType({})
+    """For each head, the keys of its labels' parts. Those go in FEATS."""
 
 
-def column_for(labels: list[str]) -> str:
-    """The CoNLL-U column for a tagset: UPOS if every label is a universal tag, or else XPOS."""
-    return "UPOS" if {label.upper() for label in labels} <= set(UNIVERSAL_TAGS) else "XPOS"
+def style_for(labels: list[str], marks_guesses: bool = False) -> Style:
+    """Choose how to write a tagset. Its heads go in UPOS if all are universal, or else in XPOS."""
+    is_universal = {head_of(label).upper() for label in labels} <= set(UNIVERSAL_TAGS)
+    return Style(marks_guesses, "UPOS" if is_universal else "XPOS", keys_by_head(labels))
 
 
 def as_rows(record: Record, style: Style) -> str:
@@ -61,6 +66,7 @@ def as_conllu(record: Record, style: Style) -> str:
     for k, form in enumerate(forms):
         fields = [str(k + 1), form, *"_" * 7, _notes("_", record, k, style)]
         fields[column] = _in_column(record.tags[k], style)
+        fields[COLUMNS.index("FEATS")] = _features("_", record.tags[k], style)
         lines.append("\t".join(fields))
     text = "\n".join([f"# text = {' '.join(forms)}", *lines, "\n"])
     return unicodedata.normalize("NFC", text) if forms else ""  # As the format requires.
@@ -69,7 +75,8 @@ def as_conllu(record: Record, style: Style) -> str:
 def in_treebank(sentence: Sentence, record: Record, style: Style) -> str:
     """The sentence as it was, with each word's label in its column or its class in a note."""
     lines, columns = list(sentence.lines), list(sentence.columns)
-    for name in (name for name in (style.column, "MISC") if name and name not in columns):
+    needed = (style.column, "FEATS" if style.keys else None, "MISC")
+    for name in (name for name in needed if name and name not in columns):
         for place, line in enumerate(lines):
             is_comment = line.startswith("#") and line.count("\t") < len(sentence.columns) - 1
             lines[place] += f" {name}" if DECLARATION.match(line) else "" if is_comment else "\t_"
@@ -80,25 +87,51 @@ def in_treebank(sentence: Sentence, record: Record, style: Style) -> str:
         is_own = word.universal and record.origins and record.origins[k] == "corpus"
         if style.column and not is_own:
             fields[columns.index(style.column)] = _in_column(record.tags[k], style)
+        if style.keys:
+            features = columns.index("FEATS")
+            fields[features] = _features(fields[features], record.tags[k], style)
         lines[word.line] = "\t".join(fields)
     text = "\n".join([*lines, "\n"])
     return text if record.origins else unicodedata.normalize("NFC", text)  # An export keeps all.
 
 
-def own_tags(sentence: Sentence, column: str | None) -> list[str]:
-    """List the tags that a sentence already has where a tagger's labels of this `column` go."""
-    is_fine = column == "XPOS" and bool(sentence.lines)  # Other formats have one kind of tag.
-    return [word.fine if is_fine else word.universal for word in sentence.words]
+def own_tags(sentence: Sentence, style: Style) -> list[str]:
+    """List the labels that a sentence already has where those of this style go."""
+    is_fine = style.column == "XPOS" and bool(sentence.lines)  # Other formats have one kind of tag.
+
+    def own_tag(word: Word) -> str:
+        head = word.fine if is_fine else word.universal
+        if not (keys := style.keys.get(head)):
+            return head
+        return joined(head, {k: v for k, v in _parts_in(word.features).items() if k in keys})
+
+    return list(map(own_tag, sentence.words))
 
 
 def is_same(tag: str, label: str, style: Style) -> bool:
-    """Tell whether writing this label would leave a sentence's own tag as it is."""
-    return tag in (label, _in_column(label, style))
+    """Tell whether writing this label would leave all that a sentence's own tag says."""
+    own, new = split(tag), split(label)
+    is_kept = own.head in (new.head, _in_column(label, style))
+    return is_kept and own.parts.items() <= new.parts.items()
 
 
-def _in_column(tag: str, style: Style) -> str:
-    is_universal = style.column == "UPOS" and tag.upper() in UNIVERSAL_TAGS
-    return tag.upper() if is_universal else tag.replace(" ", "_")
+def _in_column(label: str, style: Style) -> str:
+    head = head_of(label) if style.keys else label
+    is_universal = style.column == "UPOS" and head.upper() in UNIVERSAL_TAGS
+    return head.upper() if is_universal else head.replace(" ", "_")
+
+
+def _features(old: str, label: str, style: Style) -> str:
+    """Put a label's parts in a FEATS field, which keeps the features that the tagset leaves out."""
+    head, parts = split(label)
+    if not (keys := style.keys.get(head)):
+        return old
+    kept = {key: value for key, value in _parts_in(old).items() if key not in keys}
+    return "|".join(written_parts({**kept, **parts})).replace(" ", "_") or "_"
+
+
+def _parts_in(features: str) -> dict[str, str]:
+    return dict(own.split("=", 1) for own in features.strip().split("|") if "=" in own)
 
 
 def _notes(old: str, record: Record, k: int, style: Style) -> str:

@@ -1,24 +1,23 @@
 """Write the corpus with its labels, and with where each of them came from."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
 
-from harness.classes.fields import Labeller, with_fields
-from harness.classes.tagged import ORIGINS, Style, column_for, written
+from harness.classes.tagged import ORIGINS, style_for, written
 from harness.classes.tagging import Record
 from harness.common.files import output_file
-from harness.common.tables import Batch
 from harness.corpus.running import RunningText
 from harness.errors import HarnessError
 from harness.learning.tagger.predict import CORPUS, Labelling
 from harness.tabular.formats import SUFFIXES as TABLE_SUFFIXES
 from harness.tabular.formats import write_table
-from harness.tabular.uniform import Table, uniform
+from harness.tabular.uniform import Table
+from harness.teaching.fields import fields_table
 from harness.teaching.session import Session
 
 _BY_RECORD = (".conllu", ".tsv", ".jsonl")
@@ -54,9 +53,12 @@ def write_export(session: Session, file: BinaryIO, suffix: str) -> Labelling:
     found, loaded = session.labelling(), session.loaded
     is_column = suffix not in _BY_RECORD and loaded.is_column
     if suffix in TABLE_SUFFIXES and (is_column or loaded.is_table):
-        write_table(file, _fields(session, loaded.rows(), found), suffix)
+        write_table(
+            file, fields_table(loaded, found.names, records_of(session.text, found)), suffix
+        )
     elif suffix in _BY_RECORD:
-        style = Style(False, "UPOS" if session.uses_tags else column_for(found.names))
+        style = style_for(found.names)
+        style = style._replace(column="UPOS") if session.uses_tags else style
         sentences = loaded.sentences() if suffix == ".conllu" else [None] * session.text.records
         for record, sentence in zip(records_of(session.text, found), sentences, strict=True):
             file.write(written(record, sentence, suffix[1:], style, True).encode())
@@ -86,28 +88,3 @@ def _token_rows(text: RunningText, found: Labelling) -> Iterator[list[Any]]:
         numbers = records[own].tolist(), positions[own].tolist()
         words = text.spelt(own.start, own.stop)
         yield [*numbers, words, labels[own], probabilities[own], origins[own].tolist()]
-
-
-def _fields(session: Session, rows: Iterable[Batch], found: Labelling) -> Table:
-    def records(cells: Iterable[Any]) -> Iterator[Record]:
-        # A table's empty rows may have no record in the text, so only tokens are lined up.
-        filled = (record for record in records_of(session.text, found) if record.tokens)
-        for line in session.loaded.cut(cells):
-            parts = [Record([], [], [], False, [], [], [])]
-            while sum(len(part.tokens) for part in parts) < len(line.tokens):
-                parts.append(next(filled, None) or session.loaded.refuse_change())
-            record = parts[-1] if len(parts) <= 2 else _joined(parts)
-            yield record if record.tokens == line.tokens else session.loaded.refuse_change()
-        if next(filled, None):
-            session.loaded.refuse_change()
-
-    labeller = Labeller(found.names, records, has_probabilities=True, origins=ORIGINS)
-    return uniform(with_fields(rows, labeller), labeller.names)
-
-
-def _joined(parts: list[Record]) -> Record:
-    def whole(field: str) -> Any:
-        return [value for part in parts for value in getattr(part, field)]
-
-    fields = ("tokens", "tags", "guessed", "probabilities", "origins", "is_given")
-    return parts[0]._replace(**{field: whole(field) for field in fields})

@@ -33,6 +33,8 @@ class Word(NamedTuple):
     fine: str
     line: int
     """Its place among its sentence's lines."""
+    features: str = ""
+    """As in the column FEATS."""
 
 
 class Sentence(NamedTuple):
@@ -72,7 +74,7 @@ def sentences(lines: Iterable[str], name: str) -> Iterator[Sentence]:
             continue
         is_whole = len(fields) >= len(sentence.columns)
         fields.append("_")  # For the columns that a treebank lacks.
-        index, form, universal, fine = (fields[place * is_whole] for place in places)
+        index, form, *tags = (fields[place * is_whole] for place in places)
         index = index.strip() if places[0] >= 0 else "1"
         if not (is_whole and form and (index.isdigit() or _NUMBER.fullmatch(index))):
             raise HarnessError(
@@ -81,7 +83,8 @@ def sentences(lines: Iterable[str], name: str) -> Iterator[Sentence]:
                 "fields, among them its number. Mend the line, or pass --input-format text."
             )
         if index.isdigit():
-            sentence.words.append(Word(form, _tag(universal), _tag(fine), len(sentence.lines) - 1))
+            universal, fine, features = map(_tag, tags)
+            sentence.words.append(Word(form, universal, fine, len(sentence.lines) - 1, features))
     if sentence.lines:
         yield sentence
 
@@ -91,7 +94,8 @@ def _tag(field: str) -> str:
 
 
 def _places(columns: tuple[str, ...], name: str) -> list[int]:
-    """Where the number, the form and the two tags stand, or −1."""
+    """Where the number, the form, the two tags and the features stand, or −1."""
     if "FORM" not in columns:
         raise HarnessError(f"{name} has no FORM among its global.columns, so no words. Add it.")
-    return [columns.index(c) if c in columns else -1 for c in ("ID", "FORM", "UPOS", "XPOS")]
+    wanted = ("ID", "FORM", "UPOS", "XPOS", "FEATS")
+    return [columns.index(own) if own in columns else -1 for own in wanted]
