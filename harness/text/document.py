@@ -13,6 +13,17 @@ _EDGES = re.compile(f"([{_PUNCTUATION}]*+)(.*?)([{_PUNCTUATION}]*)", re.DOTALL)
 _MARKS = re.compile(r"\.+|.")
 
 
+class Choice(NamedTuple):
+    """The tiers, markers or columns that a reader took, under the names that --column accepts."""
+
+    kind: str
+    """What the format calls them, such as `tier`."""
+    words: Sequence[str]
+    tags: Sequence[str] = ()
+    others: Sequence[str] = ()
+    """Those that were on offer and not taken."""
+
+
 class Document(NamedTuple):
     """Tagged text has `sentences`, and anything else has `blocks` of the stream."""
 
@@ -21,6 +32,8 @@ class Document(NamedTuple):
     name: str = ""
     translations: Sequence[str] = ()
     """Of the records in `blocks`, as far as those have been read."""
+    choice: Choice | None = None
+    """Where the words and tags come from, if the file has several parts that could hold them."""
 
 
 class Glossed(NamedTuple):
