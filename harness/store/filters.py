@@ -21,7 +21,8 @@ _SHORTEST_ID = 4
 def _is_corpus(config: Row, wanted: str | os.PathLike[str]) -> bool:
     name, text = config["corpus"].removesuffix(" (synthetic)"), _id_in(str(wanted))
     is_id = len(text) >= _SHORTEST_ID and config["corpus_id"].startswith(text)
-    names = (config["corpus"], name, Path(name).stem, short_name(name), corpus_title(config))
+    stems = (Path(name).stem, short_name(name), name.partition(".")[0] or name)
+    names = (config["corpus"], name, *stems, corpus_title(config))
     return is_id or Path(text).name in names
 
 

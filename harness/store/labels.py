@@ -7,6 +7,12 @@ from collections.abc import Iterable
 from harness.common.params import BY_LETTERS, FLAGGED, Params, spelt
 from harness.common.rows import Row, grouped
 
+_FILE_SUFFIXES = re.compile(
+    r"(?<=.)(\.(txt|text|tok|conll|conllu|conllup|cupt|[ct]sv|jsonl?|xml|html?|parquet|xlsx|counts"
+    r"|tar|tgz|zip|gz|bz2|xz|zst))+(?=( and \d+ more)?$)",
+    re.IGNORECASE,
+)
+
 
 def own_params(config: Row) -> Params:
     """A configuration's parameters, but for those that have a column of their own."""
@@ -95,5 +101,5 @@ def corpus_title(config: Row) -> str:
 
 
 def short_name(corpus: str) -> str:
-    """A corpus's name without its suffixes, for the head of a column."""
-    return corpus.removesuffix(" (synthetic)").split(".")[0] or corpus
+    """A corpus's name without the usual suffixes of files, for the head of a column."""
+    return _FILE_SUFFIXES.sub("", corpus.removesuffix(" (synthetic)"))
