@@ -1,5 +1,7 @@
 """A report on stored trials, for a program or a notebook."""
 
+import contextlib
+import functools
 import html
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,10 +10,15 @@ from typing import Any
 
 from harness.common import values
 from harness.common.files import write_blocks
-from harness.render.document import Block
+from harness.errors import HarnessError, notices
+from harness.metrics import METRICS
+from harness.metrics.acmi import WHOLE
+from harness.metrics.metric import Metric
+from harness.render.document import Block, first_views
 from harness.render.formats import FORMATS, format_of, rendered
 from harness.reporting.layout import Illustrator, layout
 from harness.reporting.plots import Plots
+from harness.stats.inventory import first_metrics
 from harness.stats.summary import summarise
 from harness.store.filters import Filter
 from harness.store.measuring import MetricChoice, measure_runs
@@ -25,9 +32,11 @@ class Report:
         tables: The rows of each table by its name, as in the report's JSON.
     """
 
-    def __init__(self, runs: Runs, metrics: MetricChoice, level: int | None) -> None:
-        self._runs, self._by, self._level = runs, metrics.chosen, level
-        self.tables: dict[str, list[dict[str, Any]]] = summarise(runs, metrics, level)
+    def __init__(
+        self, runs: Runs, metrics: MetricChoice, level: int | None, default: Metric | None = None
+    ) -> None:
+        self._runs, self._by, self._level = runs, metrics.chosen or default, level
+        self.tables: dict[str, list[dict[str, Any]]] = summarise(runs, metrics, level, default)
 
     def __repr__(self) -> str:
         return self.dumps()
@@ -77,7 +86,7 @@ def report(
     Args:
         runs: A sweep, or a folder of sweeps.
         metric: The metrics to show. The first ranks the methods. By default all are shown, and
-            whole-vocabulary ACMI ranks.
+            the first that the sweep named ranks, or else whole-vocabulary ACMI.
         level: Where to compare the trials, if not at their last level.
         heldout: Text on which to measure perplexity.
         **filters: As for `load_results`.
@@ -98,10 +107,39 @@ def make_report(
         level = values.level("level", level)
     runs = read_runs(folder, Filter(filters))
     named = values.each(values.text)("metric", metric) if metric else ()
-    return Report(runs, measure_runs(runs, named, heldout, reading, True, level), level)
+    measure = functools.partial(
+        measure_runs, runs, heldout=heldout, how_to_read=reading, with_perplexity=True, level=level
+    )
+    swept, metrics = "" if named else _swept_metric(runs), None
+    if swept in METRICS:  # It may be due at this level. A user's own is not loaded unasked.
+        with contextlib.suppress(HarnessError):  # The filters may have left no trial that has it.
+            metrics = measure([swept])._replace(named=[])
+    metrics = metrics or measure(named)
+    return Report(runs, metrics, level, {own.name: own for own in metrics.available}.get(swept))
+
+
+def _swept_metric(runs: Runs) -> str:
+    """The name of the metric that the sweeps put first, unless that is the usual one."""
+    firsts = first_metrics(runs)
+    if len(firsts) > 1:
+        notices.info(
+            f"These sweeps rank by different metrics ({', '.join(sorted(firsts))}), so "
+            f"{WHOLE.name} ranks here. Choose with --metric."
+        )
+        return ""
+    return next(iter(firsts - {WHOLE.name}), "")
 
 
 def blocks_of(own: Report, has_pictures: bool, full: bool) -> Iterator[Block]:
     """The headings, tables and plots of a report, in order."""
-    pictures = Plots(own._runs, own.tables, own._level, own._by) if has_pictures else Illustrator()
+    pictures = _plots(own, with_classes=True) if has_pictures else Illustrator()
     yield from layout(own.tables, pictures, full or has_pictures)
+
+
+def figures_of(own: Report) -> Iterator[Block]:
+    """The blocks of the page, with the plots of the metric that ranks and no classes."""
+    return first_views(layout(own.tables, _plots(own, with_classes=False), True))
+
+
+def _plots(own: Report, with_classes: bool) -> Plots:
+    return Plots(own._runs, own.tables, own._level, own._by, with_classes)

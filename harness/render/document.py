@@ -24,6 +24,8 @@ class Table(NamedTuple):
     align: str = "l"
     """By column: l for text, r for figures, s for a strip of block characters. The rest are r."""
     note: str = ""
+    stubs: Sequence[int] = ()
+    """The columns that say what a row is, if not those up to the first column of text."""
 
     @property
     def alignments(self) -> str:
@@ -50,12 +52,15 @@ class Point(NamedTuple):
 
 
 class Series(NamedTuple):
-    """The points of one method or curve. `colour` is a number in the palette."""
+    """The points of one method or curve."""
 
     label: str
     points: list[Point]
-    colour: int
+    style: int
+    """A number that decides its colour, its shape and its dashes."""
     is_joined: bool = False
+    has_band: bool = False
+    """Whether its intervals are shaded as one band, and not drawn as a bar at each point."""
 
 
 class Plot(NamedTuple):
@@ -102,7 +107,9 @@ class Views(NamedTuple):
 
     questions: tuple[str, ...]
     views: dict[tuple[str, ...], list["Block"]]
-    """By the answers to the questions."""
+    """By the answers to the questions. A `Tree` that several of them share is written once."""
+    opening: tuple[str, ...]
+    """The answers that are chosen at first."""
 
 
 Block = Heading | Paragraph | Bullets | Table | Plot | Glossary | Tree | Views

@@ -28,7 +28,7 @@ for (const heading of document.querySelectorAll("th")) {
 // A browser's own tooltips come late, and never on a touch screen.
 const tip = Object.assign(document.createElement("div"), { id: "tip", hidden: true });
 document.body.append(tip);
-for (const element of document.querySelectorAll("circle > title, dfn")) {
+for (const element of document.querySelectorAll(".point > title, dfn")) {
   const isTerm = element.matches("dfn");
   (isTerm ? element : element.parentNode).dataset.tip = isTerm
     ? element.title
@@ -48,33 +48,85 @@ for (const type of ["pointerover", "focusin"]) {
 }
 
 for (const tree of document.querySelectorAll(".tree")) {
-  const leaves = [...tree.querySelectorAll(".leaf")];
-  const words = leaves.map((leaf) => `\n${leaf.dataset.words}\n`);
+  const lists = [...tree.querySelectorAll(".leaf > p")];
+  const words = lists.map((list) => list.textContent.split("\n"));
+  let opened = []; // By the last search, and so closed by the next.
+
+  const find = (isWanted) => {
+    const number = words.findIndex((own) => own.some(isWanted));
+    return number < 0 ? null : [number, words[number].findIndex(isWanted)];
+  };
+
+  const reveal = (number, place) => {
+    const [list, own] = [lists[number], words[number]];
+    const mark = Object.assign(document.createElement("mark"), { textContent: own[place] });
+    const before = [...own.slice(0, place), ""].join("\n");
+    list.replaceChildren(before, mark, ["", ...own.slice(place + 1)].join("\n"));
+    opened = [...tree.querySelectorAll("details:not([open])")].filter((f) => f.contains(list));
+    for (const fold of opened) fold.open = true;
+    list.parentNode.classList.add("found");
+    mark.scrollIntoView({ block: "center" });
+    return `is in class ${list.parentNode.querySelector("code").textContent}`;
+  };
+
   tree.querySelector("input").addEventListener("input", ({ target }) => {
-    const word = target.value.trim().normalize(),
-      wanted = `\n${word}\n`;
-    let place = words.findIndex((own) => own.includes(wanted));
-    if (place < 0)
-      place = words.findIndex((own) => own.toLowerCase().includes(wanted.toLowerCase()));
-    const leaf = word ? leaves[place] : undefined;
+    for (const fold of opened.splice(0)) fold.open = false;
     tree.querySelector(".found")?.classList.remove("found");
-    leaf?.classList.add("found");
-    for (const fork of leaf ? tree.querySelectorAll("details") : [])
-      fork.open = fork.contains(leaf);
-    tree.querySelector("output").textContent = leaf
-      ? `is in class ${leaf.firstChild.textContent}`
+    const mark = tree.querySelector("mark");
+    mark?.replaceWith(mark.textContent);
+    const word = target.value.trim().normalize();
+    const lower = word.toLowerCase();
+    const match =
+      word && (find((own) => own === word) ?? find((own) => own.toLowerCase() === lower));
+    tree.querySelector("output").textContent = match
+      ? reveal(...match)
       : word && "is not among the words";
   });
+
+  // A button's value selects the folds that it leaves open.
+  for (const button of tree.querySelectorAll("button")) {
+    button.addEventListener("click", () => {
+      opened = [];
+      for (const fold of tree.querySelectorAll("details")) fold.open = fold.matches(button.value);
+    });
+  }
 }
 
-for (const views of document.querySelectorAll(".views")) {
-  const menus = [...views.querySelectorAll("select")];
-  const show = () => {
-    const wanted = menus.map((menu) => menu.selectedIndex).join();
-    for (const view of views.querySelectorAll(".view"))
-      view.hidden = view.dataset.answers !== wanted;
-    views.querySelector(".lacking").hidden = Boolean(views.querySelector(".view:not([hidden])"));
-  };
-  views.addEventListener("change", show);
-  addEventListener("pageshow", show); // A browser may restore the menus' earlier choices.
+// Every row of menus on the page asks the same questions, and they all keep the same answers.
+const views = [...document.querySelectorAll(".view")];
+const menuRows = [...document.querySelectorAll(".views")].map((own) => [
+  ...own.querySelectorAll("select"),
+]);
+const choicesOf = (view) => view.dataset.answers.split(" ");
+
+// Where nothing answers to the menus, keep the one that was changed and most of the others.
+function show(menus, changed) {
+  const agreement = (choice) =>
+    menus.reduce(
+      (sum, menu, k) =>
+        sum + (menu.selectedIndex === choice[k]) * (menu === changed ? menus.length : 1),
+      0,
+    );
+  const nearest = views
+    .flatMap(choicesOf)
+    .map((choice) => choice.split(",").map(Number))
+    .reduce((best, choice) => (agreement(choice) > agreement(best) ? choice : best));
+  for (const row of menuRows)
+    for (const [k, menu] of row.entries()) menu.selectedIndex = nearest[k];
+  for (const view of views) view.hidden = !choicesOf(view).includes(nearest.join());
 }
+
+for (const menus of menuRows)
+  for (const menu of menus) menu.addEventListener("change", () => show(menus, menu));
+// A browser may restore the menus' earlier choices.
+addEventListener("pageshow", () => menuRows.length && show(menuRows[0]));
+
+// Paper cannot be unfolded. A class's whole list of words is printed only if it is open.
+const unfolded = [];
+addEventListener("beforeprint", () => {
+  unfolded.push(...document.querySelectorAll(":is(.part, .fork):not([open])"));
+  for (const fold of unfolded) fold.open = true;
+});
+addEventListener("afterprint", () => {
+  for (const fold of unfolded.splice(0)) fold.open = false;
+});

@@ -1,6 +1,7 @@
 """Plots as files for a paper, drawn by matplotlib."""
 
 import re
+import textwrap
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,8 +10,9 @@ from typing import Any, BinaryIO
 from harness.common.escaping import visible
 from harness.common.files import check_target, replacing
 from harness.errors import HarnessError, explained
-from harness.render.document import Block, Plot
-from harness.render.svg import colour_of
+from harness.render.document import Block, Plot, Series
+from harness.render.plotting import extent_of, note_of, style_of
+from harness.render.shortening import shortened
 
 _STYLE: Any = {
     "text.parse_math": False,
@@ -18,6 +20,11 @@ _STYLE: Any = {
     "svg.hashsalt": "harness",
     "pdf.fonttype": 42,
 }
+_MARKERS = {
+    **{"circle": "o", "square": "s", "triangle": "^", "diamond": "D"},
+    **{"wedge": "v", "plus": "P", "cross": "X"},
+}
+_LONGEST_LABEL = 40
 
 
 def write_figures(blocks: Iterable[Block], folder: Path, suffix: str) -> list[Path]:
@@ -48,20 +55,10 @@ def write_figures(blocks: Iterable[Block], folder: Path, suffix: str) -> list[Pa
 def _draw(plot: Plot, file: BinaryIO, suffix: str) -> None:
     from matplotlib.figure import Figure
 
-    rows, labels = list(map(visible, plot.row_names)), [visible(s.label) for s in plot.series]
+    rows, labels = list(map(_label, plot.row_names)), [_label(s.label) for s in plot.series]
     figure = Figure((7, 1.4 + 0.35 * len(rows) if rows else 3.6), layout="constrained")
-    axes, lines = figure.subplots(), []
-    for series in plot.series:
-        xs, ys, colour = (
-            [p.x for p in series.points],
-            [p.y for p in series.points],
-            colour_of(series),
-        )
-        lines += axes.plot(xs, ys, "o-" if series.is_joined else "o", color=colour, ms=4, alpha=0.8)
-        for x, y, _, low, high in series.points:
-            if low is not None and high is not None:
-                ends = ([low, high], [y, y]) if rows else ([x, x], [low, high])
-                axes.plot(*ends, color=colour, alpha=0.5)
+    axes = figure.subplots()
+    lines = [_draw_series(axes, series, plot) for series in plot.series]
     axes.set(xlabel=visible(plot.x_label), ylabel=visible(plot.y_label))
     if plot.log_x:
         axes.set_xscale("log")
@@ -73,10 +70,45 @@ def _draw(plot: Plot, file: BinaryIO, suffix: str) -> None:
         axes.set_yticks(range(len(rows)), rows)
         axes.set_ylim(len(rows) - 0.5, -0.5)
     if rows != labels:
-        figure.legend(lines, labels, loc="outside right upper", frameon=False, fontsize=8)
+        figure.legend(lines, labels, loc="outside right center", frameon=False, fontsize=8)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.2)
-    figure.suptitle(visible(plot.title), fontsize=10)
-    figure.supxlabel(visible(plot.note), fontsize=8)
+    figure.suptitle(textwrap.fill(visible(plot.title), 80), fontsize=10)
+    figure.supxlabel(textwrap.fill(visible(note_of(plot)), 110), fontsize=8)
     undated = {"Date" if suffix == "svg" else "CreationDate": None}
     figure.savefig(file, format=suffix, metadata=undated)
+
+
+def _label(text: str) -> str:
+    return shortened(visible(text), _LONGEST_LABEL)
+
+
+def _draw_series(axes: Any, series: Series, plot: Plot) -> Any:
+    """Draw the series with its band or its bars, and return its line for the legend."""
+    (colour, shape, dashes), extent = style_of(series), extent_of(plot)
+    [line] = axes.plot(
+        [point.x for point in series.points],
+        [point.y for point in series.points],
+        marker=_MARKERS[shape],
+        linestyle=((0, dashes) if dashes else "-") if series.is_joined else "",
+        color=colour,
+        ms=4,
+        alpha=0.8,
+    )
+    has_rows = bool(plot.row_names)
+    spans = [
+        (y if has_rows else x, low, high)
+        for x, y, _, low, high in series.points
+        if low is not None and high is not None
+    ]
+    shown = [(place, extent.clipped(low), extent.clipped(high)) for place, low, high in spans]
+    if series.has_band and len(shown) > 1:
+        axes.fill_between(*zip(*shown, strict=True), color=colour, alpha=0.15, linewidth=0)
+    elif shown:
+        bars = axes.hlines if has_rows else axes.vlines
+        bars(*zip(*shown, strict=True), color=colour, alpha=0.5)
+    for place, *ends in spans:
+        for end, arrow in zip(ends, "34" if has_rows else "12", strict=True):
+            if (edge := extent.clipped(end)) != end:
+                axes.plot(*((edge, place) if has_rows else (place, edge)), arrow, color=colour)
+    return line

@@ -4,24 +4,31 @@ Places across are percentages, so the plot fits any width while its text keeps i
 """
 
 import html
-import itertools
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from harness.common.escaping import visible
-from harness.render.document import Plot, Series
+from harness.render.document import Plot, Point, Series
+from harness.render.plotting import Extent, extent_of, style_of
+from harness.render.shortening import cells, shortened
 
-COLOURS = (
-    *("#1f6fb2", "#d9631e", "#2a9455", "#c23b4b", "#7d57b5", "#8a5a44", "#cc5fa8", "#5f6b7a"),
-    *("#9a9a14", "#1499ad", "#12355b", "#e0a100", "#0b5d3b", "#7a1230", "#8f9bff"),
-)
 _HEIGHT, _ROW, _TOP, _BOTTOM = 280, 44, 28, 42
-_LINE, _MOST_NAMED = 14, 10
+_MOST_NAMED, _LONGEST_LABEL = 10, 50
+_NARROWEST, _LETTER = 280, 7.5
+"""In pixels: a plot's width on a phone, and a little over the usual width of a bold letter."""
+_SPOTS = ((8, 0), (-8, 0), (3, -11), (-3, -11), (3, 11), (-3, 11))
+"""Where a name may start, in pixels across and down from its point. The best comes first."""
+_OUTLINES = {
+    "circle": "M-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0",
+    "square": "M-4-4h8v8h-8z",
+    "triangle": "M0-5.5 5.5 4.5h-11z",
+    "diamond": "M0-6 5 0 0 6-5 0z",
+    "wedge": "M0 5.5 5.5-4.5h-11z",
+    "plus": "M-2-5.5h4v3.5h3.5v4h-3.5v3.5h-4v-3.5h-3.5v-4h3.5z",
+    "cross": "M-5.5-3-3-5.5 0-2.5 3-5.5 5.5-3 2.5 0 5.5 3 3 5.5 0 2.5-3 5.5-5.5 3-2.5 0z",
+}
 Scale = Callable[[float], float]
-
-
-def colour_of(series: Series) -> str:
-    return COLOURS[series.colour % len(COLOURS)]
 
 
 def _text(text: str) -> str:
@@ -49,18 +56,12 @@ def _axis(values: list[float], start: float, end: float, is_log: bool) -> tuple[
     return scale, [tick for tick in ticks if low <= warp(tick) <= high]
 
 
-def names_its_series(plot: Plot) -> bool:
-    """Whether a plot labels its series in place, and so needs no legend."""
-    if plot.row_names:
-        return not plot.rows
-    return len(plot.series) <= _MOST_NAMED and all(len(own.points) == 1 for own in plot.series)
-
-
 def svg(plot: Plot) -> str:
-    points, rows = [p for series in plot.series for p in series.points], plot.row_names
-    ends = [end for point in points for end in (point.low, point.high) if end is not None]
+    """The plot, and under it a legend unless every series is named in place."""
+    rows, extent = plot.row_names, extent_of(plot)
     floor = _ROW * len(rows) + 8 if rows else _TOP + _HEIGHT
-    x, x_ticks = _axis([p.x for p in points] + ends * bool(rows), 0, 100, plot.log_x)
+    xs = [extent.low, extent.high] if rows else [p.x for own in plot.series for p in own.points]
+    x, x_ticks = _axis(xs, 0, 100, plot.log_x)
     parts = [
         _line("grid", x(tick), 0 if rows else _TOP, x(tick), floor)
         + _label("middle", x(tick), floor + 16, f"{tick:.6g}")
@@ -72,52 +73,139 @@ def svg(plot: Plot) -> str:
         for row, name in enumerate(rows):
             parts += _line("grid", 0, y(row), 100, y(row)), _label("start", 0, y(row) - 16, name)
     else:
-        rule = [] if plot.baseline is None else [plot.baseline]
-        y, ticks = _axis([p.y for p in points] + ends + rule, floor, _TOP, False)
+        y, ticks = _axis([extent.low, extent.high], floor, _TOP, False)
         for tick in ticks:
             parts.append(_line("grid", 0, y(tick), 100, y(tick)))
             parts.append(_label("end", 0, y(tick) + 4, f"{tick:.6g}", -6))
-        parts += [_line("rule", 0, y(value), 100, y(value)) for value in rule]
+        if plot.baseline is not None:
+            parts.append(_line("rule", 0, y(plot.baseline), 100, y(plot.baseline)))
         parts.append(_label("start", 0, 14, f"↑ {plot.y_label}", -40))
-    for series in plot.series:
-        parts.append(
-            f'<g color="{colour_of(series)}">{"".join(_marks(series, x, y, bool(rows)))}</g>'
-        )
-    if names_its_series(plot) and not rows:
-        parts += _point_names(plot.series, x, y)
+    frame = _Frame(x, y, extent, bool(rows))
+    for layer in (frame.spread, frame.marks):  # So that no band covers another series' points.
+        parts += (_coloured(series, "".join(layer(series))) for series in plot.series)
+    names = [] if rows else list(_point_names(plot.series, x, y))
+    is_named = not plot.rows if rows else len(names) == len(plot.series)
     own = f'class="{"rows" if rows else "axes"}" height="{floor + _BOTTOM}"'
-    return f'<svg role="img" aria-label="{_text(plot.title)}" {own}>{"".join(parts)}</svg>'
+    return (
+        f'<svg role="img" aria-label="{_text(plot.title)}" {own}>{"".join(parts + names)}</svg>'
+        f'<div class="legend">{"" if is_named else "".join(map(_key, plot.series))}</div>'
+    )
 
 
 def _line(kind: str, x1: float, y1: float, x2: float, y2: float) -> str:
     return f'<line class="{kind}" x1="{x1}%" y1="{y1}" x2="{x2}%" y2="{y2}"/>'
 
 
-def _label(anchor: str, x: float, y: float, text: str, shift: int = 0) -> str:
-    return f'<text text-anchor="{anchor}" x="{x}%" dx="{shift}" y="{y}">{_text(text)}</text>'
+def _label(anchor: str, x: float, y: float, text: str, shift: float = 0) -> str:
+    shown = _text(shortened(text, _LONGEST_LABEL))
+    return f'<text text-anchor="{anchor}" x="{x}%" dx="{shift}" y="{y}">{shown}</text>'
 
 
-def _marks(series: Series, x: Scale, y: Scale, has_rows: bool) -> Iterator[str]:
-    for a, b in itertools.pairwise(series.points if series.is_joined else ()):
-        yield _line("joint", x(a.x), y(a.y), x(b.x), y(b.y))
-    for point in series.points:
-        if point.low is not None and point.high is not None:
-            yield (
-                _line("interval", x(point.low), y(point.y), x(point.high), y(point.y))
-                if has_rows
-                else _line("interval", x(point.x), y(point.low), x(point.x), y(point.high))
-            )
-        title = f"<title>{_text(point.name)}</title>"
-        yield f'<circle cx="{x(point.x)}%" cy="{y(point.y)}" r="4.5">{title}</circle>'
+def _coloured(series: Series, content: str) -> str:
+    return content and f'<g color="{style_of(series).colour}">{content}</g>'
+
+
+def _at(x: float, y: float, content: str) -> str:
+    return f'<svg x="{x}%" y="{y}">{content}</svg>'
+
+
+def _marker(series: Series, title: str = "") -> str:
+    return f'<path class="point" d="{_OUTLINES[style_of(series).shape]}">{title}</path>'
+
+
+def _joint(series: Series, corners: str) -> str:
+    dashes = " ".join(map(str, style_of(series).dashes)) or "none"
+    return f'<polyline class="joint" stroke-dasharray="{dashes}" points="{corners}"/>'
+
+
+def _stretched(content: str) -> str:
+    """A polygon takes no percentages, so this makes its unit across a hundredth of the width."""
+    return f'<svg viewBox="0 0 100 1" preserveAspectRatio="none" height="1">{content}</svg>'
+
+
+def _key(series: Series) -> str:
+    """A series' entry in the legend."""
+    half = 19 if series.is_joined else 7
+    sample = _joint(series, f"-{half},0 {half},0") * series.is_joined + _marker(series)
+    return (
+        f'<span><svg width="{2 * half}" height="14" viewBox="-{half} -7 {2 * half} 14">'
+        f"{_coloured(series, sample)}</svg> {_text(series.label)}</span>"
+    )
+
+
+class _Frame(NamedTuple):
+    """The scales of one plot, on which its series are drawn."""
+
+    x: Scale
+    y: Scale
+    extent: Extent
+    has_rows: bool
+
+    def _end(self, point: Point, value: float) -> tuple[float, float]:
+        value = self.extent.clipped(value)
+        across, down = (value, point.y) if self.has_rows else (point.x, value)
+        return self.x(across), self.y(down)
+
+    def spread(self, series: Series) -> Iterator[str]:
+        """Its band or its bars, with an arrow wherever one leaves the plot."""
+        lows, highs = [], []
+        for point in series.points:
+            if point.low is None or point.high is None:
+                continue
+            lows.append(self._end(point, point.low))
+            highs.append(self._end(point, point.high))
+            for value, turn in ((point.low, 180), (point.high, 0)):
+                if value != self.extent.clipped(value):
+                    turned = f'transform="rotate({turn + 90 * self.has_rows})"'
+                    arrow = f'<path class="arrow" d="M-4 3 0-3 4 3" {turned}/>'
+                    yield _at(*self._end(point, value), arrow)
+        if series.has_band and len(lows) > 1:
+            corners = " ".join(f"{x},{y}" for x, y in lows + highs[::-1])
+            yield _stretched(f'<polygon class="band" points="{corners}"/>')
+        else:
+            yield from (_line("interval", *a, *b) for a, b in zip(lows, highs, strict=True))
+
+    def marks(self, series: Series) -> Iterator[str]:
+        """Its line and its points."""
+        places = [(self.x(point.x), self.y(point.y)) for point in series.points]
+        if series.is_joined:
+            yield _stretched(_joint(series, " ".join(f"{x},{y}" for x, y in places)))
+        for point, place in zip(series.points, places, strict=True):
+            yield _at(*place, _marker(series, f"<title>{_text(point.name)}</title>"))
+
+
+class _Box(NamedTuple):
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    def meets(self, other: "_Box") -> bool:
+        is_beside = self.right <= other.left or other.right <= self.left
+        return not (is_beside or self.bottom <= other.top or other.bottom <= self.top)
 
 
 def _point_names(every: list[Series], x: Scale, y: Scale) -> Iterator[str]:
-    """Write each name beside its point, on the side with more room, below any in its way."""
-    placed: list[tuple[float, float]] = []
-    for series in sorted(every, key=lambda own: y(own.points[0].y)):
-        across, down = x(series.points[0].x), y(series.points[0].y) + 4
-        down = max([down, *(b + _LINE for a, b in placed if abs(a - across) < 45)])
-        placed.append((across, down))
-        anchor, shift = ("start", 8) if across < 50 else ("end", -8)
-        name = _label(anchor, across, down, series.label, shift)
-        yield f'<g class="name" color="{colour_of(series)}">{name}</g>'
+    """Name each lone point where the name can touch it and be near no other.
+
+    Room is judged at a phone's width. On a wider page the points only move further apart.
+    """
+    if len(every) > _MOST_NAMED or any(len(series.points) != 1 for series in every):
+        return
+    places = [(x(series.points[0].x), y(series.points[0].y)) for series in every]
+    pixels = [(across * _NARROWEST / 100, down) for across, down in places]
+    around = [_Box(a - 14, b - 10, a + 14, b + 10) for a, b in pixels]
+    written: list[_Box] = []
+    for number, series in enumerate(every):
+        (a, b), length = pixels[number], _LETTER * cells(visible(series.label))
+        taken = around[:number] + around[number + 1 :] + written
+        is_crowded = sum(math.dist((a, b), other) < 6 for other in pixels) > 1
+        for shift, drop in () if is_crowded else _SPOTS:
+            left = a + shift - length * (shift < 0)
+            box = _Box(left, b + drop - 7, left + length, b + drop + 7)
+            if box.left >= 0 and box.right <= _NARROWEST and not any(map(box.meets, taken)):
+                written.append(box)
+                anchor = "start" if shift > 0 else "end"
+                name = _label(anchor, places[number][0], b + drop + 4, series.label, shift)
+                yield _coloured(series, f'<g class="name">{name}</g>')
+                break

@@ -19,7 +19,8 @@ from harness.render.document import (
     Tree,
     Views,
 )
-from harness.render.svg import colour_of, names_its_series, svg
+from harness.render.plotting import note_of
+from harness.render.svg import svg
 
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -37,6 +38,11 @@ _PAGE = """<!doctype html>
 </html>
 """
 _OPEN_DEPTH = 2
+_TREE_TOOLS = (
+    '<div class="tools"><input type="search" placeholder="Find a word" aria-label="Find a word">'
+    '<button value=".fork">Open all classes</button><button value="details">Show all words</button>'
+    '<button value=".tree > details">Close all</button><output></output></div>'
+)
 
 
 def webpage(blocks: Iterable[Block]) -> str:
@@ -106,26 +112,30 @@ class _Page:
                 pairs = (f"<dt>{_text(t)}</dt><dd>{_text(d)}</dd>" for t, d in block.terms.items())
                 return f"<dl>{''.join(pairs)}</dl>"
             case Tree():
-                search = '<input type="search" placeholder="Find a word" aria-label="Find a word">'
-                return f'<div class="tree">{search}<output></output>\n{_tree(block, 0)}</div>'
+                return f'<div class="tree">{_TREE_TOOLS}\n{_tree(block, 0)}</div>'
 
     def _views(self, block: Views) -> str:
-        """A view's `data-answers` are the numbers of its options in the menus."""
+        """A view's `data-answers` list each choice that shows it, by the numbers of its options."""
         options = [list(dict.fromkeys(answers)) for answers in zip(*block.views, strict=True)]
         menus = (
             f"<label{' hidden' * (len(own) == 1)}>{_text(question)} <select>"
-            + "".join(f"<option>{_text(answer)}</option>" for answer in own)
+            + "".join(f"<option{' selected' * (one == first)}>{_text(one)}</option>" for one in own)
             + "</select></label>"
-            for question, own in zip(block.questions, options, strict=True)
+            for question, own, first in zip(block.questions, options, block.opening, strict=True)
         )
-        numbers = {key: ",".join(map(str, map(list.index, options, key))) for key in block.views}
-        views = (
-            f'<div class="view" data-answers="{numbers[key]}"'
-            f"{' hidden' * bool(number)}>{''.join(map(self.block, view))}</div>"
-            for number, (key, view) in enumerate(block.views.items())
-        )
-        lacking = '<p class="lacking" hidden>No trial has that score there.</p>'
-        return f'<div class="views">{"".join(menus)}{"".join(views)}{lacking}</div>'
+
+        def view(keys: list[tuple[str, ...]], blocks: Iterable[Block]) -> str:
+            numbers = " ".join(",".join(map(str, map(list.index, options, key))) for key in keys)
+            state, body = " hidden" * (block.opening not in keys), "".join(map(self.block, blocks))
+            return f'<div class="view" data-answers="{numbers}"{state}>{body}</div>'
+
+        views, trees = [], dict[int, tuple[list[tuple[str, ...]], list[Block]]]()
+        for key, blocks in block.views.items():
+            views.append(view([key], (own for own in blocks if not isinstance(own, Tree))))
+            for tree in (own for own in blocks if isinstance(own, Tree)):
+                trees.setdefault(id(tree), ([], [tree]))[0].append(key)
+        views += (view(*shared) for shared in trees.values())
+        return f'<div class="views">{"".join(menus)}{"".join(views)}</div>'
 
     def _table(self, table: Table) -> str:
         def line(name: str, cells: Iterable[str]) -> str:
@@ -133,7 +143,9 @@ class _Page:
             cells = (f'<{name} class="{align}">{cell}</{name}>' for cell, align in pairs)
             return f"<tr>{''.join(cells)}</tr>\n"
 
-        head = line("th", map(self._defined, table.header))
+        # A label or a file's name has no spaces, so a narrow page may wrap it at these instead.
+        parts = (re.split(r"(?<=[/._])", name) for name in table.header)
+        head = line("th", ("<wbr>".join(map(self._defined, own)) for own in parts))
         body = "".join(line("td", map(_text, row)) for row in table.rows)
         return (
             f"<h4>{self._defined(table.caption)}</h4>" * bool(table.caption)
@@ -142,15 +154,9 @@ class _Page:
         )
 
     def _figure(self, plot: Plot) -> str:
-        keys = (
-            f'<span><svg viewBox="0 0 1 1"><rect width="1" height="1" fill="{colour_of(series)}"/>'
-            f"</svg> {_text(series.label)}</span>"
-            for series in (() if names_its_series(plot) else plot.series)
-        )
         return (
             f"<figure><figcaption>{self._defined(plot.title)}</figcaption>"
-            f'{svg(plot)}<div class="legend">{"".join(keys)}</div>'
-            f'<p class="note">{self._defined(plot.note)}</p></figure>'
+            f'{svg(plot)}<p class="note">{self._defined(note_of(plot))}</p></figure>'
         )
 
 
@@ -158,8 +164,11 @@ def _tree(node: Tree, depth: int) -> str:
     title = f"<code>{_text(node.label)}</code> <bdi>{_text(node.text)}</bdi>"
     if not node.children:
         words = "\n".join(map(_text, node.words))
-        marks = f'<div class="marks"><bdi>{_text(node.note)}</bdi></div>' * bool(node.note)
-        return f'<div class="leaf" data-words="{words}">{title}{marks}</div>'
+        marks = f'<span class="marks"><bdi>{_text(node.note)}</bdi></span>' * bool(node.note)
+        return (
+            f'<details class="leaf"><summary>{title}{marks}</summary>'
+            f'<p dir="auto">{words}</p></details>'
+        )
     children = "\n".join(_tree(child, depth + 1) for child in node.children)
     state = " open" if depth < _OPEN_DEPTH else ""
-    return f"<details{state}><summary>{title}</summary>\n{children}</details>"
+    return f'<details class="fork"{state}><summary>{title}</summary>\n{children}</details>'

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from harness.render.document import Table
+from harness.render.shortening import cells
 
 LINE = 80
 Columns = dict[str, list[str]]
@@ -11,7 +12,7 @@ Columns = dict[str, list[str]]
 
 def width(columns: Columns) -> int:
     """A heading may wrap at its spaces."""
-    return sum(2 + max(map(len, (*name.split(), *own))) for name, own in columns.items()) - 2
+    return sum(2 + max(map(cells, (*name.split(), *own))) for name, own in columns.items()) - 2
 
 
 def fitted(title: str, left: Columns, columns: Columns, note: str = "") -> Iterator[Table]:

@@ -67,18 +67,18 @@ def curve_layout(corpus: str, tokens: int, curve: list[Row]) -> Iterator[Block]:
         "commonest tag. The estimate is what an analyst would be told, without gold tags.",
     )
 
-    def series(label: str, names: tuple[str, str, str], colour: int) -> Series:
+    def series(label: str, names: tuple[str, str, str], style: int) -> Series:
         rows = [(row["answers"], *(row[name] for name in names)) for row in curve if row[names[0]]]
         points = [
             Point(x, 100 * y, f"{label}: {y:.1%} after {x:,} answers", 100 * low, 100 * high)
             for x, y, low, high in rows
         ]
-        return Series(label, points, colour, True)
+        return Series(label, points, style, is_joined=True, has_band=True)
 
     true = series("accuracy", ("accuracy", "lowest", "highest"), 0)
     guessed = series("estimate", ("estimate", "estimate_low", "estimate_high"), 1)
     drawn = [each for each in (true, guessed) if each.points]
-    note = "The accuracy's bars are the range over seeds; the estimate's are its own interval."
+    note = "The accuracy's band is the range over seeds; the estimate's is its own interval."
     yield Plot("Accuracy by answers", "answers", "per cent", drawn, True, note=note)
 
 
@@ -114,8 +114,8 @@ def proofreading_layout(table: list[Row], checks: list[Row], size: int) -> Itera
         "The questions count as checked, and every checked token as right.",
     )
     series = [
-        Series(f"seed {seed}", [_checked_point(row) for row in own], colour, True)
-        for colour, (seed, own) in enumerate(grouped(checks, lambda row: row["seed"]).items())
+        Series(f"seed {seed}", [_checked_point(row) for row in own], style, True)
+        for style, (seed, own) in enumerate(grouped(checks, lambda row: row["seed"]).items())
     ]
     yield Plot("Accuracy by checking", "per cent checked", "per cent right", series, baseline=98)
 

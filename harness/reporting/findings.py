@@ -112,7 +112,9 @@ def _best_overall(corpus: Tables) -> Iterator[str]:
                 f"Across V at {names.size(best)}, {_entrant(best)} has the best mean "
                 f"{metric.title}: {names.score_with_unit(best['mean'], metric)} in "
                 f"{duration(best['seconds'])}."
-            ) + (f" It cannot be told from {names.listed(sorted(level))}." if level else "")
+                + (f" It cannot be told from {names.listed(sorted(level))}." if level else "")
+                + " That is untested." * any(row["standing"] == "untested" for row in rows)
+            )
 
 
 def _entrant(row: Row) -> str:

@@ -34,6 +34,9 @@ class Illustrator:
             yield from leaders.leaderboard(board, metric, full)
             yield Paragraph(leaders.verdict(board, metric))
 
+    def classes(self, tables: Tables) -> Iterable[Block]:
+        return ()
+
     def leaderboards(self, tables: Tables) -> Iterable[Block]:
         """The leaderboards that the opening left out."""
         return ()
@@ -48,9 +51,6 @@ class Illustrator:
         return ()
 
     def frontier(self, rows: list[Row], metric: Metric) -> Iterable[Block]:
-        return ()
-
-    def classes(self, corpus_id: str) -> Iterable[Block]:
         return ()
 
     def terms(self) -> Iterable[Block]:
@@ -68,6 +68,7 @@ def layout(tables: Tables, illustrator: Illustrator, full: bool) -> Iterator[Blo
     yield from illustrator.opening(tables, full)
     if alerts := list(findings.alerts(tables)):
         yield Bullets(alerts)
+    yield from illustrator.classes(tables)
     yield from illustrator.leaderboards(tables)
     if full and tables["corpora"]:
         yield Heading("Each corpus in brief")
@@ -111,7 +112,6 @@ def _against_time(corpus: Tables, title: str, illustrator: Illustrator) -> Itera
         yield from _frontier(front, metric)
         yield from illustrator.frontier(front, metric)
     yield from _scaling(corpus["scaling"])
-    yield from illustrator.classes(facts["corpus_id"])
 
 
 def _origin(row: Row, full: bool) -> str:

@@ -9,17 +9,30 @@ from harness.errors import counted
 from harness.metrics.metric import Metric
 from harness.render.document import Block, Table
 from harness.render.numbers import NOTHING, duration, fixed
+from harness.render.shortening import cells, shortened
 from harness.reporting import names
 from harness.reporting.columns import LINE, fitted, width
 from harness.stats.intervals import FEWEST, RELIABLE, Interval
 from harness.store.labels import short_name
 
 _SHOWN, _SETTINGS_SHOWN = 20, 3
+_LONGEST_NAME = 20
 
 
 def boards(tables: Tables) -> list[list[Row]]:
     """The leaderboard's rows, in a list for each board."""
     return list(grouped(tables["leaderboard"], lambda row: row["board"]).values())
+
+
+def by_board(tables: Tables) -> list[dict[Metric, list[Row]]]:
+    """Each board's ranking by each metric, the leading one first."""
+    return [
+        {
+            names.metric(tables, name): own
+            for name, own in grouped(rows, lambda row: str(row["metric"])).items()
+        }
+        for rows in grouped(tables["rankings"], lambda row: row["board"]).values()
+    ]
 
 
 def entrants(board: list[Row]) -> list[list[Row]]:
@@ -39,20 +52,40 @@ def shown_entrants(board: list[Row], full: bool) -> list[list[Row]]:
 
 
 def corpora_of(board: list[Row]) -> dict[str, str]:
-    """A short name for each, by its id."""
-    short = {row["corpus_id"]: short_name(row["corpus"]) for row in board}
+    """A name for each that fits the head of a column, by its id. No two are the same."""
+    whole = {row["corpus_id"]: row["corpus"] for row in board}
+    sharing = Counter(map(short_name, set(whole.values())))
+    plain = {k: short_name(n) if sharing[short_name(n)] == 1 else n for k, n in whole.items()}
+    short = {key: _abridged(name, set(plain.values())) for key, name in plain.items()}
     uses = Counter([*short.values(), "method", "mean", "gap", "time", "rank"])
     return {key: name + f" [{key[:6]}]" * (uses[name] > 1) for key, name in short.items()}
 
 
+def _abridged(name: str, every: set[str]) -> str:
+    """A long name loses its middle or, if it would then look like another, their common start."""
+    if cells(name) <= _LONGEST_NAME:
+        return name
+    alike = [n for n in every if shortened(n, _LONGEST_NAME) == shortened(name, _LONGEST_NAME)]
+    if len(alike) > 1:
+        shared = next(k for k in range(len(name) + 1) if len({n[: k + 1] for n in alike}) > 1)
+        name = "…" + name[max(0, shared - 3) :]
+    return shortened(name, _LONGEST_NAME)
+
+
+def where(board: list[Row]) -> str:
+    """The corpus's name, or how many there are."""
+    corpora = len({row["corpus_id"] for row in board})
+    name: str = board[0]["corpus"] if corpora == 1 else f"{corpora} corpora"
+    return name + " as an earlier release read it" * bool(board[0]["reread"])
+
+
+def size(board: list[Row]) -> str:
+    return counted(board[0]["max_classes"], "class") + " and pinned ones" * bool(board[0]["pinned"])
+
+
 def scope(board: list[Row]) -> str:
     """Such as "4 corpora at 45 classes"."""
-    corpora = len(corpora_of(board))
-    where = board[0]["corpus"] if corpora == 1 else f"{corpora} corpora"
-    where += " as an earlier release read it" * board[0]["reread"]
-    return f"{where} at {counted(board[0]['max_classes'], 'class')}" + " and pinned ones" * bool(
-        board[0]["pinned"]
-    )
+    return f"{where(board)} at {size(board)}"
 
 
 def title(board: list[Row], metric: Metric) -> str:
@@ -85,9 +118,9 @@ def leaderboard(board: list[Row], metric: Metric, full: bool) -> Iterator[Block]
     firsts, sharing = [own[0] for own in listed], Counter(own[0]["place"] for own in ranked)
     places = [_place(row, sharing, _has_rival(board)) for row in firsts]
     left = {"": places, "method": [row["method"] for row in firsts]}
-    cells = _by_corpus(board, listed, metric)
+    scores = _by_corpus(board, listed, metric)
     right = {
-        **({"rank": [fixed(row["mean_rank"], 1) for row in firsts]} if cells else {}),
+        **({"rank": [fixed(row["mean_rank"], 1) for row in firsts]} if scores else {}),
         "% of best" if board[0]["relative"] else "mean": [
             _estimate(row, "score", metric) for row in firsts
         ],
@@ -95,11 +128,11 @@ def leaderboard(board: list[Row], metric: Metric, full: bool) -> Iterator[Block]
         "time": list(map(total_time, firsts)),
     }
     note = _note(board, "".join(places), len(ranked) - len(listed))
-    if not cells or width(left | cells | right) <= LINE:
-        yield from fitted(title(board, metric), left, cells | right, note)
+    if not scores or width(left | scores | right) <= LINE:
+        yield from fitted(title(board, metric), left, scores | right, note)
     else:
         yield from fitted(title(board, metric), left, right)
-        yield from fitted(f"Mean {names.in_unit(metric)}, by corpus", left, cells, note)
+        yield from fitted(f"Mean {names.in_unit(metric)}, by corpus", left, scores, note)
 
 
 def _has_rival(board: list[Row]) -> bool:
@@ -143,7 +176,13 @@ def _note(board: list[Row], places: str, hidden: int) -> str:
         f"--full shows {hidden:,} more": bool(hidden),
     }
     note = "; ".join(text for text, applies in parts.items() if applies)
-    return note and f"{note}."
+    whole = {row["corpus_id"]: row["corpus"] for row in board}
+    keys = [
+        f"{name} is {whole[key]}."
+        for key, name in corpora_of(board).items()
+        if is_several and "…" in name
+    ]
+    return " ".join([f"{note}."] * bool(note) + keys)
 
 
 def verdict(board: list[Row], metric: Metric) -> str:
@@ -152,7 +191,7 @@ def verdict(board: list[Row], metric: Metric) -> str:
     unranked = [own for own in entrants(board) if not own[0]["place"]]
     ground = f"By {metric.title} on {scope(board)}"
     ground += ", of the methods that ran on every corpus" * bool(unranked)
-    level = [row["method"] for row in others if _gap(row).holds(0)]
+    level = [row["method"] for row in others if is_tied(row)]
     untested = [row["method"] for row in others if row["gap_low"] is None]
     if not others:
         claim = "has no rival here"
@@ -174,8 +213,9 @@ def verdict(board: list[Row], metric: Metric) -> str:
     return " ".join(sentences)
 
 
-def _gap(row: Row) -> Interval:
-    return Interval(row["gap"], row["gap_low"], row["gap_high"])
+def is_tied(row: Row) -> bool:
+    """Whether the interval of a method's gap to the first holds zero."""
+    return Interval(row["gap"], row["gap_low"], row["gap_high"]).holds(0)
 
 
 def _across_corpora(second: Row, corpora: int, metric: Metric) -> str:
@@ -196,10 +236,7 @@ def parameters(tables: Tables) -> Iterator[Block]:
     for (_, method), rows in grouped(
         tables["parameters"], lambda r: (r["board"], r["method"])
     ).items():
-        metric, size = (
-            names.metric(tables, rows[0]["metric"]),
-            counted(rows[0]["max_classes"], "class"),
-        )
+        metric = names.metric(tables, rows[0]["metric"])
         what = (
             f"{metric.title}, % of each corpus's best"
             if rows[0]["relative"]
@@ -217,7 +254,7 @@ def parameters(tables: Tables) -> Iterator[Block]:
         ]
         note = "The mean and the best are over the values of the other parameters."
         yield Table(
-            f"Parameters of {method} at {size}: {what}",
+            f"Parameters of {method} at {counted(rows[0]['max_classes'], 'class')}: {what}",
             ["parameter", "value", "mean", "best", "time"],
             lines,
             "ll",

@@ -3,43 +3,25 @@
 from collections.abc import Iterator
 
 from harness.common.rows import Row, Tables, grouped
-from harness.metrics.acmi import TRAINING, WHOLE
 from harness.metrics.metric import Metric
 from harness.render.document import Block, Paragraph
-from harness.render.numbers import NOTHING, duration
+from harness.render.numbers import NOTHING
 from harness.reporting import leaders, names
 from harness.reporting.columns import LINE, fitted, width
+from harness.reporting.headline import headline
 from harness.reporting.provenance import vocabulary
-
-_PURPOSES = {
-    "many_to_one": "parts of speech",
-    "taught_400": "teaching a tagger",
-    "taught_50": "teaching a tagger",
-    "perplexity": "predicting text",
-    WHOLE.name: "ACMI",
-    TRAINING.name: "ACMI",
-}
-"""By the metric that speaks for each. Of two, the first does."""
-
-
-def by_board(tables: Tables) -> list[dict[Metric, list[Row]]]:
-    """Each board's ranking by each metric, the leading one first."""
-    return [
-        {
-            names.metric(tables, name): own
-            for name, own in grouped(rows, lambda row: str(row["metric"])).items()
-        }
-        for rows in grouped(tables["rankings"], lambda row: row["board"]).values()
-    ]
+from harness.stats.intervals import FEWEST
 
 
 def overview(tables: Tables, full: bool) -> Iterator[Block]:
     """A board with one metric has no table here, since its leaderboard shows all."""
+    boards = leaders.by_board(tables)
+    if sum(map(len, boards)) > 1:
+        yield headline(tables)
     yield from differences(tables)
-    for rankings in by_board(tables):
+    for rankings in boards:
         if len(rankings) > 1:
             yield from metrics_table(rankings, full)
-            yield Paragraph(purposes(rankings))
 
 
 def differences(tables: Tables) -> Iterator[Paragraph]:
@@ -50,7 +32,11 @@ def differences(tables: Tables) -> Iterator[Paragraph]:
 
     sizes = grouped(tables["leaderboard"], lambda row: row["max_classes"])
     if len(sizes) > 1:
-        listed = "; ".join(f"{size:,} for {methods(rows)}" for size, rows in sorted(sizes.items()))
+        alike = grouped(sorted(sizes), lambda n: frozenset(row["method"] for row in sizes[n]))
+        listed = "; ".join(
+            f"{names.listed([f'{size:,}' for size in own])} for {methods(sizes[own[0]])}"
+            for own in alike.values()
+        )
         yield Paragraph(f"The numbers of classes differ, and each is ranked apart: {listed}.")
     by_corpus = grouped(tables["leaderboard"], lambda row: row["corpus_id"]).values()
     unlike = [row for rows in by_corpus if len(set(map(vocabulary, rows))) > 1 for row in rows]
@@ -69,7 +55,8 @@ def metrics_table(rankings: dict[Metric, list[Row]], full: bool) -> Iterator[Blo
     for metric, rows in rankings.items():
         ranked = {row["method"]: row for row in rows if row["place"]}
         columns[metric.name] = [
-            "*" * (row["place"] == 1) + leaders.shown(row, metric)(row["score"])
+            "*" * (row["place"] == 1 or leaders.is_tied(row))
+            + leaders.shown(row, metric)(row["score"])
             if (row := ranked.get(own["method"]))
             else NOTHING
             for own in shown
@@ -77,8 +64,10 @@ def metrics_table(rankings: dict[Metric, list[Row]], full: bool) -> Iterator[Blo
     corpora = len(leaders.corpora_of(board))
     fewer = [m.name for m, rows in rankings.items() if len(leaders.corpora_of(rows)) < corpora]
     relative = [m.name for m, rows in rankings.items() if rows[0]["relative"]]
+    is_untested = any(row["gap"] is not None and row["gap_low"] is None for row in board)
     notes = {
         "* marks the best, and what the seeds cannot tell from it.": True,
+        f"Methods with fewer than {FEWEST} seeds are untested.": is_untested,
         f"In per cent of each corpus's best: {', '.join(relative)}.": relative,
         f"Lower is better for {', '.join(m.name for m in rankings if m.sign < 0)}.": any(
             metric.sign < 0 for metric in rankings
@@ -98,30 +87,3 @@ def metrics_table(rankings: dict[Metric, list[Row]], full: bool) -> Iterator[Blo
         }
     note = " ".join(text for text, applies in notes.items() if applies)
     yield from fitted(f"Mean scores on {leaders.scope(board)}", left, right, note)
-
-
-def purposes(rankings: dict[Metric, list[Row]]) -> str:
-    """Such as "Best for parts of speech: morph. Best for ACMI: exchange. Fastest: znrp"."""
-    by_name, best = {metric.name: metric for metric in rankings}, dict[str, Metric]()
-    for name in filter(by_name.__contains__, _PURPOSES):
-        best.setdefault(_PURPOSES[name], by_name[name])
-    is_routine = "many_to_one" in by_name
-    best |= {
-        metric.title: metric
-        for metric in rankings
-        if metric.name not in _PURPOSES and not (is_routine and metric.needs)
-    }
-    sentences = []
-    for purpose, metric in best.items():
-        first, *others = (own[0] for own in leaders.entrants(rankings[metric]) if own[0]["place"])
-        level = [row["method"] for row in others if row["place"] == 1]
-        doubt = ", untested" * bool(others and others[0]["gap_low"] is None)
-        sentences.append(
-            f"Best for {purpose}: {first['method']}"
-            + (f", level with {names.some(level, 2)}." if level else f"{doubt}.")
-        )
-    timed = [row for row in next(iter(rankings.values())) if row["place"]]
-    fastest = min(timed, key=lambda row: row["total_seconds"])
-    return " ".join(
-        [*sentences, f"Fastest: {fastest['method']}, in {duration(fastest['total_seconds'])}."]
-    )

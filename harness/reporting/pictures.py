@@ -2,48 +2,87 @@
 
 from collections.abc import Callable, Iterator
 from statistics import fmean
+from typing import NamedTuple
 
-from harness.common.rows import Row, values_of
+from harness.common.rows import Row, Tables, grouped, values_of
 from harness.errors import counted
 from harness.metrics.metric import Metric
-from harness.render.document import Block, Paragraph, Plot, Point, Series
+from harness.render.document import Block, Paragraph, Plot, Point, Series, Views
 from harness.render.numbers import duration
 from harness.reporting import leaders, names
+from harness.reporting.headline import PURPOSES, purposes
 
-Coloured = Callable[[str, list[Point]], Series]
-"""Makes a method's series, in the colour that it has throughout the page."""
+Styled = Callable[[str, list[Point]], Series]
+"""Makes a method's series, in the style that it has throughout the page."""
+QUESTIONS = ("purpose", "size", "corpus")
+Answers = tuple[str, ...]
 _MOST_METHODS = 20
 
 
-def opening_views(
-    boards: list[dict[Metric, list[Row]]], coloured: Coloured
-) -> dict[tuple[str, ...], list[Block]]:
-    """The page's opening plots, for each choice of a metric and of one corpus or all."""
-    views: dict[tuple[str, ...], list[Block]] = {}
-    for rankings in boards:
-        leading = next(iter(rankings.values()))
-        corpora = leaders.corpora_of(leading)
+class Choice(NamedTuple):
+    """What a reader sees for one purpose, at one size, on one corpus or all."""
+
+    metric: Metric
+    rows: list[Row]
+    """Of the table `rankings`, best method first."""
+    verdict: str
+    """Empty for one corpus of several."""
+
+
+def choices_of(tables: Tables) -> dict[Answers, Choice]:
+    """Everything that the page's menus offer, by the answers to `QUESTIONS`."""
+    titles = names.corpus_titles(tables["corpora"])
+    choices: dict[Answers, Choice] = {}
+
+    def offer(choice: Choice) -> None:
+        metric, rows, _ = choice
+        purpose = PURPOSES.get(metric.name, "")
+        what = metric.title if purpose in metric.title else f"{purpose}: {metric.title}"
+        is_one = len({row["corpus_id"] for row in rows}) == 1
+        where = titles[rows[0]["corpus_id"]] if is_one else leaders.where(rows)
+        while (what, leaders.size(rows), where) in choices:
+            where += " (another)"  # Boards may differ in nothing that has a name.
+        choices[what, leaders.size(rows), where] = choice
+
+    for rankings in leaders.by_board(tables):
         for metric, board in rankings.items():
-            verdict = Paragraph(leaders.verdict(board, metric))
-            scope = leaders.scope(leading)
-            while (metric.title, scope) in views:  # Boards may differ in nothing that has a name.
-                scope += " (another)"
             ranked = [row for row in board if row["place"]]
-            views[metric.title, scope] = [*_plots(ranked, metric, coloured), verdict]
-            for key, name in corpora.items() if len(corpora) > 1 else ():
-                own = [
-                    row | {"relative": False, "scale": 1}
-                    for row in board
-                    if row["corpus_id"] == key
-                ]
+            offer(Choice(metric, ranked, leaders.verdict(board, metric)))
+            by_corpus = grouped(board, lambda row: row["corpus_id"])
+            for rows in by_corpus.values() if len(by_corpus) > 1 else ():
+                own = [row | {"relative": False, "scale": 1} for row in rows]
                 own.sort(key=lambda row: -metric.sign * row["mean"])
-                if own:
-                    where = name if len(boards) == 1 else f"{name}, of {scope}"
-                    views[metric.title, where] = list(_plots(own, metric, coloured))
-    return views
+                offer(Choice(metric, own, ""))
+    return choices
 
 
-def _plots(rows: list[Row], metric: Metric, coloured: Coloured) -> Iterator[Plot]:
+def opening_answers(tables: Tables, choices: dict[Answers, Choice], by: Metric | None) -> Answers:
+    """The user's metric or else the headline's first, at the largest size where most rows meet."""
+    first = next(iter(purposes(leaders.by_board(tables)[0]).values()))
+
+    def merit(answers: Answers) -> tuple[int, ...]:
+        metric, rows, _ = choices[answers]
+        is_named = by is not None and metric.name == by.name
+        return is_named, metric == first, len(rows), rows[0]["max_classes"]
+
+    return max(choices, key=merit)
+
+
+def picture_views(choices: dict[Answers, Choice], opening: Answers, styled: Styled) -> Views:
+    """The page's opening plots, for each choice."""
+    views: dict[Answers, list[Block]] = {
+        answers: [*_plots(rows, metric, styled), *[Paragraph(verdict)] * bool(verdict)]
+        for answers, (metric, rows, verdict) in choices.items()
+    }
+    return Views(QUESTIONS, views, opening)
+
+
+def nudge(number: int, count: int) -> float:
+    """A shift between -0.5 and 0.5 for one of several series, so that no bar hides another."""
+    return (number + 0.5) / count - 0.5
+
+
+def _plots(rows: list[Row], metric: Metric, styled: Styled) -> Iterator[Plot]:
     methods, corpora = leaders.entrants(rows)[:_MOST_METHODS], leaders.corpora_of(rows)
     is_relative, is_several = rows[0]["relative"], len(corpora) > 1
     factor = 100 if is_relative or metric.unit == "%" else 1
@@ -58,7 +97,7 @@ def _plots(rows: list[Row], metric: Metric, coloured: Coloured) -> Iterator[Plot
         )
         seconds, method = sum(row["seconds"] for row in own), own[0]["method"]
         name = f"{method}: {mean:.4g} ({low:.4g} to {high:.4g}) in {duration(seconds)}"
-        return coloured(method, [Point(seconds, mean, name, low, high)])
+        return styled(method, [Point(seconds, mean, name, low, high)])
 
     def on_corpus(row: Row, y: float) -> Point:
         mean, low, high = scaled(row, "mean", "mean_low", "mean_high")
@@ -77,11 +116,13 @@ def _plots(rows: list[Row], metric: Metric, coloured: Coloured) -> Iterator[Plot
     )
     series, order = [], list(corpora)
     for number, own in enumerate(methods):
-        shift = 0.4 * ((number + 0.5) / len(methods) - 0.5)  # So that no bar hides another.
+        shift = 0.4 * nudge(number, len(methods))
         places = [order.index(row["corpus_id"]) + shift if is_several else number for row in own]
-        series.append(coloured(own[0]["method"], list(map(on_corpus, own, places))))
+        series.append(styled(own[0]["method"], list(map(on_corpus, own, places))))
     yield Plot(
-        "Methods against corpora" if is_several else f"Mean of each method on {rows[0]['corpus']}",
+        f"Methods against corpora, at {leaders.size(rows)}"
+        if is_several
+        else f"Mean of each method on {leaders.scope(rows)}",
         axis,
         "",
         series,

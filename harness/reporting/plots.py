@@ -5,35 +5,37 @@ from collections.abc import Iterator
 import numpy as np
 
 from harness.common.rows import Row, Tables, grouped, values_of
-from harness.errors import HarnessError, counted
+from harness.errors import counted
 from harness.methods import BASELINE
 from harness.metrics.metric import Metric
-from harness.render.document import Block, Heading, Paragraph, Plot, Point, Series, Views
+from harness.render.document import Block, Heading, Plot, Point, Series
 from harness.render.numbers import duration, times
 from harness.reporting import leaders, names, overview, section
+from harness.reporting.best_classes import class_views
+from harness.reporting.headline import headline
 from harness.reporting.layout import Illustrator
-from harness.reporting.pictures import opening_views
-from harness.reporting.provenance import provenance, vocabulary
+from harness.reporting.pictures import choices_of, nudge, opening_answers, picture_views
+from harness.reporting.provenance import vocabulary
 from harness.reporting.section import leading_rows
 from harness.reporting.terms import GLOSSARY
-from harness.reporting.tree import class_tree
 from harness.stats.pooling import Pooled
-from harness.stats.selection import best_trial
-from harness.stats.summary import sections_of
+from harness.stats.summary import boards_of, sections_of
 from harness.store.reader import Runs
-from harness.store.tags import stored_classes
 
-_TREE_DEPTH, _TREE_WORDS = 16, 10
 _MOST_POINTS, _MOST_ROWS = 150, 30
 
 
 class Plots(Illustrator):
     """Draws each part that `Illustrator` leaves out."""
 
-    def __init__(self, runs: Runs, tables: Tables, level: int | None, by: Metric | None) -> None:
+    def __init__(
+        self, runs: Runs, tables: Tables, level: int | None, by: Metric | None, with_classes: bool
+    ) -> None:
         self._runs, self._tables, self._level, self._by = runs, tables, level, by
+        self._with_classes = with_classes
+        self._choices = choices_of(tables)
         methods = dict.fromkeys(row["method"] for row in tables["spread"] + tables["frontier"])
-        self._colours = {method: number for number, method in enumerate(methods)}
+        self._styles = {method: number for number, method in enumerate(methods)}
         self._pooled = {
             _key(part.identity | {"cut": part.is_cut}): part
             for methods in sections_of(runs, level)
@@ -42,21 +44,26 @@ class Plots(Illustrator):
         }
 
     def _series(self, label: str, points: list[Point], is_joined: bool = False) -> Series:
-        colour = self._colours.setdefault(label.split(" (")[0], len(self._colours))
-        return Series(label, points, colour, is_joined)
+        return Series(label, points, self._styles.setdefault(label, len(self._styles)), is_joined)
 
     def opening(self, tables: Tables, full: bool) -> Iterator[Block]:
-        """The pictures come first, for the metric and the corpus that the reader chooses."""
-        boards = overview.by_board(tables)
-        yield from (Paragraph(overview.purposes(rankings)) for rankings in boards[:1])
-        if views := opening_views(boards, self._series):
-            yield Views(("metric", "corpus"), views)
+        """The pictures come first, for the purpose, size and corpus that the reader chooses."""
+        if self._choices:
+            yield headline(tables)
+            opening = opening_answers(tables, self._choices, self._by)
+            yield picture_views(self._choices, opening, self._series)
         yield from overview.differences(tables)
-        for rankings in boards:
+        for rankings in leaders.by_board(tables):
             yield from overview.metrics_table(rankings, full)
 
+    def classes(self, tables: Tables) -> Iterator[Block]:
+        if self._choices and self._with_classes:
+            yield Heading("The best classes")
+            opening = opening_answers(tables, self._choices, self._by)
+            yield class_views(self._choices, opening, boards_of(self._runs, self._by, self._level))
+
     def leaderboards(self, tables: Tables) -> Iterator[Block]:
-        boards = overview.by_board(tables)
+        boards = leaders.by_board(tables)
         yield from [Heading("Leaderboards")] * bool(boards)
         for metric, board in (pair for rankings in boards for pair in rankings.items()):
             yield from leaders.leaderboard(board, metric, True)
@@ -79,15 +86,14 @@ class Plots(Illustrator):
 
     def speed(self, tables: Tables) -> Iterator[Block]:
         series = []
-        for label, rows in grouped(
-            (r for r in tables["timing"] if r["ratio"]), names.runner
-        ).items():
-            points = []
+        runners = grouped((row for row in tables["timing"] if row["ratio"]), names.runner)
+        for number, (label, rows) in enumerate(runners.items()):
+            points, shift = [], 0.3 * nudge(number, len(runners))
             for row in rows:
                 ratio, *ends = values_of(row, ("ratio", "ratio_low", "ratio_high"))
                 figure = f"{times(ratio, *ends)} from {counted(row['n'], 'trial')}"
                 name = f"{label}, level {row['level']}: {figure}"
-                points.append(Point(row["level"], ratio, name, *ends))
+                points.append(Point(row["level"] + shift, ratio, name, *ends))
             series.append(self._series(label, points, is_joined=True))
         if series:
             note = "Bars are 95% intervals over the timed trials."
@@ -133,17 +139,6 @@ class Plots(Illustrator):
             note = "A point is the median over the seeds of one method at one V."
             title = f"Quality against time on {rows[0]['corpus']}, {names.size(rows[0])}"
             yield Plot(title, "seconds", names.in_unit(metric), series, True, note=note)
-
-    def classes(self, corpus_id: str) -> Iterator[Block]:
-        configs = [s for s in self._runs.configs if s.config["corpus_id"] == corpus_id]
-        yield Heading(f"{configs[0].config['corpus']}: the best classes")
-        try:
-            classes = stored_classes(best_trial(configs, self._level, self._by), self._level)
-        except HarnessError as error:
-            yield Paragraph(str(error))
-        else:
-            yield Paragraph(provenance(classes.trial))
-            yield class_tree(classes, _TREE_DEPTH, _TREE_WORDS, words_at_forks=True)
 
     def terms(self) -> Iterator[Block]:
         yield Heading("Terms")

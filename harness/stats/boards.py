@@ -49,13 +49,18 @@ def boards(
 ) -> Iterator[Board]:
     """Methods meet at one number of classes. Corpora that share too few methods stay apart.
 
-    So does an earlier reading of a text, which would make that text count twice.
+    So do a corpus that lacks the chosen metric, and an earlier reading of a text, which would make
+    that text count twice.
     """
+    scored = {p.corpus_id for p in all_pooled if not chosen or p.scores(chosen.name).size}
+
+    def apart(pooled: Pooled) -> tuple[bool, bool]:
+        return pooled.corpus_id in reread, pooled.corpus_id not in scored
 
     def meeting(pooled: Pooled) -> tuple[object, ...]:
-        return pooled.classes, bool(pooled.config["pinned"]), pooled.corpus_id in reread
+        return pooled.classes, bool(pooled.config["pinned"]), apart(pooled)
 
-    for own in grouped(sorted(all_pooled, key=lambda p: p.corpus_id in reread), meeting).values():
+    for own in grouped(sorted(all_pooled, key=apart), meeting).values():
         metric = leading_metric(own, chosen)
         own = [pooled for pooled in own if pooled.scores(metric.name).size]
         within = ("vocab", "rare") if metric == TRAINING else ()

@@ -37,6 +37,17 @@ def origin(folder: Path, runs: Runs) -> Row:
     }
 
 
+def first_metrics(runs: Runs) -> set[str]:
+    """The metric that each sweep with trials here was last told to rank by."""
+    sweeps = {StoredTrial(s, k).sweep for s in runs.configs for k in {0, len(s.rows) - 1}}
+    requests = (
+        manifest["runs"][-1]["sweep"]
+        for folder, manifest in runs.manifests.items()
+        if folder in sweeps and manifest["runs"]
+    )
+    return {(request.get("metric") or [WHOLE.name])[0] for request in requests}
+
+
 def described(folder: Path, runs: Runs) -> Row:
     """A row that sums up the sweep in `folder`, which must be the only one in `runs`."""
     planned = runs.manifests[folder]["planned"].values()

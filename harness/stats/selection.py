@@ -7,7 +7,7 @@ from harness.common.rows import values_of
 from harness.errors import HarnessError, notices
 from harness.metrics.acmi import TRAINING, WHOLE
 from harness.metrics.metric import Metric
-from harness.stats.pooling import SETTING, config_order
+from harness.stats.pooling import SETTING, Pooled, config_order
 from harness.store.stored import StoredConfig, StoredTrial
 
 _LISTED = 8
@@ -49,7 +49,8 @@ def best_trial(
         if scores := {s: values for s, values in scores.items() if not np.isnan(values).all()}:
             break
     else:
-        raise HarnessError(f"No trial at level {level} has a score for {by.name}. Choose another.")
+        where = f" at level {level}" * bool(level)
+        raise HarnessError(f"No trial{where} has a score for {by.name}. Choose another.")
     if by == TRAINING and len({values_of(stored.config, SETTING) for stored in scores}) > 1:
         raise HarnessError(
             "These trials clustered different words, so their training ACMI is not comparable. "
@@ -63,6 +64,14 @@ def best_trial(
     winner = max(scores, key=lambda stored: np.nanmax(scores[stored]))
     repeats, seeds = (winner.by_trial(name)[: winner.distinct] for name in ("repeat", "seed"))
     return StoredTrial(winner, int(np.lexsort((repeats, seeds, -scores[winner]))[0]))
+
+
+def best_kept_restart(pooled: Pooled, metric: Metric) -> tuple[StoredTrial, float]:
+    """The best restart and its score, of those whose tags can be had without running it again."""
+    scores, has_tags = pooled.final(metric.name), pooled.by_trial("has_tags")[pooled.restarts]
+    seeds = pooled.by_trial("seed")[pooled.restarts]
+    best = np.lexsort((seeds, -metric.sign * scores, ~has_tags, np.isnan(scores)))[0]
+    return pooled.trial(pooled.restarts[best]), float(scores[best])
 
 
 def _check_one_corpus(configs: list[StoredConfig]) -> None:

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from harness.common.rows import Row, Tables, grouped
 from harness.errors import HarnessError
 from harness.metrics.acmi import TRAINING
+from harness.metrics.metric import Metric
 from harness.stats import health, speed, spread
-from harness.stats.boards import boards, reread_corpora
+from harness.stats.boards import Board, boards, reread_corpora
 from harness.stats.inventory import origin
 from harness.stats.leaderboard import ranking_tables
 from harness.stats.pooling import Pooled, by_setting, class_counts, config_order, pooled_at
@@ -17,9 +18,14 @@ from harness.store.reader import Runs
 from harness.store.stored import StoredConfig
 
 
-def summarise(runs: Runs, metrics: MetricChoice, level: int | None = None) -> Tables:
-    """The report's tables by name, at `level` or else at each trial's last."""
-    configs, chosen = sorted(runs.configs, key=config_order), metrics.chosen
+def summarise(
+    runs: Runs, metrics: MetricChoice, level: int | None = None, default: Metric | None = None
+) -> Tables:
+    """The report's tables by name, at `level` or else at each trial's last.
+
+    The metric `default` ranks the methods if the user has named none.
+    """
+    configs, chosen = sorted(runs.configs, key=config_order), metrics.chosen or default
     if configs and not class_counts(configs, level):
         deepest = max(stored.config["levels"] for stored in configs)
         raise HarnessError(f"No trial reaches level {level}. Choose a --level from 1 to {deepest}.")
@@ -34,9 +40,10 @@ def summarise(runs: Runs, metrics: MetricChoice, level: int | None = None) -> Ta
     return {
         "corpora": list(_corpora(configs)),
         "spread": [
-            row
+            row | {"leads": metric == lead, "metric_title": metric.title}
             for section, lead in leads
-            for row in spread.spread(section, lead if lead == chosen else TRAINING)
+            for metric in [lead if lead == metrics.chosen else TRAINING]
+            for row in spread.spread(section, metric)
         ],
         "levels": [row for pooled in whole for row in spread.by_level(pooled, metrics.available)],
         "timing": [row for section in timed for row in speed.timing(section)],
@@ -61,7 +68,7 @@ def summarise(runs: Runs, metrics: MetricChoice, level: int | None = None) -> Ta
         "warnings": [{"warning": warning} for warning in health.warnings(runs, whole)],
         "metrics": [metric.described() for metric in metrics.available],
         "scores": [
-            row | {"leads": metric == lead}
+            row | {"leads": metric == lead, "metric_title": metric.title}
             for section, lead in leads
             for metric in metrics.available
             for row in spread.spread(section, metric)
@@ -69,6 +76,12 @@ def summarise(runs: Runs, metrics: MetricChoice, level: int | None = None) -> Ta
         **ranking_tables(boards(entrants, chosen, reread_corpora(runs)), compared),
         "sweeps": [origin(folder, runs) for folder in runs.manifests],
     }
+
+
+def boards_of(runs: Runs, chosen: Metric | None, level: int | None) -> list[Board]:
+    """The results behind each board of the table `rankings`, in the order of their numbers."""
+    entrants = _at_every_class_count(sorted(runs.configs, key=config_order), level, runs.label)
+    return list(boards(list(entrants), chosen, reread_corpora(runs)))
 
 
 def sections_of(runs: Runs, level: int | None) -> list[list[Pooled]]:
