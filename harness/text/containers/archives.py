@@ -87,9 +87,17 @@ def media_type(archive: zipfile.ZipFile) -> str:
 
 def part_blocks(archive: zipfile.ZipFile, part: str, name: str) -> Iterator[bytes]:
     """One XML file of a document's zip, as UTF-8."""
-    entries = {_name_of(entry): entry for entry in archive.infolist()}
-    file = _member(f"{name}/{part}", archive.open(entries.get(part, part)))
+    file = _member(f"{name}/{part}", archive.open(_entry_of(archive, part)))
     return utf8(file, xml.declared_encoding(file.head))
+
+
+def _entry_of(archive: zipfile.ZipFile, part: str) -> zipfile.ZipInfo:
+    """Find a member without going through them all, however `_name_of` had to mend its name."""
+    forms = (part, unicodedata.normalize("NFC", part), unicodedata.normalize("NFD", part))
+    for spelling in (*forms, *(form.encode().decode("cp437") for form in forms)):
+        with contextlib.suppress(KeyError):
+            return archive.getinfo(spelling)
+    return archive.getinfo(part)
 
 
 def part_events(archive: zipfile.ZipFile, part: str, name: str) -> Iterator[xml.Event]:

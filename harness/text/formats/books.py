@@ -37,9 +37,10 @@ def _chapters(archive: zipfile.ZipFile, name: str) -> Iterator[str]:
 
 def _text(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
     is_encrypted = _ENCRYPTION in archive.namelist()  # Often that is only for its fonts.
-    locked = _named(archive, _ENCRYPTION, "CipherReference", name) if is_encrypted else []
+    ciphers = _named(archive, _ENCRYPTION, "CipherReference", name) if is_encrypted else []
+    locked = {unquote(own.get("URI", "")) for own in ciphers}
     for chapter in dict.fromkeys(_chapters(archive, name)):
-        if any(unquote(own.get("URI", "")) == chapter for own in locked):
+        if chapter in locked:
             raise HarnessError(
                 f"{name} is locked by DRM, so its text cannot be read. Leave it out."
             )
