@@ -74,6 +74,11 @@ class Origin:
         """The options by which their corpus was cut into tokens, as far as they are known."""
         return {name: self.trial[name] for name in TOKEN_OPTIONS if name in self.trial}
 
+    @property
+    def build(self) -> str:
+        """The release that made them, with a hash of its source, or nothing if it is not known."""
+        return str(self.trial.get("build") or "")
+
 
 class Classes(Mapping[str, str]):
     """Each word's tag, most frequent word first. Get one from `cluster` or `load_classes`.
@@ -253,7 +258,8 @@ class Classes(Mapping[str, str]):
             raise HarnessError(f"These tags have no level {level}. Choose from 1 to {depth}.")
         if level == depth:
             return self
-        trial = origin.earlier[level - 1] if origin.earlier else origin.reading
+        made_by = {"build": origin.build} if origin.build else {}
+        trial = origin.earlier[level - 1] if origin.earlier else origin.reading | made_by
         if origin.earlier and places_at_each_level(trial):
             if origin.corpus is None:
                 raise HarnessError(
@@ -336,7 +342,7 @@ def reading_for(classes: Classes, asked: Mapping[str, Any]) -> Reading:
         entry.word != entry.word.lower() for entry in classes._words if entry.word[0] != "<"
     )
     options: dict[str, Any] = {"lowercase": not has_capital, **classes._origin.reading, **asked}
-    return Reading(**options, script=script_of(classes._lexicon.numbers))
+    return Reading(**options, script=script_of(classes._lexicon.numbers, classes._origin.build))
 
 
 def tagger_of(classes: Classes, asked: Mapping[str, Any]) -> "ClassTagger":

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-TOKENISATION = 3
+TOKENISATION = 4
 """Raise it whenever the same file and options would give other tokens."""
 TOKENIZERS, BOUNDARIES = ("words", "whitespace", "unicode"), ("none", "line")
 TOKEN_OPTIONS = {"tokenizer": TOKENIZERS, "lowercase": (False, True), "boundary": BOUNDARIES}
@@ -37,6 +37,8 @@ class Script(NamedTuple):
     """Whether text without spaces is cut into words."""
     known: frozenset[str] = frozenset()
     """Words of such text, which are not cut further."""
+    joins_emoji: bool = True
+    """Whether a flag, or emoji that show as one, are one token."""
 
 
 @dataclass(frozen=True)

@@ -204,3 +204,34 @@ def test_a_release_s_tagger_tags_as_it_did_and_its_labels_open_whole(released):
         assert set(teacher.estimate()._fields) >= set(estimate)
         teacher.answer(teacher.ask()[0], "NOUN")
     assert rows()[:-1] == before
+
+
+CUTTING = {
+    "055873c": """
+from harness.text.tokens import Tokenizer
+cut = [run.spellings[k] for run in Tokenizer("words")([TEXT], "") for k in run.order]
+""",
+    "e007583": 'cut = [token for token, _ in harness.load_classes("runs").tag(TEXT)]',
+}
+
+
+def test_stored_classes_cut_text_as_their_release_did(commit, released):
+    text = "el col·legi ልጁ፡ዳቦ צה״ל ג׳ק 他们学习。 don´t 👍🏽 🇮🇸 👩\u200d🔬"
+    script = f"""
+import json, harness, sweeps
+from harness.cli.main import main
+TEXT = {text!a}
+sweeps.store(corpus="elman:size=200", method="m", levels=2, seeds=1, name="s")
+main("export -o classes.json".split())
+{CUTTING.get(commit, CUTTING["e007583"])}
+print(json.dumps(cut))
+"""
+    done = run([sys.executable, "-c", script], env=os.environ | released)
+    assert done.returncode == 0, done.stderr
+    then = json.loads(done.stdout.splitlines()[-1])
+    assert ("col·legi" in then) == (RELEASES[commit] >= "0.3")
+    # The JSON of 0.1 does not name its release.
+    for source in ("runs", "classes.json")[: 1 if commit == "055873c" else 2]:
+        for level in (1, 2):
+            classes = harness.load_classes(source, level=level)
+            assert [token for token, _ in classes.tag(text)] == then

@@ -55,8 +55,12 @@ def _kind(tokenizer: str, script: Script, code: int) -> int:
         return scanning.LETTER
     if own_kind:
         return own_kind
+    if character in script.symbols:
+        return scanning.SYMBOL
+    if not script.joins_emoji and (code in _SKIN_TONES or code in _FLAG_LETTERS):
+        return scanning.SYMBOL
     if character == _JOINER:
-        return scanning.JOINER
+        return scanning.JOINER if script.joins_emoji else scanning.MARK
     if category[0] == "M" or character == _NON_JOINER or code in _SKIN_TONES:
         return scanning.MARK
     if character in _STROKES:

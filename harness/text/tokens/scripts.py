@@ -72,11 +72,15 @@ def _edge_marks(text: str) -> tuple[dict[str, list[str]], Counter[str]]:
     return unpaired, at_edges
 
 
-def script_of(words: Collection[str]) -> Script:
-    """How the corpus with this vocabulary was cut.
+def script_of(words: Collection[str], build: str = "") -> Script:
+    """How the corpus with this vocabulary was cut, by the `build` that cut it if that is known.
 
-    No class file says so, and releases before 0.3 cut some scripts differently. The words tell.
+    Releases before 0.3 had no rules for scripts. Where no file names the release, the words tell.
     """
+    if build.startswith(("0.1.", "0.2.")):
+        is_first = build.startswith("0.1.")
+        marks = SEPARATORS + BETWEEN_LETTERS + GERESH + HEBREW_QUOTE + "‘´＇" * is_first
+        return Script(symbols=marks, is_segmented=False, joins_emoji=not is_first)
     odd = [word for word in words if not word.isalnum()]
     inside = set("".join(word for word in odd if len(word) > 1))
     alone = {word for word in odd if len(word) == 1}
