@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from harness.common import progress
+from harness.common.tables import Batch
 from harness.errors import counted, notices
 from harness.text.containers.archives import contents, opened_zip
 from harness.text.containers.files import NotTextError, open_file
@@ -16,9 +17,10 @@ from harness.text.formats.colours import without_colours
 from harness.text.formats.detection import Detected, detect
 from harness.text.formats.gutenberg import without_licence
 from harness.text.formats.known import FORMATS, PACKAGES
-from harness.text.reading import Reading
+from harness.text.reading import TABLE_FORMATS, Reading
 from harness.text.stream import pieces
 from harness.text.tables import delimited, jsontext, workbooks
+from harness.text.tables.tagged import tagged_document
 
 _NOTICES_SHOWN = 12
 _PIECE_BYTES = 1 << 16
@@ -61,6 +63,8 @@ def detected_files(paths: Sequence[str], is_one_file: bool, reading: Reading) ->
 def document_of(found: Detected, column: str | None) -> Document:
     """Read a file with the reader for the format that was detected."""
     (kind, file, blocks), name = found, found.file.name
+    if column and "," in column and kind in TABLE_FORMATS:
+        return tagged_document(table_batches(found, column), name, column)
     if kind in ("parquet", "arrow"):
         from harness.text.tables.columnar import read_columnar  # Loads Arrow.
 
@@ -78,6 +82,20 @@ def document_of(found: Detected, column: str | None) -> Document:
     return (
         FORMATS[kind].read(blocks, name, column) if kind in FORMATS else Document(_unzipped(found))
     )
+
+
+def table_batches(found: Detected, column: str | None) -> Iterator[Batch]:
+    """Read a table's rows with all their columns."""
+    kind, file, blocks = found
+    if kind in ("parquet", "arrow"):
+        from harness.text.tables.columnar import columnar_batches  # Loads Arrow.
+
+        return columnar_batches(file, kind, column)
+    if kind == "xlsx":
+        return workbooks.workbook_batches(file, column)
+    if kind in ("csv", "tsv"):
+        return delimited.delimited_batches(blocks, file.name, column, kind == "tsv")
+    return jsontext.json_batches(blocks, file.name, column, kind == "jsonl")
 
 
 def _unzipped(found: Detected) -> Iterator[bytes]:

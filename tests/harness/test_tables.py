@@ -131,8 +131,8 @@ def test_flags_settle_the_rest(name, content, reading):
     [
         (
             "t.csv",
-            FRAME.assign(town="Ely").to_csv(index=False),
-            "'id', 'name', 'since', 'town'.*--column",
+            FRAME.assign(town=["Ely", "Rye", "Ely", "Wem", "Rye"]).to_csv(index=False),
+            "--column name gives 'Müller Bakery Ltd Acme .*--column town gives 'Ely Rye",
         ),
         ("t.csv", FRAME.to_csv(index=False, header=False), "no header.*--column 2"),
         ("t.csv", CSV + '7,"Open Ltd,2024\n8,Shut,2024\n', "line 7: a cell opens"),

@@ -1,92 +1,346 @@
-"""A token on each line with further columns, as in CoNLL-2000, 2002 and 2003."""
+"""A token on each line with further columns, as in CoNLL's shared tasks and their many kin.
+
+Few of these files say what their columns are, so the first lines are studied: how they are
+separated, how wide a row is, and which columns hold the words and the tags.
+"""
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
-from harness.errors import HarnessError
+from harness.errors import HarnessError, counted, notices
+from harness.text.choosing import first_words
 from harness.text.containers.decoding import check_size, lines_of
 from harness.text.containers.files import peek
-from harness.text.document import Document, sentence_of
-from harness.text.formats.conllu import Sentence
+from harness.text.document import Choice, Document, sentence_of
+from harness.text.formats import column_roles, webanno
+from harness.text.formats.column_roles import CHUNK, TAG_NAMES, WORD_NAMES, Column
 from harness.text.formats.format import Format, first_lines
+from harness.text.tables.cells import loose
 
-_NEW_DOCUMENT = "-DOCSTART-"
-_TAG = re.compile(r"[A-Z][\w$+:|.-]{0,30}|[^\w\s]{1,2}|-[A-Z]+-")
-_CHUNK = re.compile(r"O|[BIES]-\S+")
-_COMMENT = re.compile(r"# [\w ]+ =|#(begin|end) document")
+_SAMPLE_BYTES, _WIDEST = 1 << 17, 64
+_OPENING = re.compile(rb"\s*(-DOCSTART-|#begin document)")
+_BREAK = re.compile(r"\s*$|-DOCSTART-|EOS$|#(begin|end) document|</?(s|p|doc|text)( [^\t]*)?>$")
+_MARKUP = re.compile(r"<[/?!]?[A-Za-z][^\t]*>$")
+_COMMENT = re.compile(r" ?#|%%|; ")
+"""What opens a comment. A token may open so too."""
+_FULL_STOPS = frozenset(".!?。！？।؟።")
+_NO_WORD = re.compile(r"\d+[-.]\d+")  # A treebank's multiword ranges and empty nodes.
+_LONGEST_SENTENCE = 200
+"""In tokens. A file that has more before its first break is taken to have no breaks."""
+
+_Row = list[str]
 
 
-def _cells(line: str) -> list[str]:
-    if line.startswith(_NEW_DOCUMENT) or _COMMENT.match(line):
-        return []
-    return (
-        [cell.strip() for cell in line.strip().split("\t")]
-        if "\t" in line.strip()
-        else line.split()
+class _Layout(NamedTuple):
+    """What the first lines show of how to cut all lines into sentences and cells."""
+
+    split: Callable[[str], _Row]
+    header: _Row
+    columns: list[Column]
+    """From the rows that are neither ragged nor perhaps comments."""
+    word: int
+
+    @property
+    def has_tabs(self) -> bool:
+        return self.split is not _at_spaces
+
+
+def _at_spaces(line: str) -> _Row:
+    """A no-break space is part of its token."""
+    return line.split() if line.isascii() else re.findall(r"[^ \t]+", line)
+
+
+def _at_tabs(line: str) -> _Row:
+    return [cell.strip() for cell in line.rstrip().split("\t")]
+
+
+def _at_runs_of_tabs(line: str) -> _Row:
+    return list(filter(None, _at_tabs(line)))
+
+
+def _splitter(lines: Sequence[str]) -> Callable[[str], _Row]:
+    tabbed = [line for line in lines if "\t" in line.strip()]
+    if len(tabbed) <= sum(" " in line.strip() and "\t" not in line for line in lines):
+        return _at_spaces
+    plain, runs = ({len(split(t)) for t in tabbed} for split in (_at_tabs, _at_runs_of_tabs))
+    return _at_runs_of_tabs if len(runs) == 1 < len(plain) else _at_tabs
+
+
+def _usual_width(rows: Sequence[_Row]) -> int:
+    """Of rows that spaces separate. A token with a space makes its row wider than the others."""
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    if 2 * widths.total() < len(rows):
+        return 1 + Column(0, [[row[-1:] for row in rows if row[1:]]]).is_tag_shaped
+    return min((w for w, n in widths.items() if 5 * n >= widths.total()), default=min(widths))
+
+
+def _is_header(first: _Row, columns: Sequence[Column]) -> bool:
+    names = [loose(cell) for cell in first]
+    if any(map(TAG_NAMES.fullmatch, names)) and any(map(WORD_NAMES.fullmatch, names)):
+        return True
+    return len(first) == len(columns) > 1 and any(
+        (own.counts_tokens or (own.shape is CHUNK and len(own.values) > 1) or is_named)
+        and not (own.could_hold(cell) and cell != "POS")
+        and cell[:1].isalpha()
+        and cell not in own.values
+        for own, cell, name in zip(columns, first, names, strict=True)
+        for is_named in [own.is_tag_shaped and TAG_NAMES.fullmatch(name)]
     )
 
 
-def _word_column(rows: list[list[str]]) -> int:
-    """The second, if the first numbers the tokens."""
-    return int(all(row[0].isdecimal() and row[2:] for row in rows))
+def _columns(sentences: Sequence[Sequence[_Row]], width: int) -> list[Column]:
+    return [Column(place, list(filter(None, sentences))) for place in range(min(width, _WIDEST))]
+
+
+def _layout(lines: Sequence[str]) -> _Layout:
+    groups = [
+        [line for line in own if not (_COMMENT.match(line) or _MARKUP.match(line))]
+        for is_break, own in itertools.groupby(lines, lambda line: bool(_BREAK.match(line)))
+        if not is_break
+    ]
+    split = _splitter(list(itertools.chain.from_iterable(groups)))
+    sentences = [list(filter(None, map(split, own))) for own in groups if own]
+    if not (rows := list(itertools.chain.from_iterable(sentences))):
+        return _Layout(split, [], _columns([], 1), 0)
+    width = _usual_width(rows) if split is _at_spaces else max(map(len, rows))
+    if split is _at_spaces:
+        sentences = [[row for row in own if len(row) == width] for own in sentences]
+    below = _columns([[row for row in own if row != rows[0]] for own in sentences], width)
+    header = rows[0] if rows[1:] and _is_header(rows[0], below) else []
+    columns = below if header else _columns(sentences, width)
+    words = column_roles.word_column(columns, header)
+    return _Layout(split, header, columns, words.place if words else 0)
+
+
+class _Rows:
+    """Cuts lines into sentences of rows, in which each cell stands under its column."""
+
+    def __init__(self, layout: _Layout, name: str) -> None:
+        self._layout, self._name, self._width = layout, name, len(layout.columns)
+        self.short_lines = 0
+        self.first_short_line = 0
+
+    def sentences(self, lines: Iterable[str]) -> Iterator[list[_Row]]:
+        rows, size, opens = list[_Row](), 0, self._sign_of_new_sentence()
+        for number, line in enumerate(lines, 1):
+            is_break = bool(_BREAK.match(line))
+            row = None if is_break else self._row(line, number, bool(rows))
+            if rows and (is_break or (row and opens and opens(rows[-1], row))):
+                yield rows
+                rows, size = [], 0
+            if row:
+                rows.append(row)
+                check_size(size := size + len(line) + 100, self._name, "sentence")
+        yield from [rows] * bool(rows)
+
+    def _sign_of_new_sentence(self) -> Callable[[_Row, _Row], bool] | None:
+        """What tells from two rows that a sentence ends between them, if no empty line does."""
+        _, _, columns, word = self._layout
+        if len(columns[0].sentences) > 1:
+            return None
+        for own in columns[:word]:
+            if own.names_sentences:
+                return lambda last, row: last[own.place] != row[own.place]
+            if own.counts_tokens and own.cells.count(own.cells[0]) > 1:
+                return lambda _, row: row[own.place] == own.cells[0]
+        if len(columns[0].cells) > _LONGEST_SENTENCE:
+            return lambda last, row: last[word] in _FULL_STOPS and row[word] not in _FULL_STOPS
+        return None
+
+    @property
+    def _has_plain_numbers(self) -> bool:
+        first = self._layout.columns[0]
+        return self._layout.word > 0 and 2 * sum(map(str.isdecimal, first.cells)) > len(first.cells)
+
+    def _row(self, line: str, number: int, is_inside: bool) -> _Row | None:
+        """A line's cells, or None if it holds no token."""
+        split, header, _, word = layout = self._layout
+        row, width = split(line), self._width
+        if layout.has_tabs and len(row) == 1 and len(spaced := _at_spaces(line)) == width:
+            row = spaced if self._likeness(spaced) else row
+        if line[0] in " #%;<" and self._is_comment(line, row, is_inside):
+            return None
+        if row == header or (word and _NO_WORD.fullmatch(row[0]) and self._has_plain_numbers):
+            return None
+        if len(row) > width and not layout.has_tabs:
+            row = self._narrowed(row, number)
+        elif len(row) < width:
+            if len(row) <= word or not (layout.has_tabs or len(row) == 1):
+                self.short_lines += 1
+                self.first_short_line = self.first_short_line or number
+            if not layout.has_tabs and line[0] == " " and self._likeness(["", *row]):
+                return None  # Its token is a space.
+            keeps_tags = layout.has_tabs or width > 2 * (word + 2)
+            row = (row if keeps_tags else row[: word + 1]) + [""] * width
+        return row if row[word].strip() else None
+
+    def _is_comment(self, line: str, row: _Row, is_inside: bool) -> bool:
+        if _MARKUP.match(line):
+            return self._width > 1 and not self._likeness(row)
+        if not _COMMENT.match(line):
+            return False
+        if self._layout.word:
+            return not self._layout.columns[0].could_hold(row[0])
+        if len(row) == 1:
+            is_remark = " " in row[0] or "=" in row[0]
+            return is_remark or not (is_inside or self._width == 1)
+        if self._layout.has_tabs:
+            is_word = row[0] != "#" and " " not in row[0]
+            return not (is_inside or is_word or self._likeness(row) or row[1] == row[0])
+        is_row = is_inside or row[0] == row[1] or 2 * self._likeness(row) >= self._width - 1
+        return not (len(row) == self._width and is_row)
+
+    def _likeness(self, row: _Row) -> int:
+        """Count the cells after the word that are like the others in their columns."""
+        pairs = list(zip(self._layout.columns, row, strict=False))[self._layout.word + 1 :]
+        return sum(column.could_hold(cell) for column, cell in pairs)
+
+    def _narrowed(self, row: _Row, number: int) -> _Row:
+        """A row with too many cells has spaces in its token, or else further columns."""
+        _, _, columns, word = self._layout
+        end = word + 1 + len(row) - self._width
+        joined = [*row[:word], " ".join(row[word:end]), *row[end:]]
+        gain = self._likeness(joined) - self._likeness(row)
+        if gain < 0:
+            return row
+        has_lemmas = any(
+            own.is_text and own.resembles(columns[word]) for own in columns[word + 1 :]
+        )
+        if self._width == 1 or (gain > 0 and not has_lemmas):
+            return joined
+        raise HarnessError(
+            f"{self._name}, line {number}: {first_words(row)!r} has {len(row)} columns, and other "
+            f"rows {self._width}, so its word cannot be told from its tag. Separate the columns "
+            "with tabs, or pass --input-format text."
+        )
+
+
+def _study(lines: Sequence[str], layout: _Layout, name: str) -> list[Column]:
+    """The columns of the first lines, now with their ragged rows and without their comments."""
+    return _columns(list(_Rows(layout, name).sentences(lines)), len(layout.columns))
 
 
 def _fits(head: bytes) -> bool:
-    """Lines of two words could be anything, so the tags must look like tags and repeat."""
-    lines = first_lines(head)
-    rows = list(filter(None, map(_cells, lines)))
-    if len(rows) < 4 or len({len(row) for row in rows}) > 1 or len(rows[0]) < 2:
-        return False
-    if head.lstrip().startswith(_NEW_DOCUMENT.encode()) or all(
-        _CHUNK.fullmatch(r[-1]) for r in rows
-    ):
+    """Lines of two words could be anything, so they must be numbered or have tags that repeat."""
+    if webanno.is_webanno(head):
         return True
-    first = _word_column(rows)
-    words, tags = ([row[first + k] for row in rows] for k in (0, 1))
-    sentences = sum(has_text for has_text, _ in itertools.groupby(lines, lambda s: bool(s.strip())))
-    is_capitals = all(_TAG.fullmatch(t) and t.upper() == t for t in tags) and any(
-        map(str.islower, words)
-    )
-    repeats = len(set(tags)) <= min(60, len(set(words)) / 2) and "\t" in lines[0]
-    return (
-        1 < sentences <= len(rows) / 2
-        and len(set(tags)) < len(set(words))
-        and (is_capitals or repeats)
-    )
+    lines = first_lines(head)
+    layout = _layout(lines)
+    width, regular = len(layout.columns), len(layout.columns[0].cells)
+    if width < 2 or _OPENING.match(head):
+        return width > 1
+    total = sum(not (_BREAK.match(line) or _COMMENT.match(line)) for line in lines)
+    is_numbered = any(own.counts_tokens for own in layout.columns[: layout.word])
+    if total < 4 or regular < (0.2 if is_numbered else 0.6) * total:
+        return False
+    try:
+        columns = _study(lines, layout, "")
+    except HarnessError:
+        columns = layout.columns
+    words = columns[layout.word]
+    if any(own.shape is CHUNK and all(map(CHUNK.fullmatch, own.cells)) for own in columns):
+        return bool(words.cells)
+    if 10 * sum(cell.count(" ") > 2 for cell in words.cells) > len(words.cells):
+        return False
+    ends = max(len(words.sentences), sum(cell in _FULL_STOPS for cell in words.cells))
+    if not (1 + bool(layout.header) < ends <= len(words.cells) / 2):
+        return False
+    tags = column_roles.tag_column(columns, layout.header, words, True)
+    if is_numbered and len(words.sentences) > 1 and (layout.has_tabs or tags):
+        return words.is_text and sum(own[0] in "01" for own in columns[0].sentences) != 1
+    if not tags or len(tags.values) >= len(words.values):
+        return False
+    is_capitals = tags.is_tag_shaped and not words.is_tag_shaped
+    is_few = len(tags.values) <= min(60, len(words.values) / 2)
+    return is_capitals or (layout.has_tabs and is_few)
 
 
-def _sentences(lines: Iterable[str], word: int, tag: int, name: str) -> Iterator[Sentence]:
-    pairs, size = list[tuple[str, str]](), 0
-    for line in itertools.chain(lines, [""]):
-        if cells := _cells(line):
-            own = cells[tag] if tag < len(cells) and cells[tag] != "_" else ""
-            pairs.append((cells[min(word, len(cells) - 1)], own))
-            check_size(size := size + len(line) + 100, name, "sentence")
-        elif pairs:
-            yield sentence_of(pairs)
-            pairs, size = [], 0
+def is_meant(head: bytes, column: str) -> bool:
+    """Whether, in a file that could also be a table, `column` picks from a token on each line."""
+    if webanno.is_webanno(head):
+        return True
+    lines = first_lines(head)
+    layout = _layout(lines)
+    places = [_place(part, layout) for part in column.split(",") if part]
+    if None in places or not places:
+        return False
+    chosen = layout.columns[places[0] or 0]
+    if "," in column:
+        return 2 * sum(" " in cell for cell in chosen.cells) < len(chosen.cells)
+    has_comments = any(line.startswith(("# ", "#\t", "-DOCSTART-")) for line in lines)
+    return _fits(head) and (has_comments or chosen.could_tag(layout.columns[layout.word]))
+
+
+def _place(wanted: str, layout: _Layout) -> int | None:
+    """Find a column by its heading, or by its number from 1."""
+    names = [loose(name) for name in layout.header]
+    if loose(wanted) in names:
+        return names.index(loose(wanted))
+    is_number = wanted.strip().isdecimal() and 0 < int(wanted[:9]) <= len(layout.columns)
+    return int(wanted) - 1 if is_number else None
+
+
+def _asked(column: str, layout: _Layout, name: str) -> tuple[int, int | None]:
+    """The places of the words and the tags, from `WORDS,TAGS`, `WORDS,` or `TAGS`."""
+    first, comma, second = column.partition(",")
+    one, two = _place(first, layout), _place(second, layout)
+    if one is None or (second and two in (None, one)):
+        shown = (f"{o.place + 1} ({first_words(o.cells, 20)!r})" for o in layout.columns[:12])
+        raise HarnessError(
+            f"{name} has no columns {column!r} of words and tags. It has {', '.join(shown)}. "
+            "Pass --column WORDS,TAGS with two of their numbers."
+        )
+    return (one, two) if comma else (layout.word, one)
 
 
 def _read(blocks: Iterator[bytes], name: str, column: str | None) -> Document:
-    head, rest = peek(blocks, 8192)
-    rows = list(filter(None, map(_cells, first_lines(head))))
-    word, width = _word_column(rows), max(map(len, rows), default=2)
-    if column and not (column.isdecimal() and word + 1 < int(column[:9]) <= width):
-        raise HarnessError(
-            f"In {name}, --column is the number of the column of tags, from {word + 2} to {width}."
-        )
+    head, rest = peek(blocks, _SAMPLE_BYTES + 1)
     lines = lines_of(itertools.chain([head], rest), name)
-    return Document(
-        sentences=_sentences(lines, word, int(column) - 1 if column else word + 1, name)
+    if webanno.is_webanno(head):
+        return webanno.read(lines, name, column)
+    sample = first_lines(head, _SAMPLE_BYTES)
+    layout = _layout(sample)
+    word, tag = _asked(column, layout, name) if column else (layout.word, layout.word)
+    layout = layout._replace(word=word)
+    columns = _study(sample, layout, name)
+    if tag == word:
+        words, is_whole = columns[word], len(head) <= _SAMPLE_BYTES
+        tags = column_roles.tag_column(columns, layout.header, words, is_whole)
+        tag = tags.place if tags else None
+        if not column:
+            column_roles.check_one_reading(columns, layout.header, words, tags, name)
+            _announce(words, tags, len(columns), name)
+    names = [*layout.header, *map(str, range(len(layout.header) + 1, len(columns) + 1))]
+    others = [names[o.place] for o in columns if o.values and o.place not in (word, tag)]
+    choice = Choice("column", [names[word]], [] if tag is None else [names[tag]], others)
+    sentences = (
+        sentence_of((row[word], "" if tag is None or row[tag] == "_" else row[tag]) for row in rows)
+        for rows in _noticing_short_rows(_Rows(layout, name), lines, name)
     )
+    return Document(sentences=sentences, choice=choice)
+
+
+def _announce(words: Column, tags: Column | None, width: int, name: str) -> None:
+    if width > 1 + bool(tags) or words.place:
+        found = f"{tags.place + 1} ({first_words(tags.cells, 20)})" if tags else "none"
+        notices.info(
+            f"{name}: the words are column {words.place + 1} ({first_words(words.cells, 20)}), "
+            f"and the tags {'column ' * bool(tags)}{found}. --column WORDS,TAGS picks others."
+        )
+
+
+def _noticing_short_rows(rows: _Rows, lines: Iterable[str], name: str) -> Iterator[list[_Row]]:
+    yield from rows.sentences(lines)
+    if rows.short_lines:
+        notices.warning(
+            f"{name} has {counted(rows.short_lines, 'row')} with too few columns, the first on "
+            f"line {rows.first_short_line}. Such a row may give no word or no tag."
+        )
 
 
 CONLL = Format(
-    "conll",
-    "a token on each line, with its tag as gold",
-    _read,
-    _fits,
-    (".conll", ".iob", ".bio"),
-    True,
+    "conll", "a token on each line", _read, _fits, (".conll", ".iob", ".iob2", ".bio"), True
 )

@@ -8,7 +8,7 @@ from harness.errors import notices
 from harness.text.containers.archives import ZIP, opened_zip
 from harness.text.containers.decoding import utf8
 from harness.text.containers.files import HEAD_BYTES, File, NotTextError, peek
-from harness.text.formats import webpages, xml
+from harness.text.formats import columns, webpages, xml
 from harness.text.formats.known import FORMATS, PACKAGES
 from harness.text.formats.markup import notice_markup
 from harness.text.reading import TABLE_FORMATS, Reading
@@ -22,7 +22,7 @@ _SUFFIXES = (
 _REFINEMENTS = {
     "xml": ("html", "eaf", "flextext", "tei", "wiki"),
     "conll": ("conllu",),
-    "tsv": ("conll", "leipzig"),
+    "tsv": ("conllu", "conll", "leipzig"),
 }
 """Suffixes that several formats share."""
 _MAGIC = {b"PAR1\x15": "parquet", b"ARROW1\0": "arrow", b"\xff\xff\xff\xff": "arrow"}
@@ -81,6 +81,8 @@ def _text_format(
     head: bytes, by_name: str | None, name: str, column: str | None, is_named: bool
 ) -> str:
     candidates = [FORMATS[kind] for kind in (_REFINEMENTS.get(by_name, ()) if by_name else FORMATS)]
+    if column and by_name in (None, "tsv") and columns.is_meant(head, column):
+        return "conllu" if FORMATS["conllu"].fits(head) else "conll"
     if column and by_name in (None, "tsv") and (by_name or delimited.has_column(head, column)):
         return by_name or "csv"
     if column:  # Then numbered lines are a table.

@@ -40,7 +40,7 @@ def no_such_part(name: str, kind: str, wanted: str | None, known: list[str]) -> 
     return HarnessError(f"{name} has {cause}. It has {listed}. Name one with --column.")
 
 
-def first_lines(head: bytes) -> list[str]:
+def first_lines(head: bytes, size: int = 8192) -> list[str]:
     """The whole lines among a file's first bytes, for telling its format."""
-    lines = head[:8192].decode(errors="ignore").splitlines()
-    return lines[:-1] if len(head) > 8192 else lines
+    lines = [line.decode(errors="ignore") for line in head[:size].splitlines()]
+    return lines[:-1] if len(head) > size else lines

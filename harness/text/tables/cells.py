@@ -1,13 +1,16 @@
 """What all tables share: choosing the column of text, and making a record of each cell."""
 
+import contextlib
 import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
+from typing import Any, NamedTuple
 
 from harness.errors import HarnessError, notices
+from harness.text.choosing import first_words, listed_readings
 from harness.text.containers.decoding import check_size
 from harness.text.stream import encoded, verbatim
 
@@ -22,6 +25,10 @@ _VALUE = re.compile(
     r"|\d\d?[- ][a-z]{3,9}\.?[- ]\d{2,4}|[a-z]{3,9}\.? \d\d?, \d{4}",
     re.IGNORECASE,
 )
+_ID = re.compile(r"(?=\S*\d)[\w#:./-]+|\w+://\S+|[\w/-]+\.[a-z]{3,4}", re.ASCII)
+_TASK_DATA = ("data.", "task.data.")
+_TASK_RESULTS = ("annotations", "predictions", "completions", "result")
+"""Label Studio keeps a task's text under `data`, and repeats pieces of it under these."""
 
 
 def is_text(cell: Any) -> bool:
@@ -38,32 +45,105 @@ def loose(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def choose_column(name: str, sample: Mapping[str, Sequence[Any]], wanted: str | None) -> str:
-    """Pick the column of text from each one's first cells.
+class ChosenColumns(NamedTuple):
+    """What was taken from a table, and what it had to offer."""
 
-    `wanted` is a name, or a number from 1.
+    words: str
+    tags: str | None
+    sample: Mapping[str, Sequence[Any]]
+    """Each column's first cells."""
+
+
+_watchers: ContextVar[list[ChosenColumns] | None] = ContextVar("watchers", default=None)
+
+
+@contextlib.contextmanager
+def watched_columns() -> Iterator[list[ChosenColumns]]:
+    """Collect the choices that the readers of tables make in the block.
+
+    They choose only once they are being read, so their document cannot say it beforehand.
     """
-    names = list(sample)
-    if wanted in sample:
-        return str(wanted)
-    if found := [column for column in names if loose(column) == loose(wanted or "text")]:
+    token = _watchers.set(chosen := list[ChosenColumns]())
+    try:
+        yield chosen
+    finally:
+        _watchers.reset(token)
+
+
+def find_column(names: Sequence[str], wanted: str) -> str | None:
+    """Find a column by its name, or by its number from 1."""
+    if wanted in names:
+        return wanted
+    if found := [column for column in names if loose(column) == loose(wanted)]:
         return found[0]
-    if wanted and wanted.isdecimal() and 1 <= int(wanted) <= len(names):
-        return names[int(wanted) - 1]
+    is_number = wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(names)
+    return names[int(wanted) - 1] if is_number else None
+
+
+def words_and_tags(names: Sequence[str], wanted: str) -> tuple[str | None, str | None]:
+    """Find the column `wanted` or, if there is none of that name, the two in `WORDS,TAGS`."""
+    first, comma, second = wanted.rpartition(",")
+    if (whole := find_column(names, wanted)) is not None or not comma:
+        return whole, None
+    words, tags = find_column(names, first), find_column(names, second) if second else None
+    return (None, None) if second and tags is None else (words, tags)
+
+
+def choose_column(name: str, sample: Mapping[str, Sequence[Any]], wanted: str | None) -> str:
+    """Pick the column of text from each one's first cells. `wanted` is the value of --column."""
+    names = list(sample)
+    words, tags = words_and_tags(names, wanted or "text")
+    if words is None:
+        if wanted:
+            raise _no_column(name, f"no column {wanted!r}", names)
+        words = _only_text(name, sample)
+    if (chosen := _watchers.get()) is not None:
+        chosen.append(ChosenColumns(words, tags, sample))
+    return words
+
+
+def _only_text(name: str, sample: Mapping[str, Sequence[Any]]) -> str:
+    names = list(sample)
     texts = [column for column in names if any(map(is_text, sample[column]))]
     texts = texts or [c for c in names if any(isinstance(cell, list) for cell in sample[c])]
-    if not wanted and len(texts or names) == 1:
+    for is_likelier in (
+        lambda column: column.startswith(_TASK_DATA) and is_label_studio(names),
+        lambda column: column.startswith(_TASK_DATA) and column.endswith(".text"),
+        lambda column: not _is_bookkeeping(sample[column]),
+    ):
+        texts = list(filter(is_likelier, texts)) or texts
+    if len(texts or names) == 1:
         [column] = texts or names
         if column:
             notices.info(f"{name}: reading the column {column!r}.")
         return column
-    listed = ", ".join(map(repr, names[:_LISTED])) + ", …" * (len(names) > _LISTED)
-    cause = (
-        f"no column {wanted!r}"
-        if wanted
-        else f"{'several columns' if texts else 'no column'} of text"
-    )
+    if not texts:
+        raise _no_column(name, "no column of text", names)
+    readings = listed_readings({column: first_words(sample[column]) for column in texts})
+    cells = (cell for column in texts for cell in sample[column])
+    is_tokens = all(isinstance(cell, str) and " " not in cell for cell in cells)
     raise HarnessError(
+        f"{name} has several columns of text. Pick one: {readings}. Or pass "
+        + "--input-format conll if each line is a token with its tags, or " * is_tokens
+        + "--input-format text to read the file as it stands."
+    )
+
+
+def is_label_studio(names: Sequence[str]) -> bool:
+    """Whether these are the keys of a task that Label Studio exported."""
+    return any(own.partition(".")[0] in _TASK_RESULTS for own in names)
+
+
+def _is_bookkeeping(cells: Sequence[Any]) -> bool:
+    """Whether a column holds ids, addresses or file names, or one value again and again."""
+    filled = [cell.strip() for cell in cells if isinstance(cell, str) and cell.strip()]
+    is_constant = len(filled) > 2 and len(set(filled)) == 1
+    return is_constant or (bool(filled) and all(_ID.fullmatch(cell[:300]) for cell in filled))
+
+
+def _no_column(name: str, cause: str, names: Sequence[str]) -> HarnessError:
+    listed = ", ".join(map(repr, names[:_LISTED])) + ", …" * (len(names) > _LISTED)
+    return HarnessError(
         f"{name} has {cause}. Its columns are {listed or 'none'}. Name one with --column, or pass "
         "--input-format text to read the file as it stands."
     )

@@ -106,7 +106,7 @@ def _choose(batch: pa.RecordBatch, name: str, wanted: str | None) -> str:
     sample = {
         column: []
         if "string" not in str(cells.type) and "list" not in str(cells.type)
-        else [cell for cell in cells.to_pylist() if cell is not None] or ["text"]
+        else [cell for cell in cells.to_pylist() if cell is not None] or ["(empty so far)"]
         for column, cells in _flat(batch).items()
     }
     return choose_column(name, sample, wanted)

@@ -13,7 +13,7 @@ from harness.common.tables import ABSENT, Batch
 from harness.errors import HarnessError
 from harness.text.containers.decoding import check_size, lines_of, whole_lines
 from harness.text.containers.files import HEAD_BYTES, held, peek
-from harness.text.tables.cells import SAMPLED_ROWS, choose_column, records
+from harness.text.tables.cells import SAMPLED_ROWS, choose_column, is_label_studio, records
 
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?')
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
@@ -162,6 +162,9 @@ def _rows_in(document: Any, wanted: str | None) -> list[Any]:
     if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
         rows = (row for row in document["data"] if isinstance(row, list))
         return [dict(zip(map(str, document["columns"]), row, strict=False)) for row in rows]
+    has_data = any(isinstance(document.get(key), dict) for key in ("data", "task"))
+    if has_data and is_label_studio(list(document)):
+        return [document]  # One task of Label Studio, whose lists are not its records.
     lists = {key: value for key, value in document.items() if isinstance(value, list) and value}
     tables = [value for value in lists.values() if isinstance(value[0], dict)]
     if tables and wanted not in document:

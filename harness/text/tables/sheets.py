@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 
 from harness.common.tables import Batch
 from harness.errors import HarnessError, counted, notices
+from harness.text.choosing import first_words, listed_readings
 from harness.text.tables.cells import choose_column, is_text, loose
 
 Cells = Sequence[str]
 
 _TITLE_ROWS = 20
+_NUMBERS = re.compile(r"\d+(,\d*)?")
 _QUOTED = r"""(?:"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|-?\d++)"""
 _LIST = re.compile(rf"\[\s*+(?:{_QUOTED}[,\s]*+)*+\]")
 
@@ -77,7 +79,7 @@ def find_layout(name: str, rows: Sequence[Cells], wanted: str | None) -> Layout 
     width = max(len(header), Counter(map(len, filter(_width, rows[first:]))).most_common(1)[0][0])
     header += [""] * (width - len(header))
     columns = [[row[k] for row in rows[first + 1 :] if row[k:]] for k in range(width)]
-    if wanted and wanted.isdecimal() and wanted not in header:
+    if wanted and _NUMBERS.fullmatch(wanted) and wanted not in header:
         numbered = {str(place + 1): cells for place, cells in enumerate(columns)}
         place = int(choose_column(name, numbered, wanted)) - 1
         has_header = _is_header_row(header, columns)
@@ -86,7 +88,7 @@ def find_layout(name: str, rows: Sequence[Cells], wanted: str | None) -> Layout 
         if not wanted and any(cell and not is_text(cell) for cell in header[:1]):
             raise HarnessError(
                 f"{name} seems to have no header: it opens with {', '.join(header)[:60]!r}. "
-                "Give the text's column by its number, such as --column 2."
+                f"Give the text's column by its number: {_by_number(header, columns)}."
             )
         names = [c if c and header.count(c) == 1 else f"{c} ({k})" for k, c in enumerate(header, 1)]
         used = {n: c for n, h, c in zip(names, header, columns, strict=True) if h or any(c)}
@@ -98,7 +100,14 @@ def find_layout(name: str, rows: Sequence[Cells], wanted: str | None) -> Layout 
             )
     cells = [cell.strip() for cell in columns[place] if cell.strip()]
     holds_lists = cells and all(map(_LIST.fullmatch, cells))
-    return Layout(first, place, header, _tokens if holds_lists else str)
+    return Layout(first, place, header, parsed_list if holds_lists else str)
+
+
+def _by_number(first: Cells, columns: Sequence[Cells]) -> str:
+    """The flags that would pick each column of text, in a table without a header."""
+    whole = enumerate(([cell, *rest] for cell, rest in zip(first, columns, strict=True)), 1)
+    readings = {str(number): first_words(own) for number, own in whole if any(map(is_text, own))}
+    return listed_readings(readings) or "such as --column 2"
 
 
 def _is_header_row(row: Cells, columns: Sequence[Cells]) -> bool:
@@ -107,8 +116,8 @@ def _is_header_row(row: Cells, columns: Sequence[Cells]) -> bool:
     return any(is_text(cell) and any(rest) and not any(map(is_text, rest)) for cell, rest in pairs)
 
 
-def _tokens(cell: str) -> Any:
-    """A list as JSON, Python or NumPy prints it."""
+def parsed_list(cell: str) -> Any:
+    """Parse a list as JSON, Python or NumPy prints it. Any other cell stays as it is."""
     try:
         if _LIST.fullmatch(cell.strip()):
             parts = re.findall(_QUOTED, cell)

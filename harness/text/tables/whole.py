@@ -5,27 +5,18 @@ from collections.abc import Iterable, Iterator
 
 from harness.common.tables import Batch
 from harness.text.containers.decoding import lines_of
-from harness.text.dispatch import document_of
+from harness.text.dispatch import document_of, table_batches
 from harness.text.document import Document
 from harness.text.formats.detection import Detected
-from harness.text.tables import delimited, jsontext, workbooks
+from harness.text.reading import TABLE_FORMATS
 from harness.text.tables.cells import SAMPLED_ROWS
 
 
 def batches_in(found: Detected, column: str | None) -> Iterator[Batch]:
     """Every row, empty ones too. A file that is no table is one of a single column."""
-    kind, file, blocks = found
-    if kind in ("parquet", "arrow"):
-        from harness.text.tables.columnar import columnar_batches  # Loads Arrow.
-
-        return columnar_batches(file, kind, column)
-    if kind == "xlsx":
-        return workbooks.workbook_batches(file, column)
-    if kind in ("csv", "tsv"):
-        return delimited.delimited_batches(blocks, file.name, column, kind == "tsv")
-    if kind in ("json", "jsonl"):
-        return jsontext.json_batches(blocks, file.name, column, kind == "jsonl")
-    return batches_of(document_of(found, column), file.name)
+    if found.kind in TABLE_FORMATS:
+        return table_batches(found, column)
+    return batches_of(document_of(found, column), found.file.name)
 
 
 def batches_of(document: Document, name: str) -> Iterator[Batch]:
