@@ -62,11 +62,12 @@ def documents_of(source: Source, reading: Reading) -> Iterator[Document]:
 
 def ordered_documents(source: Source, reading: Reading) -> Iterator[Document]:
     """A corpus's documents, for work that needs its tokens in order and so cannot use counts."""
-    _refuse_counts(paths_in(source))
+    refuse_counts(paths_in(source))
     return documents_of(source, reading)
 
 
-def _refuse_counts(paths: list[str]) -> None:
+def refuse_counts(paths: list[str]) -> None:
+    """Refuse a file of counts, for work that needs the text."""
     for path in filter(is_saved, paths):
         raise HarnessError(
             f"{path} holds counts, which have no order to tag. Give the text itself."
@@ -89,7 +90,7 @@ def rows_in(source: Source, reading: Reading) -> Iterator[Batch]:
     if not (paths := paths_in(source)):
         yield from batches_of(next(documents_of(source, reading)), corpus_name(source))
         return
-    _refuse_counts(paths)
+    refuse_counts(paths)
     files, is_one_file = every_file(source, reading)
     for found in detected_files(files, is_one_file, reading):
         is_alone = is_one_file and found.file.name == files[0]
