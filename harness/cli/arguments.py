@@ -129,6 +129,17 @@ def _tag(parser: Parser) -> None:
     parser.choice_of_trial()
 
 
+def _preview(parser: Parser) -> None:
+    """show how a corpus is read: its format, first records, and tiers or columns
+
+    harness preview recording.eaf
+    harness preview train.conll --column 2,5
+    """
+    parser.corpus()
+    parser.flag("--records", values.whole(1, 1000), "N", "to show (default: 5)", default=5)
+    parser.sweep_options(READING)
+
+
 def _tree(parser: Parser) -> None:
     """draw classes with what is typical of each, or look up a word
 
@@ -338,7 +349,7 @@ def _help(parser: Parser) -> None:
 
 
 _GROUPS: dict[str, tuple[Callable[[Parser], None], ...]] = {
-    "to tag a text in your own labels": (_teach, _tag),
+    "to tag a text in your own labels": (_preview, _teach, _tag),
     "to make word classes, and look at them": (_cluster, _tree, _score, _count, _propose),
     "to compare methods over many restarts": (_run, _report, _export, _list, _compare, _drop),
     "for more": (_methods, _paper, _compile, _help),

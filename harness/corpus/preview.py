@@ -28,7 +28,6 @@ from harness.text.tokens.cutting import with_script
 from harness.text.tokens.lines import Line, token_lines
 from harness.text.tokens.words import normalise
 
-RECORDS = 5
 _FILES, _TOKENS, _OFFERS = 3, 40, 30
 _SAMPLED_RECORDS, _SEARCHED_RECORDS = 200, 100_000
 _REREAD_BYTES = 1 << 23
@@ -70,7 +69,7 @@ class Preview:
     """Whether other files may follow."""
 
 
-def preview(source: Source, reading: Reading, records: int = RECORDS) -> Preview:
+def preview(source: Source, reading: Reading, records: int = 5) -> Preview:
     """Read the first `records` of a corpus's first files, and little more."""
     if not (paths := paths_in(source)):
         document, name = next(documents_of(source, reading)), corpus_name(source)

@@ -169,7 +169,7 @@ OPTIONS = {
         _column,
         None,
         "NAME",
-        "of a table, that holds the text, or its number; or a tier or speaker",
+        "the text's column, by name or number, or its tier or speaker; WORDS,TAGS picks both",
     ),
     "include": Option(
         each(text, False), (), "GLOB", "read only such files of a folder or an archive"
