@@ -101,6 +101,7 @@ def _of_file(found: Detected, reading: Reading, count: int) -> FilePreview:
         others = [
             Offer(own, first_words(sample[own])) for own in sample if own not in (words, tags)
         ]
+        others = [own for own in others if own.first_words]
         chosen = [] if tags is None else [tags]
         return replace(shown, part="column", words=[words], tags=chosen, others=others[:_OFFERS])
     if not (choice := document.choice):
