@@ -84,13 +84,17 @@ def _winners(wins: list[_Win], tables: Tables) -> str:
     """Name the sizes if the report has several, and the corpora unless they are all of its own."""
     has_sizes = len({leaders.size([row]) for row in tables["rankings"]}) > 1
     sizes: dict[tuple[str, str, str], list[int]] = {}
-    at_one_size = grouped(
-        wins, lambda win: (win.method, win.remark, leaders.size(win.board), win.board[0]["reread"])
-    )
-    for (method, remark, _, _), own in at_one_size.items():
+
+    def claim(win: _Win) -> tuple[object, ...]:
+        size = leaders.size(win.board) + leaders.clustered(win.board)
+        return win.method, win.remark, size, win.board[0]["reread"]
+
+    for own in grouped(wins, claim).values():
+        _, method, remark = own[0]
         rows = [row for win in own for row in win.board]
         is_everywhere = len({row["corpus_id"] for row in rows}) == len(tables["corpora"])
         where = " and pinned ones" * bool(rows[0]["pinned"] and has_sizes)
+        where += leaders.clustered(own[0].board)
         where += f" on {leaders.where(rows)}" * (not is_everywhere)
         sizes.setdefault((method, where, remark), []).append(rows[0]["max_classes"])
     parts = []

@@ -6,12 +6,14 @@ from collections.abc import Callable, Iterator
 from harness.common.params import spelt
 from harness.common.rows import Row, Tables, grouped
 from harness.errors import counted
+from harness.metrics.acmi import TRAINING
 from harness.metrics.metric import Metric
 from harness.render.document import Block, Table
 from harness.render.numbers import NOTHING, duration, fixed
 from harness.render.shortening import cells, shortened
 from harness.reporting import names
 from harness.reporting.columns import LINE, fitted, width
+from harness.reporting.provenance import vocabulary
 from harness.stats.intervals import FEWEST, RELIABLE, Interval
 from harness.store.labels import short_name
 
@@ -83,9 +85,16 @@ def size(board: list[Row]) -> str:
     return counted(board[0]["max_classes"], "class") + " and pinned ones" * bool(board[0]["pinned"])
 
 
+def clustered(board: list[Row]) -> str:
+    """Such as " with V = 60" for training ACMI, which is ranked apart at each V."""
+    first, *others = {vocabulary(row) for row in board}
+    is_apart = board[0]["metric"] == TRAINING.name and not others and board[0]["rare"] != "none"
+    return f" with {first}" * is_apart
+
+
 def scope(board: list[Row]) -> str:
     """Such as "4 corpora at 45 classes"."""
-    return f"{where(board)} at {size(board)}"
+    return f"{where(board)} at {size(board)}{clustered(board)}"
 
 
 def title(board: list[Row], metric: Metric) -> str:

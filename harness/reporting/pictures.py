@@ -34,25 +34,27 @@ def choices_of(tables: Tables) -> dict[Answers, Choice]:
     titles = names.corpus_titles(tables["corpora"])
     choices: dict[Answers, Choice] = {}
 
-    def offer(choice: Choice) -> None:
+    def offer(choice: Choice, size: str) -> None:
         metric, rows, _ = choice
         purpose = PURPOSES.get(metric.name, "")
         what = metric.title if purpose in metric.title else f"{purpose}: {metric.title}"
         is_one = len({row["corpus_id"] for row in rows}) == 1
         where = titles[rows[0]["corpus_id"]] if is_one else leaders.where(rows)
-        while (what, leaders.size(rows), where) in choices:
+        while (what, size, where) in choices:
             where += " (another)"  # Boards may differ in nothing that has a name.
-        choices[what, leaders.size(rows), where] = choice
+        choices[what, size, where] = choice
 
     for rankings in leaders.by_board(tables):
+        leading = next(iter(rankings.values()))
+        size = leaders.size(leading) + leaders.clustered(leading)
         for metric, board in rankings.items():
             ranked = [row for row in board if row["place"]]
-            offer(Choice(metric, ranked, leaders.verdict(board, metric)))
+            offer(Choice(metric, ranked, leaders.verdict(board, metric)), size)
             by_corpus = grouped(board, lambda row: row["corpus_id"])
             for rows in by_corpus.values() if len(by_corpus) > 1 else ():
                 own = [row | {"relative": False, "scale": 1} for row in rows]
                 own.sort(key=lambda row: -metric.sign * row["mean"])
-                offer(Choice(metric, own, ""))
+                offer(Choice(metric, own, ""), size)
     return choices
 
 

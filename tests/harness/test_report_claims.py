@@ -74,6 +74,14 @@ def test_the_headline_says_what_was_not_tested(methods, seeds, claim, cli):
     assert ("seeds are untested" in text) == ("untested" in claim)
 
 
+def test_training_acmi_has_a_winner_at_each_vocabulary(cli):
+    edit = scoring(acmi=lambda name, t: 1 + ((name == "znr") == (t.config.setting.vocab == 10)))
+    sweep = {"corpus": ELMAN, "levels": 2, "repeats": 1, "whole_vocabulary": False}
+    store(**sweep, method="znr,znrp", vocab="10,15", edit=edit)
+    assert "Best for ACMI: znr with V = 10; znrp with V = 15." in cli("report").prose
+    assert "<option>4 classes with V = 15</option>" in cli("report --format html").out
+
+
 def test_a_tie_in_the_verdict_is_a_tie_in_the_headline(cli):
     edit = scoring(whole_acmi=lambda name, t: {"znr": 5, "znrp": 4, "m": 2 + t.seed}[name])
     store(corpus=ELMAN, method="znr,znrp,m", levels=2, seeds=3, edit=edit)
