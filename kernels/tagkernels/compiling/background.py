@@ -13,7 +13,7 @@ from tagkernels.compiling.jit import awaits_compiling
 from tagkernels.core.bigrams import make_bigrams
 from tagkernels.core.threads import ThreadTeam
 from tagkernels.exchange import passes
-from tagkernels.exchange.rare import tag_rare_words
+from tagkernels.exchange.passes import tag_rare_words
 from tagkernels.topdown.tree import grow_tree
 
 

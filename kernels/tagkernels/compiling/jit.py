@@ -59,6 +59,20 @@ def usually(_: Any, condition: Any) -> Any:
     return types.boolean(types.boolean), generate
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to bring `array.flat[index]` into the cache, without waiting for it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address, flag = builder.gep(data, [arguments[1]]), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        fetch = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(fetch, [address, flag(0), flag(3), flag(1)])  # To read, to keep, as data.
+
+    return types.void(array, types.intp), generate
+
+
 def awaits_compiling(function: Any) -> bool:
     """Whether a kernel has a cache, and nothing in it yet."""
     own = getattr(function, "_cache", None)

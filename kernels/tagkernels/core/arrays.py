@@ -1,9 +1,10 @@
 """Array types. Indices are unsigned so that Numba emits no wrap-around check."""
 
+import math
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Ints = NDArray[np.int64]
 Indices = NDArray[np.uint32]
@@ -12,6 +13,9 @@ Floats = NDArray[np.float32]
 Flags = NDArray[np.bool_]
 Records = NDArray[Any]
 Whole = int | np.integer[Any]
+
+LINE_BYTES = 64
+"""The size of a cache line."""
 
 Array = TypeVar("Array", bound=NDArray[Any])
 
@@ -22,11 +26,33 @@ def frozen(array: Array) -> Array:
     return array
 
 
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """Zeros that start on a cache line, so that no vector of them is split between two lines."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    room = np.zeros(size + LINE_BYTES, np.uint8)
+    return room[-room.ctypes.data % LINE_BYTES :][:size].view(dtype).reshape(shape)
+
+
 def starts_of(groups: NDArray[Any], count: int) -> Indices:
     """Where each of `count` groups begins once `groups` is sorted, and where the last ends."""
     starts = np.zeros(count + 1, np.uint32)
     starts[1:] = np.bincount(groups, minlength=count).cumsum()
     return starts
+
+
+def rising_order(keys: NDArray[Any]) -> Ints:
+    """A stable `argsort` of whole numbers that are not negative.
+
+    NumPy sorts numbers several times faster than indices, so each key carries its own index.
+    """
+    bits = keys.size.bit_length()
+    if int(keys.max(initial=0)) >> 63 - bits:
+        return np.argsort(keys, kind="stable")
+    packed: Ints = np.left_shift(keys, bits, dtype=np.int64)
+    packed |= np.arange(keys.size)
+    packed.sort()
+    packed &= (1 << bits) - 1
+    return packed
 
 
 def sum_by(groups: NDArray[Any], values: Ints, count: int) -> Ints:
