@@ -11,6 +11,7 @@ from tagkernels.core.arrays import (
     Ints,
     contingency,
     frozen,
+    rising_order,
     starts_of,
     sum_by,
     with_pinned,
@@ -59,14 +60,16 @@ def make_bigrams(first: NDArray[Any], second: NDArray[Any], count: Ints, words: 
         raise ValueError("first, second and count must have one length")
     keys = first.astype(np.int64) * words + second
     if np.any(keys[1:] <= keys[:-1]):
-        keys, group = np.unique(keys, return_inverse=True)
-        count = sum_by(group, count, keys.size)
-    first, second = (half.astype(np.uint32) for half in np.divmod(keys, words))
+        order = rising_order(keys)
+        starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        first, second = first[order[starts]], second[order[starts]]
+        count = np.add.reduceat(count[order], starts, dtype=np.int64)
+    first, second = first.astype(np.uint32), second.astype(np.uint32)
     as_first, as_second = sum_by(first, count, words), sum_by(second, count, words)
     apart = first != second
     loops = sum_by(first[~apart], count[~apart], words)
     first, second, count = first[apart], second[apart], count[apart].astype(np.int64)
-    by_second = np.argsort(second.astype(np.int64) * words + first)
+    by_second = rising_order(second)
     mirror = np.empty(first.size, np.uint32)
     mirror[by_second] = np.arange(first.size)
     return Bigrams(

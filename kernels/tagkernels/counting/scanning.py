@@ -1,5 +1,6 @@
 """Cut UTF-8 into tokens and number them, in one pass that makes no Python object."""
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -43,8 +44,7 @@ class Scanner:
 
     def __init__(self, kind_of: Callable[[int], int]) -> None:
         self._kind_of = kind_of
-        self._tables = _empty(np.zeros(0x110000, np.uint8), 1 << 12, 1 << 14)
-        self._learn(0)
+        self._tables = _empty(_kinds_by(kind_of), 1 << 12, 1 << 14)
 
     def __len__(self) -> int:
         """One more than the highest number so far."""
@@ -80,6 +80,14 @@ class Scanner:
         room = max(16 * slots, 2 * (len(known) + needed))
         self._tables = _empty(self._tables.kinds, max(slots, len(self._tables.slots)), room)
         self.scan(known)
+
+
+@functools.lru_cache(8)
+def _kinds_by(kind_of: Callable[[int], int]) -> Bytes:
+    """The table that all scanners with this function share, and fill a page at a time."""
+    kinds = np.zeros(0x110000, np.uint8)
+    kinds[:_PAGE] = [kind_of(code) for code in range(_PAGE)]
+    return kinds
 
 
 def _empty(kinds: Bytes, slots: int, room: int) -> _Tables:

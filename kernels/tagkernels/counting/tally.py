@@ -3,7 +3,7 @@
 import numpy as np
 
 from tagkernels.compiling.jit import kernel
-from tagkernels.core.arrays import Indices, Ints
+from tagkernels.core.arrays import Indices, Ints, rising_order
 from tagkernels.counting.scanning import DOCUMENT, FIRST_WORD, LINE
 
 SHIFT = 32
@@ -107,10 +107,11 @@ class Tally:
 
     def add_counted(self, keys: Ints, counts: Ints, number: Ints) -> None:
         """Add another tally's totals, with each half of a key changed to its `number`."""
+        width = int(number.max(initial=0)) + 1
         for start in range(0, keys.size, _BATCH):
             part = keys[start : start + _BATCH]
-            part = number[part >> SHIFT] << SHIFT | number[part & (1 << SHIFT) - 1]
-            order = np.argsort(part)
+            first, second = number[part >> SHIFT], number[part & (1 << SHIFT) - 1]
+            order, part = rising_order(first * width + second), first << SHIFT | second
             self._push((part[order], counts[start : start + _BATCH][order]))
 
     def totals(self) -> Run:
