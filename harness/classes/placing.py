@@ -29,7 +29,7 @@ class RareWords:
 
     def place(self, labels: Ints, free_classes: int) -> Ints:
         """Labels from `free_classes` up are pinned classes."""
-        from tagkernels.exchange.rare import (
+        from tagkernels.exchange.passes import (
             tag_rare_words,  # Loads Numba, which an export does without.
         )
 

@@ -6,6 +6,7 @@ import pytest
 import oracle
 from tagkernels.core import bigrams
 from tagkernels.core.acmi import acmi
+from tagkernels.core.arrays import rising_order
 from tagkernels.core.bigrams import collapse
 from tagkernels.core.xlogx import xlogx_for
 from texts import case_of, random_case
@@ -42,6 +43,14 @@ def test_collapsing_in_parts_gives_the_class_table(seed, monkeypatch):
     rows, columns, cells = bigrams.triples(table)
     found[rows, columns] = cells
     assert found.tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("size", [0, 1, 64, 100])
+@pytest.mark.parametrize("bits", [2, 32, 55, 56, 57, 63])
+def test_rising_order_is_stable_whether_or_not_an_index_fits_beside_a_key(bits, size):
+    keys = np.random.default_rng(0).integers(0, 4, size) << bits - 2
+    keys = keys.astype(np.uint32 if bits <= 32 else np.int64)
+    assert rising_order(keys).tolist() == sorted(range(size), key=keys.__getitem__)
 
 
 def test_the_table_of_f_does_not_depend_on_numpys_choice_of_instructions():

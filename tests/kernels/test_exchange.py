@@ -5,19 +5,18 @@ import harness
 import oracle
 from tagkernels.compiling.jit import kernel
 from tagkernels.core.arrays import with_pinned
-from tagkernels.core.class_table import count_classes, gather
+from tagkernels.core.class_table import count_classes, gather, join_gain, join_gains, move
 from tagkernels.core.progress import Progress
 from tagkernels.core.threads import ThreadTeam
 from tagkernels.exchange import passes
+from tagkernels.exchange.choosing import Rules
 from tagkernels.exchange.estimates import (
     ERROR_PER_BIGRAM,
     empty_estimates,
     fill_estimates,
     score_classes,
 )
-from tagkernels.exchange.passes import Exchanger
-from tagkernels.exchange.rare import tag_rare_words
-from tagkernels.exchange.rules import Rules
+from tagkernels.exchange.passes import Exchanger, tag_rare_words
 from tagkernels.exchange.search import SCHEDULES, exchange, merge_cheapest, schedule_for
 from texts import case_of, random_case
 
@@ -47,6 +46,32 @@ def test_a_pass_makes_the_oracles_moves(seed, scale):
 
 
 @kernel
+def gains_of_moves(counts, word, targets, foreseen, made):
+    gather(counts, word)
+    own = counts.label[word]
+    join_gains(counts, word, targets, foreseen)
+    for k, target in enumerate(targets):
+        foreseen[k] -= join_gain(counts, word, own)
+        made[k] = move(counts, word, target)
+        move(counts, word, own)
+
+
+@pytest.mark.parametrize("scale", [1, 100_000, 2**33])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_move_gains_what_was_foreseen_and_can_be_taken_back(seed, scale):
+    case = random_case(seed, scale)
+    labels = random_labels(case, 4, seed)
+    counts, now = count_classes(case.bigrams, labels, 6), oracle.acmi(case.text, labels)
+    for word in case.free:
+        targets = np.delete(np.arange(6, dtype=np.uint32), labels[word])
+        foreseen, made = np.empty((2, targets.size), np.int64)
+        gains_of_moves(counts, word, targets, foreseen, made)
+        bits = [oracle.acmi(case.text, oracle.moved(labels, word, c)) - now for c in targets]
+        assert made / case.bigrams.xlogx.scale / case.bigrams.total == pytest.approx(bits, abs=1e-9)
+        assert foreseen.tolist() == made.tolist()
+
+
+@kernel
 def estimate_word(counts, estimates, word):
     gather(counts, word)
     score_classes(estimates, counts, word, 0)
@@ -59,12 +84,27 @@ def test_estimates_stay_within_their_error_bound(seed, scale):
     labels = random_labels(case, 4, seed)
     for word in case.free:
         counts = count_classes(case.bigrams, labels, 6)
-        fill_estimates(estimates := empty_estimates(6), counts)
+        fill_estimates(estimates := empty_estimates(6), counts, ThreadTeam())
         estimate_word(counts, estimates, word)
         bits = np.array([oracle.acmi(case.text, oracle.moved(labels, word, c)) for c in range(6)])
         errors = estimates.score[:6] - bits * case.bigrams.total
         bound = ERROR_PER_BIGRAM * (case.bigrams.as_first[word] + case.bigrams.as_second[word])
         assert np.abs(errors - errors[labels[word]]).max() <= bound + 1e-9 * scale
+
+
+def test_estimates_hold_in_long_rows_that_threads_fill_again_after_moves():
+    random, classes = np.random.default_rng(0), 600
+    case = case_of(random.zipf(1.3, 2000) % 700, 700)
+    estimates = empty_estimates(classes)
+    for seed in range(2):
+        labels = random_labels(case, classes, seed)
+        fill_estimates(
+            estimates, counts := count_classes(case.bigrams, labels, classes), ThreadTeam(3)
+        )
+    estimate_word(counts, estimates, word := 3)
+    bits = [oracle.acmi(case.text, oracle.moved(labels, word, c)) for c in range(classes)]
+    errors = estimates.score[:classes] - np.array(bits) * case.bigrams.total
+    assert np.ptp(errors) <= ERROR_PER_BIGRAM * 2 * case.bigrams.as_first[word]
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -177,11 +217,14 @@ def test_one_surplus_class_goes_by_the_cheapest_merge(seed):
 def test_tags_are_the_same_on_any_number_of_threads(method, monkeypatch):
     monkeypatch.setattr(passes, "_WORTH_THREADS", 0)
     monkeypatch.setattr("tagkernels.exchange.morph._MERGED_ONE_BY_ONE", 0)
+    monkeypatch.setattr("tagkernels.exchange.estimates._ROWS_AT_ONCE", 16)
     options = {
         "method": method,
         "classes": 130,
         "effort": "quick" if method == "morph" else "normal",
     }
-    one, *others = (harness.cluster("customers:size=700", threads=n, **options) for n in (1, 2, 5))
-    assert [dict(other) for other in others] == [dict(one)] * 2
-    assert (len(set(one.values())), others[1].trial["threads"]) == (130, 5)
+    one, *others = (
+        harness.cluster("customers:size=700", threads=n, **options) for n in (1, 2, 3, 5)
+    )
+    assert [dict(other) for other in others] == [dict(one)] * 3
+    assert (len(set(one.values())), others[-1].trial["threads"]) == (130, 5)

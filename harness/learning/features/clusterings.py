@@ -10,7 +10,7 @@ from tagkernels.core.arrays import Ints, renumber
 from tagkernels.core.bigrams import Bigrams, make_bigrams
 from tagkernels.core.merging import merge_classes
 from tagkernels.core.threads import ThreadTeam
-from tagkernels.exchange.rare import tag_rare_words
+from tagkernels.exchange.passes import tag_rare_words
 from tagkernels.exchange.search import merge_cheapest
 
 _COARSE_SIZES = (80, 45, 17)

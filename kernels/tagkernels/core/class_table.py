@@ -1,13 +1,14 @@
 """A dense class table, and exact gains for moving a word to any class."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tagkernels.compiling.jit import helper, kernel, template
-from tagkernels.core.arrays import Indices, Ints
+from tagkernels.compiling.jit import helper, kernel, prefetch, template
+from tagkernels.core.arrays import Indices, Ints, Whole
 from tagkernels.core.bigrams import Bigrams, Links
-from tagkernels.core.xlogx import growth
+from tagkernels.core.xlogx import XLogX, growth
 
 
 class Neighbours(NamedTuple):
@@ -25,8 +26,8 @@ class ClassCounts(NamedTuple):
     bigrams: Bigrams
     label: Indices
     """By word."""
-    cells: Ints
-    """C × C."""
+    cells: NDArray[Any]
+    """C × C. They have 32 bits if the text allows it, so that more of them stay in the cache."""
     row_sums: Ints
     column_sums: Ints
     after: Neighbours
@@ -45,7 +46,7 @@ def count_classes(bigrams: Bigrams, labels: Ints, classes: int) -> ClassCounts:
     counts = ClassCounts(
         bigrams,
         labels.astype(np.uint32),
-        np.zeros((classes, classes), np.int64),
+        np.zeros((classes, classes), np.int32 if bigrams.total < 1 << 31 else np.int64),
         np.zeros(classes, np.int64),
         np.zeros(classes, np.int64),
         no_neighbours(classes),
@@ -87,18 +88,6 @@ def _gather_side(side: Neighbours, links: Links, label: Indices, word: int) -> N
 
 
 @helper
-def _add(counts: ClassCounts, word: int, own: int, sign: int) -> None:
-    bigrams = counts.bigrams
-    counts.cells[own, own] += sign * bigrams.loops[word]
-    counts.row_sums[own] += sign * bigrams.as_first[word]
-    counts.column_sums[own] += sign * bigrams.as_second[word]
-    for other in present(counts.after):
-        counts.cells[own, other] += sign * counts.after.counts[other]
-    for other in present(counts.before):
-        counts.cells[other, own] += sign * counts.before.counts[other]
-
-
-@helper
 def gather(counts: ClassCounts, word: int) -> None:
     """Make `word` the *gathered* word: count its neighbours on each side by class."""
     _gather_side(counts.after, counts.bigrams.after, counts.label, word)
@@ -106,11 +95,33 @@ def gather(counts: ClassCounts, word: int) -> None:
 
 
 @helper
-def move(counts: ClassCounts, word: int, target: int) -> None:
-    """Move the gathered word to class `target`."""
-    _add(counts, word, counts.label[word], -1)
-    counts.label[word] = target
-    _add(counts, word, counts.label[word], 1)
+def _add(xlogx: XLogX, counts: Ints, place: Whole | tuple[Whole, Whole], count: int) -> int:
+    """Add to one count, and return the change in its f."""
+    old = counts[place]
+    counts[place] = old + count
+    return growth(xlogx, old, count)
+
+
+@helper
+def move(counts: ClassCounts, word: int, target: int) -> int:
+    """Move the gathered word to class `target`, and return the gain."""
+    bigrams, xlogx, cells = counts.bigrams, counts.bigrams.xlogx, counts.cells
+    old, new, gain = counts.label[word], np.uint32(target), 0
+    for other in present(counts.after):
+        count = counts.after.counts[other]
+        gain += _add(xlogx, cells, (old, other), -count) + _add(xlogx, cells, (new, other), count)
+    for other in present(counts.before):
+        count = counts.before.counts[other]
+        gain += _add(xlogx, cells, (other, old), -count) + _add(xlogx, cells, (other, new), count)
+    count = bigrams.loops[word]
+    if count:
+        gain += _add(xlogx, cells, (old, old), -count) + _add(xlogx, cells, (new, new), count)
+    row, column = bigrams.as_first[word], bigrams.as_second[word]
+    gain -= _add(xlogx, counts.row_sums, old, -row) + _add(xlogx, counts.row_sums, new, row)
+    gain -= _add(xlogx, counts.column_sums, old, -column)
+    gain -= _add(xlogx, counts.column_sums, new, column)
+    counts.label[word] = new
+    return gain
 
 
 @helper
@@ -136,3 +147,49 @@ def join_gain(counts: ClassCounts, word: int, target: int) -> int:
             held = stays * before.counts[other] + (other == own) * after.counts[new]
             gain += growth(xlogx, cells[other, new] - held, before.counts[other])
     return gain
+
+
+@helper
+def _overlap(counts: ClassCounts, word: int, new: Whole) -> int:
+    """What adding up neighbours one by one misses, for a class that is among them."""
+    xlogx, cells, own = counts.bigrams.xlogx, counts.cells, counts.label[word]
+    after, before = counts.after.counts, counts.before.counts
+    # On the diagonal, both sides and the loops land in one cell.
+    x = cells[new, new]
+    gain = growth(xlogx, x + after[new], before[new] + counts.bigrams.loops[word])
+    gain -= growth(xlogx, x, before[new])
+    # The word's own row and column still include it.
+    x = cells[new, own]
+    gain += growth(xlogx, x - before[new], after[own]) - growth(xlogx, x, after[own])
+    x = cells[own, new]
+    return gain + growth(xlogx, x - after[new], before[own]) - growth(xlogx, x, before[own])
+
+
+@helper
+def join_gains(counts: ClassCounts, word: int, targets: Indices, gains: Ints) -> None:
+    """Set `gains[k]` to the `join_gain` of `targets[k]`, unless that is the word's own class.
+
+    The cells lie far apart. They are all asked for first, so that the waits for memory overlap.
+    """
+    bigrams, xlogx, cells = counts.bigrams, counts.bigrams.xlogx, counts.cells
+    after, before = counts.after, counts.before
+    for other in present(after):
+        for new in targets:
+            prefetch(cells[new], other)
+    for other in present(before):
+        for new in targets:
+            prefetch(cells[other], new)
+    for k, new in enumerate(targets):
+        gains[k] = -growth(xlogx, counts.row_sums[new], bigrams.as_first[word])
+        gains[k] -= growth(xlogx, counts.column_sums[new], bigrams.as_second[word])
+        is_met = after.counts[new] | before.counts[new] | bigrams.loops[word]
+        if is_met and new != counts.label[word]:
+            gains[k] += _overlap(counts, word, new)
+    for other in present(after):
+        count = after.counts[other]
+        for k, new in enumerate(targets):
+            gains[k] += growth(xlogx, cells[new, other], count)
+    for other in present(before):
+        count = before.counts[other]
+        for k, new in enumerate(targets):
+            gains[k] += growth(xlogx, cells[other, new], count)

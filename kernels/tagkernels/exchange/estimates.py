@@ -9,10 +9,12 @@ of classes most rows are nearly empty, and are kept as lists.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tagkernels.compiling.jit import helper, kernel
-from tagkernels.core.arrays import Floats, Indices, Ints, Whole
+from tagkernels.compiling.jit import helper, kernel, prefetch
+from tagkernels.core.arrays import LINE_BYTES, Floats, Indices, Ints, Whole, aligned_zeros
 from tagkernels.core.class_table import ClassCounts, join_gain, present
+from tagkernels.core.threads import ThreadTeam
 from tagkernels.core.xlogx import growth
 
 ERROR_PER_BIGRAM = 0.006
@@ -22,7 +24,13 @@ LANES = 32
 _KEPT_ROWS, _MOST_KEPT_COUNT = 61, 31
 _ALWAYS_FULL, _SPARSE = 512, 5
 """Past the first so many classes, a row is sparse if under one cell in so many is in use."""
-_AFTER, _BEFORE = 0, 1
+_ROWS_AT_ONCE = 256
+"""The rows that one thread fills at a time."""
+_STRETCH = 256
+"""So many numbers of a row are fetched from memory while those before them are worked on."""
+_CELLS_AHEAD, _HALF_BITS = 8, 16
+SIDES = 2
+_AFTER, _BEFORE = range(SIDES)
 _F = np.float32
 
 
@@ -36,9 +44,9 @@ class Estimates(NamedTuple):
     """f(x + 1) − f(x) of the same, in bits."""
     lengths: Ints
     """2 × (C + 1): how many cells a sparse row holds, or −1 for a full row."""
-    columns: Indices
+    columns: NDArray[np.uint16]
     """As `cells`, for sparse rows: the class of each cell."""
-    places: Indices
+    places: NDArray[np.uint16]
     """For sparse rows, by class: where its cell is, counting from 1; or 0."""
     score: Floats
     """By class, padded to whole vectors."""
@@ -53,16 +61,21 @@ class Estimates(NamedTuple):
 def empty_estimates(classes: int) -> Estimates:
     """Room for the estimates of this many classes. It takes no memory until it is filled."""
     shape = (2, classes + 1, -(-classes // LANES) * LANES)
-    cells, steps = np.zeros(shape, _F), np.zeros(shape, _F)
-    columns, places = np.zeros(shape, np.uint32), np.zeros(shape, np.uint32)
-    return Estimates(
-        cells, steps, np.zeros(shape[:2], np.int64), columns, places, *_scratch(shape[2])
-    )
+    cells, steps = aligned_zeros(shape, _F), aligned_zeros(shape, _F)
+    columns, places = np.zeros(shape, np.uint16), np.zeros(shape, np.uint16)
+    lengths = np.zeros(shape[:2], np.int64)
+    lengths[:, classes] = -1
+    return Estimates(cells, steps, lengths, columns, places, *_scratch(shape[2]))
 
 
-def fill_estimates(estimates: Estimates, counts: ClassCounts) -> None:
+def fill_estimates(estimates: Estimates, counts: ClassCounts, team: ThreadTeam) -> None:
     """Make `estimates` agree with `counts`, whatever it held."""
-    _fill(estimates, counts, max(0, counts.row_sums.size - _ALWAYS_FULL) // _SPARSE)
+    classes = counts.row_sums.size
+    sparse_below = max(0, classes - _ALWAYS_FULL) // _SPARSE
+    team.map(
+        lambda first: _fill(estimates, counts, first, first + _ROWS_AT_ONCE, sparse_below),
+        range(0, classes, _ROWS_AT_ONCE),
+    )
 
 
 def with_own_scratch(estimates: Estimates) -> Estimates:
@@ -71,8 +84,8 @@ def with_own_scratch(estimates: Estimates) -> Estimates:
 
 
 def _scratch(width: int) -> tuple[Floats, Floats, Floats, Ints]:
-    kept = np.empty((_KEPT_ROWS, width), _F), np.zeros(_KEPT_ROWS, np.int64)
-    return np.zeros(width, _F), np.zeros(width, _F), *kept
+    kept = aligned_zeros((_KEPT_ROWS, width), _F), np.zeros(_KEPT_ROWS, np.int64)
+    return aligned_zeros((width,), _F), aligned_zeros((width,), _F), *kept
 
 
 @helper
@@ -104,54 +117,89 @@ def _store(estimates: Estimates, side: int, row: Whole, column: Whole, x: int, s
 
 
 @helper
-def _copy_cell(estimates: Estimates, counts: ClassCounts, first: Whole, second: Whole) -> None:
-    x = counts.cells[first, second]
-    step = _bits(counts, x, 1)
-    _store(estimates, _AFTER, second, first, x, step)
-    _store(estimates, _BEFORE, first, second, x, step)
-
-
-@helper
 def _copy_sums(estimates: Estimates, counts: ClassCounts, label: Whole) -> None:
     for side, x in ((_AFTER, counts.row_sums[label]), (_BEFORE, counts.column_sums[label])):
         estimates.cells[side, counts.row_sums.size, label] = x
         estimates.steps[side, counts.row_sums.size, label] = _bits(counts, x, 1)
 
 
+@helper
+def _fill_row(
+    estimates: Estimates, counts: ClassCounts, side: int, row: int, line: Ints, sparse_below: int
+) -> None:
+    """Make one row a copy of `line`, which is a row or a column of the class table."""
+    length, in_use = estimates.lengths[side, row], 0
+    for place in range(length):
+        estimates.places[side, row, estimates.columns[side, row, place]] = 0
+    for place in range(line.size if length else 0):
+        estimates.cells[side, row, place] = estimates.steps[side, row, place] = 0
+    for c in range(line.size):  # A full row needs no `columns`, so there they are scratch.
+        estimates.columns[side, row, in_use] = c
+        in_use += line[c] != 0
+    is_sparse = in_use < sparse_below
+    estimates.lengths[side, row] = in_use if is_sparse else -1
+    for k in range(in_use):
+        c = estimates.columns[side, row, k]
+        spot = np.uint64(k if is_sparse else c)
+        estimates.cells[side, row, spot] = line[c]
+        estimates.steps[side, row, spot] = _bits(counts, line[c], 1)
+        if is_sparse:
+            estimates.places[side, row, c] = k + 1
+
+
 @kernel
-def _fill(estimates: Estimates, counts: ClassCounts, sparse_below: int) -> None:
-    classes, lengths = counts.row_sums.size, estimates.lengths
-    for side in range(2):
-        for row in range(classes + 1):
-            for place in range(lengths[side, row]):
-                estimates.places[side, row, estimates.columns[side, row, place]] = 0
-            for place in range(classes if lengths[side, row] else 0):
-                estimates.cells[side, row, place] = estimates.steps[side, row, place] = 0
-            lengths[side, row] = 0
-    for first in range(classes):
-        for second in range(classes):
-            lengths[_AFTER, second] += counts.cells[first, second] != 0
-            lengths[_BEFORE, first] += counts.cells[first, second] != 0
-    for side in range(2):
-        for row in range(classes + 1):
-            lengths[side, row] = 0 if row < classes and lengths[side, row] < sparse_below else -1
-    for first in range(classes):
-        _copy_sums(estimates, counts, first)
-        for second in range(classes):
-            if counts.cells[first, second]:
-                _copy_cell(estimates, counts, np.uint32(first), np.uint32(second))
+def _fill(
+    estimates: Estimates, counts: ClassCounts, begin: int, end: int, sparse_below: int
+) -> None:
+    for label in range(begin, min(end, counts.row_sums.size)):
+        _copy_sums(estimates, counts, label)
+        _fill_row(estimates, counts, _AFTER, label, counts.cells[:, label], sparse_below)
+        _fill_row(estimates, counts, _BEFORE, label, counts.cells[label], sparse_below)
 
 
 @helper
-def refresh(estimates: Estimates, counts: ClassCounts, label: int) -> None:
-    """Copy the cells of class `label` that the gathered word has bigrams in."""
+def _list_cell(stale: Indices, first: Whole, second: Whole) -> None:
+    stale[0] += 1
+    stale[stale[0]] = first << _HALF_BITS | second
+
+
+@helper
+def note_change(estimates: Estimates, counts: ClassCounts, stale: Indices, label: int) -> None:
+    """Copy the sums of class `label`, and list its cells that the gathered word has bigrams in.
+
+    `stale` holds how many cells it lists, and then each one's two classes in one number.
+    """
     own = np.uint32(label)
     _copy_sums(estimates, counts, own)
-    _copy_cell(estimates, counts, own, own)
+    _list_cell(stale, own, own)
     for other in present(counts.after):
-        _copy_cell(estimates, counts, own, other)
+        _list_cell(stale, own, other)
     for other in present(counts.before):
-        _copy_cell(estimates, counts, other, own)
+        _list_cell(stale, other, own)
+
+
+@helper
+def _classes_of(cell: int) -> tuple[Whole, Whole]:
+    return np.uint32(cell >> _HALF_BITS), np.uint32(cell & ((1 << _HALF_BITS) - 1))
+
+
+@helper
+def refresh(estimates: Estimates, counts: ClassCounts, stale: Indices, side: int) -> None:
+    """Copy the `stale` cells to one side's rows. Another thread may be doing the other side."""
+    count: int = np.int64(stale[0])  # type: ignore[assignment]
+    for k in range(1, count + 1):
+        first, second = _classes_of(stale[min(k + _CELLS_AHEAD, count)])
+        row, column = (second, first) if side == _AFTER else (first, second)
+        prefetch(counts.cells[first], second)
+        if estimates.lengths[side, row] < 0:
+            prefetch(estimates.cells[side, row], column)
+            prefetch(estimates.steps[side, row], column)
+        else:
+            prefetch(estimates.places[side, row], column)
+        first, second = _classes_of(stale[k])
+        row, column = (second, first) if side == _AFTER else (first, second)
+        x = counts.cells[first, second]
+        _store(estimates, side, row, column, x, _bits(counts, x, 1))
 
 
 @helper
@@ -184,6 +232,12 @@ def _mean_slope(x: np.float32, half: np.float32) -> np.float32:
 
 
 @helper
+def _prefetch_stretch(numbers: Floats, begin: int, size: int) -> None:
+    for place in range(begin, min(begin + _STRETCH, size), LINE_BYTES // 4):
+        prefetch(numbers, place)
+
+
+@helper
 def _add_row(estimates: Estimates, side: int, row: int, count: int, sign: int, batch: int) -> float:
     """Add one neighbour class's terms to every score; return the constant that this leaves out."""
     score, length = estimates.score, estimates.lengths[side, row]
@@ -203,15 +257,30 @@ def _add_row(estimates: Estimates, side: int, row: int, count: int, sign: int, b
             score[c] += _F(sign) * steps[c]
     elif count > 1:
         key = np.uint64((np.int64(row) * 2 + side) * (_MOST_KEPT_COUNT + 1) + count)
-        place = key % np.uint64(_KEPT_ROWS)
-        terms, wanted = estimates.kept_rows[place], np.int64(key) + (batch << 32)
-        if count > _MOST_KEPT_COUNT or estimates.kept_keys[place] != wanted:
-            estimates.kept_keys[place] = wanted * (count <= _MOST_KEPT_COUNT)
+        slot = key % np.uint64(_KEPT_ROWS)
+        terms, wanted = estimates.kept_rows[slot], np.int64(key) + (batch << 32)
+        if count > _MOST_KEPT_COUNT or estimates.kept_keys[slot] != wanted:
+            estimates.kept_keys[slot] = wanted * (count <= _MOST_KEPT_COUNT)
+            for begin in range(0, score.size, _STRETCH):
+                end = min(begin + _STRETCH, score.size)
+                _prefetch_stretch(cells, end, score.size)
+                for place in range(np.uint64(begin), np.uint64(end)):
+                    term = weight * _mean_slope(cells[place], half)
+                    terms[place] = term
+                    score[place] += term
+        else:
             for c in range(score.size):
-                terms[c] = weight * _mean_slope(cells[c], half)
-        for c in range(score.size):
-            score[c] += terms[c]
+                score[c] += terms[c]
     return 0.0
+
+
+@helper
+def _prefetch_row(estimates: Estimates, side: int, row: int, count: int) -> None:
+    """Ask for the start of what `_add_row` will read."""
+    rows, length = estimates.steps if count == 1 else estimates.cells, estimates.lengths[side, row]
+    _prefetch_stretch(rows[side, row], 0, estimates.score.size if length < 0 else length)
+    if length > 0:
+        prefetch(estimates.columns[side, row], 0)
 
 
 @helper
@@ -251,7 +320,10 @@ def score_classes(estimates: Estimates, counts: ClassCounts, word: int, batch: i
     _add_row(estimates, _BEFORE, sums, bigrams.as_second[word], -1, batch)
     left_out = 0.0
     for side, neighbours in ((_AFTER, counts.after), (_BEFORE, counts.before)):
-        for other in present(neighbours):
+        others = present(neighbours)
+        for k in range(others.size):
+            other, following = others[k], others[min(k + 1, others.size - 1)]
+            _prefetch_row(estimates, side, following, neighbours.counts[following])
             left_out += _add_row(estimates, side, other, neighbours.counts[other], 1, batch)
     _correct(estimates, counts, word)
     estimates.score[own] = join_gain(counts, word, own) / bigrams.xlogx.scale - left_out

@@ -13,8 +13,8 @@ from tagkernels.core.bigrams import Bigrams
 from tagkernels.core.merging import merge_classes
 from tagkernels.core.progress import Progress
 from tagkernels.core.threads import ThreadTeam
+from tagkernels.exchange.choosing import NOISE_SIZE, Choices, Rules
 from tagkernels.exchange.passes import Exchanger
-from tagkernels.exchange.rules import NOISE_SIZE, Choices, Rules
 from tagkernels.exchange.search import merge_cheapest
 from tagkernels.exchange.traits import Traits
 

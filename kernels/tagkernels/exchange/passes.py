@@ -1,36 +1,37 @@
 """An exchange *pass*: each word in turn is offered other classes, and moves to the best.
 
 A pass goes in batches. The words of a batch choose against a table that stands still, on any
-number of threads; then one thread makes, in order, the moves that still gain. Batches depend on
-the counts alone, so the classes do not depend on the threads.
+number of threads. Then one thread makes, in order, the moves that still gain, and two bring the
+estimates up to date. Batches depend on the counts alone, so the classes do not depend on the
+threads.
 """
 
 import numpy as np
 
 from tagkernels.compiling.atomics import atomic_add, atomic_load, give_way
 from tagkernels.compiling.jit import helper, kernel, template
-from tagkernels.core.arrays import Indices, Ints, with_pinned
+from tagkernels.core.arrays import Indices, Ints, renumber, with_pinned
 from tagkernels.core.bigrams import Bigrams
 from tagkernels.core.class_table import (
     ClassCounts,
     count_classes,
     gather,
-    join_gain,
     move,
     no_neighbours,
 )
 from tagkernels.core.threads import ThreadTeam
 from tagkernels.core.xlogx import rounded
-from tagkernels.exchange.choosing import choose, choose_from_shortlist
+from tagkernels.exchange.choosing import Batches, Choices, Rules, choose, choose_from_shortlist
 from tagkernels.exchange.estimates import (
     LANES,
+    SIDES,
     Estimates,
     empty_estimates,
     fill_estimates,
+    note_change,
     refresh,
     with_own_scratch,
 )
-from tagkernels.exchange.rules import Batches, Choices, Rules
 from tagkernels.exchange.traits import (
     NO_TRAITS,
     TraitCounts,
@@ -46,7 +47,7 @@ _CHUNKS = 32
 """The chunks of one batch. A thread claims one at a time."""
 _WORTH_THREADS = 1 << 22
 """A pass with less work than this runs on the calling thread alone."""
-_CLAIMED, _SCORED, _OPEN = 0, 16, 32  # Indices in `counters`, a cache line or more apart.
+_CLAIMED, _DONE, _OPEN = 0, 16, 32  # Indices in `counters`, a cache line or more apart.
 
 
 class Exchanger:
@@ -92,7 +93,7 @@ class Exchanger:
     def visit(self, words: Ints, rules: Rules, one_by_one: bool = False) -> Choices:
         """Make one pass over `words`. With `one_by_one`, each sees every move before its own."""
         if not (rules.shortlist_only or self._are_estimates_current):
-            fill_estimates(self._estimates, self._counts)
+            fill_estimates(self._estimates, self._counts, self._team)
         self._are_estimates_current = not rules.shortlist_only
         work, classes = np.cumsum(np.append(0, self._work[words])), self._counts.row_sums.size
         steps = np.arange(BATCHES * _CHUNKS + 1) * work[-1]
@@ -101,8 +102,10 @@ class Exchanger:
         )
         chunks, shared = 1 if one_by_one else _CHUNKS, np.zeros(_OPEN + 1, np.int64)
         shared[_OPEN] = chunks
+        # A move changes two classes, and a word's work is over half of its cells in each.
+        stale = np.empty(1 + 4 * np.diff(work[bounds[::chunks]]).max(initial=0), np.uint32)
         plan = Batches(
-            words.astype(np.uint32), bounds.astype(np.uint32), chunks, self.sizes, shared
+            words.astype(np.uint32), bounds.astype(np.uint32), chunks, self.sizes, shared, stale
         )
         choices = Choices(np.empty(words.size, np.uint32), np.empty(words.size, np.float32))
 
@@ -111,9 +114,8 @@ class Exchanger:
                 after=no_neighbours(classes), before=no_neighbours(classes)
             )
             estimates = with_own_scratch(self._estimates)
-            run_pass(
-                counts, estimates, self._table, plan, rules, choices, np.empty(LANES, np.uint32)
-            )
+            lanes, gains = np.empty(LANES, np.uint32), np.empty(rules.shortlists.shape[1], np.int64)
+            run_pass(counts, estimates, self._table, plan, rules, choices, lanes, gains)
 
         if one_by_one or work[-1] * (classes + 64) < _WORTH_THREADS:
             join_in(0)
@@ -122,13 +124,32 @@ class Exchanger:
         return choices
 
 
+def tag_rare_words(bigrams: Bigrams, tags: Ints, pinned: Ints, rare: Ints) -> Ints:
+    """Give each of the `rare` words, in turn, the existing tag that gains most ACMI.
+
+    This is the paper's "later step". A rare word comes with its pseudo-word's tag, which it keeps
+    unless another is better, or with −1; those wait together in a class of their own. None joins
+    a pinned class.
+    """
+    tagged = (tags >= 0) & (pinned < 0)
+    labels = np.zeros_like(tags)
+    labels[tagged], classes = renumber(tags[tagged])
+    tag_of = np.zeros(classes, np.int64)
+    tag_of[labels[tagged]] = tags[tagged]
+    labels[~tagged] = classes
+    exchanger = Exchanger(bigrams, pinned, labels, classes)
+    exchanger.improve(rare, one_by_one=True)
+    placed = tags.copy()
+    placed[rare] = tag_of[exchanger.labels[rare]]
+    return placed
+
+
 @helper
 def _still_gains(
-    counts: ClassCounts, table: TraitCounts, rules: Rules, k: int, word: int, target: int
+    counts: ClassCounts, table: TraitCounts, rules: Rules, k: int, word: int, source: int, gain: int
 ) -> bool:
-    """Whether a chosen move is still good, now that earlier words of its batch have moved."""
-    source = counts.label[word]
-    gain = join_gain(counts, word, target) - join_gain(counts, word, source)
+    """Whether the move just made was still good, after the earlier moves of its batch."""
+    target = counts.label[word]
     if rules.is_exact:
         return rounded(gain) > 0
     bits = gain / counts.bigrams.xlogx.scale * (rules.trust[word] if rules.trust.size else 1)
@@ -156,12 +177,15 @@ def _commit(
     if source == target or (not is_waiting and plan.sizes[source] == rules.fewest):
         return
     gather(counts, word)
-    if not (plan.chunks == 1 or is_waiting or _still_gains(counts, table, rules, k, word, target)):
+    gain = move(counts, word, target)  # Few are taken back, so it is quicker than asking first.
+    if not (
+        plan.chunks == 1 or is_waiting or _still_gains(counts, table, rules, k, word, source, gain)
+    ):
+        move(counts, word, source)
         return
-    move(counts, word, target)
     if not rules.shortlist_only:
         for label in (source, counts.label[word]):
-            refresh(estimates, counts, label)
+            note_change(estimates, counts, plan.stale, label)
     if table.traits.start.size:
         move_traits(table, word, source, target)
     plan.sizes[target] += 1
@@ -178,28 +202,37 @@ def run_pass(
     rules: Rules,
     choices: Choices,
     lanes: Indices,
+    gains: Ints,
 ) -> None:
-    """One thread's part in a pass: claim chunks and score their words, until none is left.
+    """One thread's part in a pass: claim tasks and do them, until none is left.
 
-    The thread that scores a batch's last chunk makes the batch's moves, and opens the next batch.
+    A batch's tasks are to score each chunk, and then to refresh each side of the estimates. The
+    thread that scores the last chunk makes the moves in between.
     """
+    tasks = plan.chunks + (0 if rules.shortlist_only else SIDES)
     while True:
-        chunk = atomic_add(plan.counters, _CLAIMED, 1)
-        if chunk >= plan.bounds.size - 1:
+        claimed = atomic_add(plan.counters, _CLAIMED, 1)
+        batch, task = claimed // tasks, claimed % tasks
+        first = batch * plan.chunks
+        if first >= plan.bounds.size - 1:
             return
-        while atomic_load(plan.counters, _OPEN) <= chunk:
+        while atomic_load(plan.counters, _OPEN) <= claimed:
             give_way()
-        for k in range(plan.bounds[chunk], plan.bounds[chunk + 1]):
-            gather(counts, plan.words[k])
-            if rules.shortlist_only:
-                choice = choose_from_shortlist(counts, rules, k, plan.words[k])
-            else:
-                choice = choose(
-                    counts, estimates, table, plan, rules, k, chunk // plan.chunks, lanes
-                )
-            choices.target[k], choices.margin[k] = choice
-        scored = atomic_add(plan.counters, _SCORED, 1) + 1
-        if scored % plan.chunks == 0:
-            for k in range(plan.bounds[scored - plan.chunks], plan.bounds[scored]):
+        if task >= plan.chunks:
+            refresh(estimates, counts, plan.stale, task - plan.chunks)
+        else:
+            for k in range(plan.bounds[first + task], plan.bounds[first + task + 1]):
+                gather(counts, plan.words[k])
+                if rules.shortlist_only:
+                    choice = choose_from_shortlist(counts, rules, k, plan.words[k], gains)
+                else:
+                    choice = choose(counts, estimates, table, plan, rules, k, batch, lanes)
+                choices.target[k], choices.margin[k] = choice
+        done = atomic_add(plan.counters, _DONE, 1) + 1 - batch * tasks
+        if done == plan.chunks:
+            plan.stale[0] = 0
+            for k in range(plan.bounds[first], plan.bounds[first + plan.chunks]):
                 _commit(counts, estimates, table, plan, rules, k, choices.target[k])
+            atomic_add(plan.counters, _OPEN, tasks - plan.chunks)
+        if done == tasks:
             atomic_add(plan.counters, _OPEN, plan.chunks)

@@ -8,8 +8,8 @@ from tagkernels.core.arrays import Ints, renumber
 from tagkernels.core.bigrams import Bigrams, classes_as_words
 from tagkernels.core.progress import Progress
 from tagkernels.core.threads import ThreadTeam
+from tagkernels.exchange.choosing import NOISE_SIZE, Rules
 from tagkernels.exchange.passes import Exchanger
-from tagkernels.exchange.rules import NOISE_SIZE, Rules
 
 _NOISE = 0.2  # Relative to the threshold.
 _LONGEST_REST = 8
@@ -217,12 +217,12 @@ class _Search:
 
         Otherwise every word of a batch would choose the same empty class.
         """
-        used, firsts = np.unique(self.labels[self.free], return_index=True)
-        empty = np.setdiff1d(np.arange(self.classes), used)
+        firsts = np.full(self.classes, self.free.size)
+        np.minimum.at(firsts, self.labels[self.free], np.arange(self.free.size))
+        is_empty = firsts == self.free.size
+        movers = np.delete(self.free, firsts[~is_empty])[: np.count_nonzero(is_empty)]
         self.labels = self.labels.copy()
-        self.labels[np.delete(self.free, firsts)[: empty.size]] = empty[
-            : self.free.size - used.size
-        ]
+        self.labels[movers] = np.flatnonzero(is_empty)[: movers.size]
         return Exchanger(self.bigrams, self.pinned, self.labels, self.classes, self.team)
 
     def _improve(self, exchanger: Exchanger, passes: int) -> None:
