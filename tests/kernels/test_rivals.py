@@ -34,7 +34,10 @@ def test_metropolis_accepts_what_the_oracle_accepts(seed):
     )
 
 
-def test_annealing_recovers_planted_classes():
+@pytest.mark.parametrize(
+    ("hot", "cold", "recovers"), [(3.0, 0.1, True), (1e5, 1e5, False), (1e5, 1e-6, True)]
+)
+def test_annealing_recovers_planted_classes_if_it_ends_cold(hot, cold, recovers):
     case = case_of(np.arange(3000) % 3 + 3 * np.random.default_rng(0).integers(0, 6, 3000), 18)
-    labels = metropolis(case.bigrams, case.pinned, 3, "best", np.random.default_rng(0))
-    assert oracle.partition(labels) == oracle.partition(np.arange(18) % 3)
+    labels = metropolis(case.bigrams, case.pinned, 3, "best", hot, cold, np.random.default_rng(0))
+    assert (oracle.partition(labels) == oracle.partition(np.arange(18) % 3)) == recovers

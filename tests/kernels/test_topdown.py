@@ -1,9 +1,11 @@
 import itertools
+import os
 
 import numpy as np
 import pytest
 
 import oracle
+from tagkernels.topdown.filling import fill_classes
 from tagkernels.topdown.levels import split_levels
 from texts import case_of, random_case
 
@@ -36,6 +38,29 @@ def check_against_oracle(case, method, levels, seed=0):
 @pytest.mark.parametrize("seed", range(30))
 def test_both_engines_make_the_oracles_moves(seed, method):
     check_against_oracle(random_case(seed), method, 4, seed)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("classes", [3, 5, 6, 40])
+def test_filling_keeps_the_oracles_splits(classes, method):
+    (seeded, one_per_pair), compared = METHODS[method], 0
+    for seed in range(12):
+        case, random = random_case(seed), np.random.default_rng(seed)
+        draws = map(random.integers, *map(itertools.repeat, (0, 2, case.words)))
+        starts = (bits * seeded for bits in draws)
+        if paths := oracle.filled(
+            case.text, case.words, case.closed, classes, starts, one_per_pair
+        ):
+            random = np.random.default_rng(seed) if seeded else None
+            labels, parted = fill_classes(
+                case.bigrams, case.pinned, classes, "fast", random, one_per_pair
+            )
+            leaves = sorted({paths[word] for word in case.free})
+            assert [leaves[labels[word]] for word in case.free] == [paths[w] for w in case.free]
+            shared = map(os.path.commonprefix, itertools.pairwise(leaves))
+            assert parted.tolist() == [len(prefix) + 1 for prefix in shared]
+            compared += 1
+    assert compared >= 8
 
 
 @pytest.mark.parametrize("method", ["mp", "znrp"])

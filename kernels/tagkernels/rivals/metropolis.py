@@ -9,7 +9,6 @@ from tagkernels.core.bigrams import Bigrams
 from tagkernels.core.class_table import ClassCounts, count_classes, gather, join_gain, move
 
 PROPOSALS_PER_WORD_AND_CLASS = {"quick": 1, "normal": 5, "best": 25}
-_HOT, _COLD = 3.0, 0.1  # Temperatures in bits; cooling is geometric.
 _CHUNK = 1 << 16
 
 
@@ -18,13 +17,18 @@ def metropolis(
     pinned: Ints,
     classes: int,
     effort: str,
+    hot: float,
+    cold: float,
     random: np.random.Generator,
     start: Ints | None = None,
 ) -> Ints:
-    """Label the free words with at most `classes` classes, from one or, cold, from `start`."""
+    """Label the free words with at most `classes` classes, from one or, cold, from `start`.
+
+    The temperature falls geometrically from `hot` to `cold`, in bits of the text's likelihood.
+    """
     free = np.flatnonzero(pinned < 0).astype(np.uint32)
     classes = min(classes, free.size)
-    hot = _HOT if start is None else _COLD
+    hot = hot if start is None else cold
     start = with_pinned(np.zeros_like(pinned) if start is None else start, pinned, classes)
     counts = count_classes(bigrams, start, classes + int(pinned.max()) + 1)
     proposals = PROPOSALS_PER_WORD_AND_CLASS[effort] * free.size * classes
@@ -33,7 +37,7 @@ def metropolis(
         words = random.choice(free, progress.size)
         targets = random.integers(0, classes, progress.size, np.uint32)
         # Accepting with probability exp(−loss / T) is accepting a loss below T·Exp(1).
-        allowance = hot * (_COLD / hot) ** progress * random.exponential(size=progress.size)
+        allowance = hot * (cold / hot) ** progress * random.exponential(size=progress.size)
         propose(counts, words, targets, allowance)
     return counts.label.astype(np.int64)
 

@@ -27,14 +27,23 @@ def split_levels(
     Each level starts from bits drawn from `random`, or from zeros without it.
     """
     searcher = ENGINES[engine](bigrams)
-    free, pinned_classes = pinned < 0, int(pinned.max()) + 1
     tags = np.zeros(bigrams.words, np.int64)
     for level in range(levels):
-        pairs = 1 << level
-        bits = np.zeros_like(tags) if random is None else random.integers(0, 2, tags.size) * free
-        pair = with_pinned(tags, pinned, pairs)
-        bits, work = searcher.split(
-            pair, bits, np.arange(pairs + pinned_classes) >= pairs, one_per_pair
-        )
+        bits, work = split_level(searcher, tags, pinned, 1 << level, random, one_per_pair)
         tags = 2 * tags + bits
         yield tags, work
+
+
+def split_level(
+    searcher: FastEngine | PaperEngine,
+    labels: Ints,
+    pinned: Ints,
+    classes: int,
+    random: np.random.Generator | None,
+    one_per_pair: bool,
+) -> tuple[Ints, Work]:
+    """Each word's next bit, where the free words' `labels` are below `classes`."""
+    free, pairs = pinned < 0, classes + int(pinned.max()) + 1
+    bits = np.zeros_like(labels) if random is None else random.integers(0, 2, labels.size) * free
+    pair = with_pinned(labels, pinned, classes)
+    return searcher.split(pair, bits, np.arange(pairs) >= classes, one_per_pair)
