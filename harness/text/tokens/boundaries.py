@@ -17,9 +17,9 @@ _WHOLE = re.compile(
     rf"""(
     (?<![\w.+-])(?:[a-z][a-z0-9+.-]{{1,20}}://|www\.)  # A web address, less a sentence's marks.
         (?:{_IN_ADDRESS}|\({_IN_ADDRESS}*+\))+(?<![.,;:!?'’])
-    |(?<![\w.+-])[\w.+-]++@[\w-]++(?:\.[\w-]++)++      # A mail address.
+    |(?<![\w.+-])[\w.+-]++@[\w-]++(?:\.[\w-]++|(?!))++  # A mail address.
     |</?[^\W\d][\w-]{{0,30}}+/?>                       # <unk>
-    |(?<![\w.])(?:[^\W\d_]{{1,2}}\.){{2,}}+(?!\w)      # L.L.C. and Ph.D.
+    |(?<![\w.])(?:[^\W\d_]{{1,2}}\.|(?!)){{2,}}+(?!\w)  # L.L.C. and Ph.D.
     |(?<![\w:])\d\d?(?::\d\d){{1,2}}(?![\w:])          # 12:30
     |{RUN}                                             # Already cut, if it needed to be.
     )""",

@@ -2,6 +2,7 @@
 
 import functools
 import unicodedata
+from collections.abc import Callable
 
 from harness import limits
 from harness.errors import HarnessError
@@ -32,7 +33,13 @@ def scanner(reading: Reading) -> Scanner:
 
     `whitespace`: whatever stands between spaces. So does `unicode`, once `prepared`.
     """
-    return Scanner(functools.partial(_kind, reading.tokenizer, reading.script or Script()))
+    return Scanner(_kinds(reading.tokenizer, reading.script or Script()))
+
+
+@functools.lru_cache(8)
+def _kinds(tokenizer: str, script: Script) -> Callable[[int], int]:
+    """The same function each time, so that what a scanner learns from it is kept."""
+    return functools.partial(_kind, tokenizer, script)
 
 
 def _is_invisible(character: str) -> bool:

@@ -13,6 +13,7 @@ from harness.text.objects import one_line_each
 from harness.text.reading import Reading
 from harness.text.stream import pieces
 from harness.text.tokens.cutting import prepared
+from harness.text.tokens.spans import LineTexts
 
 PIECE_BYTES = 1 << 20
 LONGEST_LINE = 100_000
@@ -31,37 +32,45 @@ class Line(NamedTuple):
     sentence: Sentence | None = None
     """Its gold tags, if its file has any."""
     translation: str = ""
+    text: str = ""
+    """As it was written, if that is known."""
+    document: str = ""
+    """The name of its file."""
 
 
-def line_of(sentence: Sentence) -> Line:
-    return Line(
-        [word.form for word in sentence.words], sentence=sentence, translation=sentence.translation
-    )
+def line_of(sentence: Sentence, document: str = "") -> Line:
+    tokens = [word.form for word in sentence.words]
+    return Line(tokens, True, False, sentence, sentence.translation, sentence.text, document)
 
 
 def token_lines(documents: Iterable[Document], reading: Reading, source: str) -> Iterator[Line]:
     """Every record, empty ones too. Of plain text, only a document's first line `opens`."""
     for document in documents:
-        yield from map(line_of, document.sentences or ())
+        name, texts = document.name, LineTexts()
+        yield from (line_of(sentence, name) for sentence in document.sentences or ())
         record, translations = 0, document.translations
-        for place, line in enumerate(_cut(document.blocks, reading, document.name or source)):
-            if record < len(translations):
-                line = line._replace(translation=translations[record])
-                record += not line.goes_on
-            yield line if place else line._replace(opens=True)
+        lines = _cut(texts.watched(document.blocks, name), reading, name or source)
+        for place, (tokens, goes_on) in enumerate(lines):
+            translation = translations[record] if record < len(translations) else ""
+            record += not goes_on
+            text = texts.take(tokens, goes_on)[0]
+            yield Line(tokens, not place, goes_on, None, translation, text, name)
 
 
 def record_lines(records: Iterable[Any], reading: Reading) -> Iterator[Line]:
     """Exactly one line for each string or list of tokens, which is a sentence of its own."""
     held: list[str] = []
-    for line in _cut(one_line_each(records), reading, "The text"):
-        held += line.tokens
-        if not line.goes_on:
+    for tokens, goes_on in _cut(one_line_each(records), reading, "The text"):
+        held += tokens
+        if not goes_on:
             yield Line(held)
             held = []
 
 
-def _cut(blocks: Iterable[bytes], reading: Reading, source: str) -> Iterator[Line]:
+def _cut(
+    blocks: Iterable[bytes], reading: Reading, source: str
+) -> Iterator[tuple[list[str], bool]]:
+    """Yield the tokens of each line, and whether the next are more of the same line."""
     # These load Numba, which a report does without.
     from harness.text.tokens.characters import scanner, spelt
     from tagkernels.counting.scanning import FIRST_WORD
@@ -73,14 +82,14 @@ def _cut(blocks: Iterable[bytes], reading: Reading, source: str) -> Iterator[Lin
         spellings = np.array([""] * FIRST_WORD + spelt(scan.spellings, source), object)
         tokens = spellings[numbers].tolist()
         for end in np.flatnonzero(numbers < FIRST_WORD).tolist():
-            yield Line(held + tokens[start:end], False)
+            yield held + tokens[start:end], False
             held, start = [], end + 1
         held += tokens[start:]
         if len(held) > LONGEST_LINE:
-            yield Line(held[:-1], False, goes_on=True)
+            yield held[:-1], True
             held = held[-1:]
     if held:
-        yield Line(held, False)
+        yield held, False
 
 
 def as_sentences(lines: Iterable[Line], boundary: str | None, source: str) -> Iterator[Line]:
@@ -89,7 +98,7 @@ def as_sentences(lines: Iterable[Line], boundary: str | None, source: str) -> It
     Without a `boundary`, the first lines show whether the text is prose wrapped to a width.
     """
     lines = iter(lines)
-    first = [] if boundary else list(_first_lines(lines))
+    first = [] if boundary else list(first_lines(lines))
     if is_wrapped([line.tokens for line in first if not line.sentence]):
         notices.info(
             f"{source} looks like wrapped prose, so its sentences run on from line to line. "
@@ -102,7 +111,8 @@ def as_sentences(lines: Iterable[Line], boundary: str | None, source: str) -> It
         has_ended = not (line.tokens if boundary == "none" else line.goes_on)
 
 
-def _first_lines(lines: Iterator[Line]) -> Iterator[Line]:
+def first_lines(lines: Iterator[Line]) -> Iterator[Line]:
+    """Take enough lines to judge a text's layout by."""
     tokens = 0
     for line in itertools.islice(lines, _SAMPLED_LINES):
         yield line
