@@ -2,15 +2,19 @@
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from harness.errors import notices
 from harness.text.formats.conllu import Sentence, Word
 from harness.text.tables.cells import SAMPLED_ROWS, records
 
 _PUNCTUATION = '.,;:!?"“”„«»()…¿¡。，、！？।'
 _EDGES = re.compile(f"([{_PUNCTUATION}]*+)(.*?)([{_PUNCTUATION}]*)", re.DOTALL)
 _MARKS = re.compile(r"\.+|.")
+_SPELLING = re.compile("[\u200c\u200d\U000e0020-\U000e007f]")
+"""Invisible, but part of a word or an emoji: the joiners, and the letters of a region's flag."""
 
 
 class Choice(NamedTuple):
@@ -22,6 +26,8 @@ class Choice(NamedTuple):
     tags: Sequence[str] = ()
     others: Sequence[str] = ()
     """Those that were on offer and not taken."""
+    tagged: str = ""
+    """What --column must say to read tags that the file has, if none were taken."""
 
 
 class Document(NamedTuple):
@@ -42,6 +48,10 @@ class Glossed(NamedTuple):
     words: list[tuple[str, str]]
     """As they were written, each with its tag or an empty one."""
     translation: str = ""
+    is_cut: bool = False
+    """Whether the file gives these as its tokens, which are not to be cut again."""
+    text: str = ""
+    """The sentence as it was written, if that is not its words with spaces between them."""
 
 
 def of_lines(lines: Iterable[str], name: str) -> Document:
@@ -67,25 +77,49 @@ def sentence_of(tagged: Iterable[tuple[str, str]]) -> Sentence:
 def of_glossed(sentences: Iterable[Glossed], name: str) -> Document:
     """Make a document of an interlinear text.
 
-    If the first sentences have no tag, it is plain text, to be cut into tokens like any other.
+    If the first sentences are neither tagged nor cut, it is plain text, and is cut like any other.
     """
     sentences = (own for own in sentences if any(word.strip() for word, _ in own.words))
     first = list(itertools.islice(sentences, SAMPLED_ROWS))
     every, translations = itertools.chain(first, sentences), list[str]()
-    if any(tag for words, _ in first for _, tag in words):
-        tagged = (sentence_of(_unpunctuated(own))._replace(translation=free) for own, free in every)
-        return Document(sentences=tagged)
+    if any(own.is_cut or _is_tagged(own) for own in first):
+        return Document(sentences=(own for own in map(_sentence, every) if own.words))
 
     def lines() -> Iterator[str]:
-        for words, translation in every:
-            translations.append(translation)
-            yield " ".join(word for word, _ in words)
+        has_warned = False
+        for own in every:
+            if not has_warned and (has_warned := _is_tagged(own)):
+                notices.warning(
+                    f"{name} has no tag in its first {SAMPLED_ROWS:,} records, so its later tags "
+                    "are not read. Put the tagged part first, or in a file of its own."
+                )
+            translations.append(own.translation)
+            yield " ".join(word for word, _ in own.words)
 
     return of_lines(lines(), name)._replace(translations=translations)
 
 
-def _unpunctuated(words: list[tuple[str, str]]) -> Iterator[tuple[str, str]]:
-    """A word's tag is not that of the punctuation that is written against it."""
+def _is_tagged(sentence: Glossed) -> bool:
+    return any(tag for _, tag in sentence.words)
+
+
+def _sentence(own: Glossed) -> Sentence:
+    words = [(shown, tag) for word, tag in own.words if (shown := _visible(word))]
+    text = own.text or " ".join(word for word, _ in own.words if word)
+    tokens = words if own.is_cut else unpunctuated(words)
+    return sentence_of(tokens)._replace(translation=own.translation, text=text)
+
+
+def _visible(word: str) -> str:
+    """Leave out soft hyphens, marks of direction and the like, as the tokenisers do."""
+    if word.isprintable():
+        return word
+    kept = (own for own in word if unicodedata.category(own) != "Cf" or _SPELLING.match(own))
+    return "".join(kept).strip()
+
+
+def unpunctuated(words: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
+    """Part tagged words from the punctuation that is written against them, which gets no tag."""
     for written, tag in words:
         edges = _EDGES.fullmatch(written) if len(written) < 200 else None
         before, word, after = edges.groups() if edges else ("", written, "")

@@ -1,152 +1,207 @@
-"""ELAN's annotation files, with a record for each annotation, in the order of time."""
+"""ELAN's annotation files, with a record for each utterance, in the order of time."""
 
-import bisect
-import re
-from collections import defaultdict
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from harness.errors import notices
-from harness.text.document import Document, Glossed, of_glossed
+from harness.text.document import Choice, Document, Glossed, of_glossed, unpunctuated
 from harness.text.formats import xml
+from harness.text.formats.elan_tiers import (
+    OUR_LABELS,
+    OUR_WORDS,
+    Note,
+    Tier,
+    chosen_tiers,
+    read_tiers,
+)
 from harness.text.formats.format import Format, no_such_part
-from harness.text.formats.interlinear import PARTS_OF_SPEECH, TRANSCRIPTION, TRANSLATION, stem_tag
-
-_ROOT = "ANNOTATION_DOCUMENT"
-_NOT_SAID = re.compile(
-    r"ref|id|segnum|title|notes?|nt|comments?|ft\w?|transl\w*|gl(s|oss)\w*|gestures?", re.I
+from harness.text.formats.interlinear import (
+    Role,
+    Tagged,
+    carried,
+    known,
+    notice_changes,
+    stem_tag,
+    word_tags,
 )
 
-
-class _Tier(NamedTuple):
-    name: str
-    parent: str | None
-    aliases: set[str]
-    """What --column may call it, in lower case."""
-    notes: list[xml.Element]
-
-    def is_named(self, pattern: re.Pattern[str]) -> bool:
-        stem = self.name.partition("@")[0]
-        return any(map(pattern.fullmatch, [stem, *re.split(r"[\W_]+", stem)]))
+ROOT = "ANNOTATION_DOCUMENT"
 
 
-def _tier(element: xml.Element) -> _Tier:
-    own = element.attributes
-    name = own.get("TIER_ID", "")
-    aliases = {name, name.partition("@")[0], own.get("LINGUISTIC_TYPE_REF", "")}
-    notes = [note for wrapper in element.children for note in wrapper.children]
-    return _Tier(name, own.get("PARENT_REF"), {alias.lower() for alias in aliases}, notes)
+class Utterance(NamedTuple):
+    """A record, with the annotations that hold its text."""
+
+    tier: Tier
+    notes: list[Note]
+    """One that holds all of it, or one for each word. None is empty."""
+    has_words: bool
+    whole: Note | None
+    """The annotation that it fills or divides."""
+    text_tier: Tier
+    """The tier that was chosen: `tier`, or the one above it."""
 
 
-def _value(note: xml.Element) -> str:
-    return " ".join(child.text for child in note.children)
+class Recording:
+    """One ELAN document, as --column or its own tiers say that it is to be read."""
 
+    def __init__(self, root: xml.Element, name: str, column: str | None) -> None:
+        self.root, self.tiers = root, read_tiers(root, name)
+        self.texts, self._named_tags = chosen_tiers(self.tiers, column, name)
+        if not self.texts and any(tier.values for tier in self.tiers):
+            raise no_such_part(name, "tier", None, [tier.name for tier in self.tiers])
+        tags = [tier for tier in self.tiers if tier.holds_tags]
+        named = {tier.parent for tier in tags if tier.named_role is Role.TAGS}
+        tags = [tier for tier in tags if tier.named_role is Role.TAGS or tier.parent not in named]
+        self._tags = self._named_tags or tags
+        self._translations = [t for t in self.tiers if t.is_translation and t not in self.texts]
+        self._by_time = dict[Tier, dict[object, Note]]()
+        self._used_tags = dict[Tier, None]()
+        self._changed = 0
 
-class _Recording:
-    def __init__(self, root: xml.Element) -> None:
-        self.tiers = list(map(_tier, root.below("TIER")))
-        self._speakers = [
-            tier.attributes.get("PARTICIPANT", "").lower() for tier in root.below("TIER")
-        ]
-        self._notes = {
-            n.attributes.get("ANNOTATION_ID"): n for tier in self.tiers for n in tier.notes
-        }
-        self._times, time = dict[str | None, tuple[int, int]](), 0
-        for place, slot in enumerate(
-            root.below("TIME_SLOT")
-        ):  # One without a time follows the last.
-            given = slot.attributes.get("TIME_VALUE", "")
-            time = int(given[:18]) if given.isdecimal() else time
-            self._times[slot.attributes.get("TIME_SLOT_ID")] = time, 0 if given else place
-        self._parts = defaultdict[tuple[str, int], list[xml.Element]](list)
-        by_name = {tier.name: tier for tier in self.tiers}
-        for tier in self.tiers:
-            if parent := by_name.get(tier.parent or ""):
-                self._link(tier, parent)
+    def utterances(self) -> list[Utterance]:
+        """List what every speaker says, in the order of time."""
+        every = itertools.chain(*map(self._utterances, self.texts))
+        return sorted(every, key=lambda own: (own.whole or own.notes[0]).start)
 
-    def start(self, note: xml.Element) -> tuple[int, int]:
-        for _ in self.tiers:  # Bounded, since references could run in a circle.
-            note = self._notes.get(note.attributes.get("ANNOTATION_REF", ""), note)
-        return self._times.get(note.attributes.get("TIME_SLOT_REF1"), (0, 0))
+    def document(self, name: str) -> tuple[list[Glossed], Choice]:
+        """Make the records, and say which tiers they come from."""
+        records = list(map(self._glossed, self.utterances()))
+        notice_changes(name, self._changed)
+        words = [own for tier in self.texts for own in (tier, tier.word_tier) if own]
+        others = [t.name for t in self.tiers if t.values and t not in (*words, *self._used_tags)]
+        tags = [tier.name for tier in self._used_tags]
+        tagged = "" if tags else self._column_of_export()
+        return records, Choice("tier", [tier.name for tier in words], tags, others, tagged)
 
-    def chosen(self, column: str | None) -> list[_Tier]:
-        """The transcriptions, of every speaker or of those named; or the tiers that are named."""
-        wanted = (
-            {name.strip().lower() for name in (column, *column.split(","))} if column else set()
-        )
-        if named := [tier for tier in self.tiers if tier.aliases & wanted]:
-            return named
-        speaking = zip(self.tiers, self._speakers, strict=True)
-        own = [tier for tier, speaker in speaking if speaker in wanted or not column]
-        own = [t for t in own if any(map(_value, t.notes)) and not t.is_named(_NOT_SAID)]
-        own = [tier for tier in own if not tier.is_named(PARTS_OF_SPEECH)]
-        named = [tier for tier in own if tier.is_named(TRANSCRIPTION)]
-        parents = {tier.name for tier in named or own}
-        outermost = [tier for tier in named or own if tier.parent not in parents]
-        # Of the tiers under one parent, the first is the transcription and the rest respell it.
-        first = {tier.parent or tier.name: tier for tier in reversed(outermost)}
-        return list(reversed(first.values()))
+    def _column_of_export(self) -> str:
+        """What --column must say to read the labels of an export, which may be of other tiers."""
+        above = (tier.parent for tier in self.tiers if tier.type == OUR_LABELS and tier.values)
+        texts = (tier.parent if tier.is_ours else tier for tier in above if tier)
+        return ",".join(tier.name for tier in texts if tier)
 
-    def words(self, tier: _Tier, note: xml.Element) -> list[tuple[str, str]]:
-        words = _value(note).split()
-        for child in (child for child in self.tiers if child.parent == tier.name):
-            parts = self._parts[child.name, id(note)]
-            if child.is_named(PARTS_OF_SPEECH):
-                tags = [stem_tag([("", tag)]) for tag in " ".join(map(_value, parts)).split()]
-                if len(tags) == len(words):
-                    return list(zip(words, tags, strict=True))
-            elif any(tags := [self._tag(child, part) for part in parts]):
-                return list(zip(map(_value, parts), tags, strict=True))
-        return [(word, "") for word in words]
+    def _utterances(self, tier: Tier) -> Iterator[Utterance]:
+        if tier.is_divided:
+            for whole, notes in tier.under.items():
+                if filled := _filled(notes):
+                    yield Utterance(tier, filled, True, whole, tier)
+            return
+        is_of_words = tier.role is Role.WORDS and all(" " not in own for own in tier.values)
+        words = tier.word_tier
+        for note in tier.notes:
+            if words and (filled := _filled(words.under.get(note, ()))):
+                yield Utterance(words, filled, True, note, tier)
+            elif note.value:
+                yield Utterance(tier, [note], is_of_words, note, tier)
 
-    def translation(self, tier: _Tier, note: xml.Element) -> str:
-        """Find an annotation's translation, in a tier below its own or beside it."""
-        parent = self._notes.get(note.attributes.get("ANNOTATION_REF", ""))
-        for other in (own for own in self.tiers if own is not tier and own.is_named(TRANSLATION)):
-            if parts := self._parts[other.name, id(note if other.parent == tier.name else parent)]:
-                return " ".join(map(_value, parts)) if parent or other.parent == tier.name else ""
+    def _glossed(self, utterance: Utterance) -> Glossed:
+        tier, notes, has_words, whole, text_tier = utterance
+        words = [note.value for note in notes] if has_words else notes[0].value.split()
+        translation = self._translation(utterance)
+        text = whole.value if whole and not text_tier.is_divided else ""
+        if (tagged := self._exported(utterance, words)) is None:
+            tagged = list(zip(words, self._own_tags(utterance, len(words)), strict=True))
+            if not has_words:
+                return Glossed(tagged, translation)
+        elif not has_words:
+            return Glossed(tagged, translation, True, text)
+        tokens = [own for word in tagged for own in _tokens(word, tier.type == OUR_WORDS)]
+        return Glossed(tokens, translation, True, text)
+
+    def _exported(self, utterance: Utterance, words: list[str]) -> Tagged | None:
+        """The words with the labels that an export gave them, unless other tags were asked for."""
+        is_wanted = all(tier.is_ours for tier in self._named_tags)
+        return self.earlier_labels(utterance, words) if is_wanted else None
+
+    def earlier_labels(self, utterance: Utterance, words: list[str]) -> Tagged | None:
+        """The utterance's tokens with the labels that an export gave them, if one did."""
+        if utterance.has_words:
+            labelled = self._labelled(utterance.tier, utterance.notes)
+            return labelled if any(label for _, label in labelled) else None
+        for ours in (tier for tier in utterance.tier.children if tier.is_ours):
+            if ours.type != OUR_LABELS and (notes := ours.under.get(utterance.notes[0])):
+                tokens, has_changed = carried(words, self._labelled(ours, notes))
+                self._changed += has_changed
+                return tokens
+        return None
+
+    def _labelled(self, tier: Tier, notes: list[Note]) -> Tagged:
+        labels = next((own for own in tier.children if own.type == OUR_LABELS), None)
+        if labels:
+            self._used_tags[labels] = None
+        return [(n.value, _joined(labels.under.get(n, ())) if labels else "") for n in notes]
+
+    def _own_tags(self, utterance: Utterance, count: int) -> list[str]:
+        """Find a tag for each word: below it, or on a line that has as many items."""
+        tier, notes, has_words, *_ = utterance
+        if has_words and any(tags := [self._tag(tier, note) for note in notes]):
+            return tags
+        for own in self._tags:
+            values = [note.value for note in self._about(utterance, own)]
+            items = values if len(values) == count else " ".join(values).split()
+            if len(items) == count and any(tags := list(map(known, items))):
+                self._used_tags[own] = None
+                return tags
+        for child in () if has_words else tier.children:  # Its morphemes, with no words between.
+            parts = child.under.get(notes[0], ()) if child.is_divided else ()
+            tags = word_tags([(part.value, self._tag(child, part)) for part in parts])
+            if len(tags) == count and any(tags):
+                return tags
+        return [""] * count
+
+    def _tag(self, tier: Tier, note: Note, depth: int = 2) -> str:
+        """A word's tag, from the tier below it or from the tier below its morphemes."""
+        for child in (child for child in tier.children if child in self._tags):
+            if tag := known(next((part.value for part in child.under.get(note, ())), "")):
+                self._used_tags[child] = None
+                return tag
+        for child in tier.children if depth > 1 else ():
+            parts = child.under.get(note, ()) if child.children else ()
+            if tag := stem_tag([(own.value, self._tag(child, own, depth - 1)) for own in parts]):
+                return tag
         return ""
 
-    def _tag(self, tier: _Tier, note: xml.Element, depth: int = 2) -> str:
-        """A word's tag, from the tier below it or from the tier below its morphemes."""
-        found = []
-        for child in (child for child in self.tiers if child.parent == tier.name and depth):
-            for part in self._parts[child.name, id(note)]:
-                if child.is_named(PARTS_OF_SPEECH):
-                    return stem_tag([("", _value(part))])
-                found.append((_value(part), self._tag(child, part, depth - 1)))
-        return stem_tag(found)
+    def _translation(self, utterance: Utterance) -> str:
+        every = (_joined(self._about(utterance, tier)) for tier in self._translations)
+        return next(filter(None, every), "")
 
-    def _link(self, tier: _Tier, parent: _Tier) -> None:
-        """An annotation names its parent, or else lies within it in time."""
-        above = sorted(parent.notes, key=self.start)
-        starts = list(map(self.start, above))
-        for note in tier.notes:
-            owner = self._notes.get(note.attributes.get("ANNOTATION_REF", ""))
-            if not owner and (place := bisect.bisect_right(starts, self.start(note))):
-                owner = above[place - 1]
-            self._parts[tier.name, id(owner)].append(note)
+    def _about(self, utterance: Utterance, other: Tier) -> list[Note]:
+        """Another tier's annotations for a whole utterance: below it, beside it, or at its time."""
+        if not (whole := utterance.whole):
+            return []
+        if other.parent:
+            return other.under.get(whole) or (whole.parent and other.under.get(whole.parent)) or []
+        if other not in self._by_time:
+            self._by_time[other] = {(note.start, note.end): note for note in other.notes}
+        found = self._by_time[other].get((whole.start, whole.end))
+        return [found] if found and found is not whole else []
 
 
-def _records(blocks: Iterator[bytes], name: str, column: str | None) -> Iterator[Glossed]:
-    for root in xml.elements(xml.events(blocks, name), _ROOT, name):
-        recording = _Recording(root)
-        if not (tiers := recording.chosen(column)) and (
-            column or any(t.notes for t in recording.tiers)
-        ):
-            raise no_such_part(name, "tier", column, [tier.name for tier in recording.tiers])
-        if tiers and not column:
-            listed = ", ".join(repr(tier.name) for tier in tiers)
-            notices.info(f"{name}: reading {listed}; --column picks another tier.")
-        notes = [(tier, note) for tier in tiers for note in tier.notes]
-        for tier, note in sorted(notes, key=lambda pair: recording.start(pair[1])):
-            yield Glossed(recording.words(tier, note), recording.translation(tier, note))
+def _filled(notes: Iterable[Note]) -> list[Note]:
+    return [note for note in notes if note.value]
+
+
+def _joined(notes: Iterable[Note]) -> str:
+    return " ".join(note.value for note in _filled(notes))
+
+
+def _tokens(word: tuple[str, str], is_token: bool) -> Tagged:
+    """ELAN's own tokeniser leaves punctuation on its words. A word of marks alone stays whole."""
+    return list(unpunctuated([word])) if not is_token and any(map(str.isalnum, word[0])) else [word]
 
 
 def _read(blocks: Iterator[bytes], name: str, column: str | None) -> Document:
-    return of_glossed(_records(blocks, name, column), name)
+    roots = xml.elements(xml.events(blocks, name), ROOT, name)
+    documents = (Recording(root, name, column).document(name) for root in roots)
+    records, choice = next(documents, ([], None))
+    if choice and choice.words and not column:
+        words, tags = (", ".join(map(repr, own)) for own in (choice.words, choice.tags))
+        notices.info(
+            f"{name}: reading {words}{f', with the tags of {tags}' * bool(tags)}; --column picks "
+            "other tiers."
+        )
+    later = (record for more, _ in documents for record in more)
+    return of_glossed(itertools.chain(records, later), name)._replace(choice=choice)
 
 
-ELAN = Format(
-    "eaf", "an ELAN file", _read, lambda head: xml.root_of(head) == _ROOT, (".eaf",), True
-)
+ELAN = Format("eaf", "an ELAN file", _read, lambda head: xml.root_of(head) == ROOT, (".eaf",), True)
