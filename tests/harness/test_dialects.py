@@ -58,6 +58,7 @@ def columns(row, before="", after="\n", top=""):
 
 WEBANNO = "#FORMAT=WebAnno TSV 3.3\n#T_SP=webanno.custom.Word|label\n\n\n"
 DKPRO = "de.tudarmstadt.ukp.dkpro.core.api"
+UNTAGGED_2009 = "{n}\t{w}\t{l}\t{l}\t_\t_\t_\t_\t{z}\t{z}\t{t}MOD\t{t}MOD\t_\t_"
 DIALECTS = {
     "2000": columns("{w} {t} B-NP"),
     "2003 with lemmas": columns("{w} {l} {t} I-NC O", top="-DOCSTART- -X- -X- -X- O\n\n"),
@@ -75,11 +76,20 @@ DIALECTS = {
     "comments with tabs": columns("{n}\t{w}\t{t}\tO", "#\tnotes, page {s}\n"),
     "comments as wide as rows": columns("{w} {t} O", "# page {s}\n"),
     "comments with ids": columns("{w} _ _ {t}", "# id a{s}\tdomain=en\n"),
+    "comments with slashes": columns("{w}\t{t}", "// sentence {s}\n"),
+    "a header in a comment": columns("{l}\t{w}\t{t}", top="# lemma\tword\tpos\n"),
+    "a tab, then a space": columns("{n}\t{w} {t}"),
+    "features first": columns("{n}\t{w}\t{l}\tCase={n}\t{t}"),
+    "ids and numbers": columns("{s}\t{n}\t{w}\t{t}"),
+    "WikiANN": columns("en:{w}\t{t}"),
     "token ids": columns("s{s}w{n}\t{w}\t{t}"),
     "sentence ids": columns("{s}\t{w}\t{t}", after=""),
     "numbers that restart": columns("{n}\t{w}\t{t}", after=""),
     "offsets": columns("{w}\t{s}{n}0\t{s}{n}5\t{t}"),
     "a constant": columns("en\t{w}\tx\t{t}"),
+    "speakers": columns("{s}\tnews\t{w}\t{t}").translate(str.maketrans("1234", "xyxy")),
+    "two tags first": columns("{t}\tB-{n}\t{w}"),
+    "quoted": columns('"{w}"\t"{t}"', top='"word"\t"pos"\n'),
     "tags first": columns("{t}\t{w}"),
     "vertical": columns("{w}\t{t}\t{l}", "<s>\n", "</s>\n", '<text id="a b">\n'),
     "header": columns("{l}\t{w}\tO\t{t}", top="lemma\tword\tner\tpos\n"),
@@ -107,9 +117,51 @@ def test_each_dialect_of_columns_gives_the_words_and_their_tags(dialect, name):
     assert read(name, content) == read(name, "\ufeff" + content.replace("\n", "\r\n")) == TAGGED
 
 
-@pytest.mark.parametrize("row", ["{n}\t{w}\tO\tO", "{n}\t{w}\t{l}", "{w}\t{l}", "{w}"])
+@pytest.mark.parametrize(
+    "row", ["{n}\t{w}\tO\tO", "{n}\t{w}\t{l}", "{w}\t{l}", "{w}", UNTAGGED_2009]
+)
 def test_lemmas_and_a_constant_are_no_tags(row):
     assert read("a.conll", columns(row, "#\tpage {s}\n" * ("{n}" in row))) == PLAIN
+
+
+def test_a_sentence_may_have_more_semantic_roles_than_the_others(caplog):
+    row = "a 0 {z} {w} {t} (NP*) {l} - - Ann * "
+    content = columns(row + "(V*) -") + "a 0 0 It PRON * - - - Bo * * * * (V*) -\n"
+    assert read("a.conll", content + "\na 0 0 Oh X * - - - Bo * -") == [*TAGGED, "It/PRON", "Oh/X"]
+    assert "too few columns" not in caplog.text
+    with pytest.raises(HarnessError, match="has 17 columns, and other rows 16"):
+        read("a.conll", f"{content}\n" * 400 + content + "a 0 1 Port Elm X * - - - Bo * * * * * -")
+
+
+def test_tags_in_lower_case_are_found_between_spaces():
+    content = columns("{w} {t}").replace("DET", "noun").replace("NOUN", "noun").replace("VERB", "v")
+    assert read("a.txt", content)[0] == "The/noun otters/noun swam/v"
+
+
+def test_a_lemma_before_the_word_is_told_by_its_small_letters():
+    with pytest.raises(HarnessError, match="--column 2,3 gives 'The otters"):
+        read("a.conll", "the\tThe\tD\notter\totters\tN\nAnn\tAnn\tN\n")
+
+
+@pytest.mark.parametrize("mark", ",;|")
+def test_other_separators_are_refused(mark):
+    with pytest.raises(HarnessError, match=r"between its columns, as in 'The.DET'"):
+        read("a.conll", columns(f"{{w}}{mark}{{t}}"))
+    assert read("a.conll", None, "1,")[0].startswith(f"The{mark}DET ")
+
+
+def test_webanno_s_offsets_cannot_be_picked():
+    with pytest.raises(HarnessError, match="numbers or offsets"):
+        read("a.tsv", DIALECTS["WebAnno 3"], "2")
+
+
+def test_a_header_may_be_just_the_two_names_that_are_picked():
+    assert read("a.csv", "word,tag\nThe otters swam,DET NOUN VERB\n", "word,tag") == TAGGED[:1]
+
+
+def test_a_table_that_opens_with_a_label_is_offered_by_number():
+    with pytest.raises(HarnessError, match=r"no header.*--column 2 gives 'The otters swam A heron"):
+        read("a.csv", "".join(f"{kind},{text}\n" for kind, text in zip("xxxy", PLAIN, strict=True)))
 
 
 def test_labels_that_begin_late_are_still_tags():
@@ -125,6 +177,7 @@ def test_labels_that_begin_late_are_still_tags():
             ["Port_Elm/B-LOC lies/O north/O", "We/O left/O"],
         ),
         ("Hà Nội PROPN\nlà VERB\nthủ đô NOUN\n", ["Hà_Nội/PROPN là/VERB thủ_đô/NOUN"]),
+        ('""""\tX\n"a"\tY\n"\tX\n', ['"/X "a"/Y "/X']),
         ("10\xa0000 NUM\neels NOUN\n", ["10\xa0000/NUM eels/NOUN"]),
         ("Port Elm\tLOC\nlies\tO\n \tO\nhere O\n", ["Port_Elm/LOC lies/O here/O"]),
         (
@@ -251,6 +304,11 @@ def test_label_studio_gives_the_text_of_its_tasks(data):
     assert read("a.json", json.dumps(tasks[0], indent=1)) == PLAIN[:1]
 
 
+def test_the_spans_of_one_text_are_not_its_records():
+    document = {"text": PLAIN[0], "ents": [{"start": 4, "end": 10, "text": "otters"}]}
+    assert read("a.json", json.dumps(document, indent=1)) == PLAIN[:1]
+
+
 def test_label_studio_with_two_texts_is_refused():
     tasks = [task({"question": text, "answer": text.lower()}) for text in PLAIN]
     with pytest.raises(
@@ -265,6 +323,7 @@ def test_label_studio_with_two_texts_is_refused():
         ("we gonna [: going to] swim .", "pro|we part|go inf|to v|swim .", "we/pro gonna swim/v ."),
         ("lil [: little] [*] duck .", "adj|little n|duck .", "lil/adj duck/n ."),
         ("<a dunno [: do not know]> [//] go .", "v|go .", "a dunno go/v ."),
+        ("gonna [:\xa0going to] go .", "part|go inf|to v|go .", "gonna go/v ."),
         ("<all gone> [: finished] now .", "v|finish adv|now .", "all gone now/adv ."),
         ("the boy [:: girl] .", "det|the n|boy .", "the/det boy/n ."),
         ("0the duck xxx .", "0det|the n|duck unk|xxx .", "duck/n ."),
@@ -295,6 +354,7 @@ def test_chat_s_speakers_and_tier_of_tags_can_be_picked(caplog):
         "The boat came in.\n\\esb \\cat x\\cat*\n\\ms Boats\n\\p Cedar hulls.\n\\esbe\n\\p",
         "The boat\n\\s1 A heading that\nruns on\n\\q1 came in. \\s2 Another \\p",
         "The boat\n\\qa Aleph\n\\q1 came~in.\n\\lit Glory",
+        "The boat\\pro bote\\pro* came\\fm a\\fm* in.\\vid|MRK 1:1\\*\\zvar|id\\*",
         "The boat\\f + \\ft a note\nthat \\+w runs|x\\+w* on\\f* came in.\\x - \\xt never closed",
         '\\zaln-s |x-a="b"\\*\\w The|x-c="d"\\w*\\zaln-e\\*\n\\k-s | x-e="f"\nboat came in.\\ts\\*',
         "\\w The \\+nd boat\\+nd*|ship\\w* \\tr \\tc1 came\\tc2-3 in.",
@@ -314,6 +374,7 @@ def test_usfm_gives_only_the_verse(verse):
         "- [a door\nslams]\n- Wait for me.",
         "(sighs)\nANN: Wait (COUGHS) for me.",
         ">> Wait for me.",
+        "Wait<br>for[sighs]me.",
         "\nWait\n\nfor me.",
     ],
 )

@@ -21,7 +21,7 @@ _NUMBER = re.compile(r"\d+([-.]\d+)?")
 _OPENING = re.compile(
     rb"\s*#\s*global\.columns\s*="
     # Comments, ranges and empty nodes may come before the first word.
-    rb"|(?:(?:(?:#|1-|0\.\d+\t)[^\r\n]*+)?[\r\n])*+1\t(?:[^\t\r\n]*\t){8}[^\t\r\n]*(?:[\r\n]|$)"
+    rb"|(?:(?:(?:#|1-|0\.\d+\t)[^\r\n]*+)?[\r\n]|(?!))*+1\t(?:[^\t\r\n]*\t){8}[^\t\r\n]*(?:[\r\n]|$)"
 )
 
 
@@ -45,6 +45,8 @@ class Sentence(NamedTuple):
     lines: list[str]
     columns: tuple[str, ...]
     translation: str = ""
+    text: str = ""
+    """As it was written, where a file without such `lines` shows that."""
 
 
 def is_conllu(head: bytes) -> bool:
@@ -79,8 +81,8 @@ def sentences(lines: Iterable[str], name: str) -> Iterator[Sentence]:
         if not (is_whole and form and (index.isdigit() or _NUMBER.fullmatch(index))):
             raise HarnessError(
                 f"{name}, line {number}: a CoNLL-U word needs {len(sentence.columns)} "
-                "tab-separated "
-                "fields, among them its number. Mend the line, or pass --input-format text."
+                "tab-separated fields, among them its number. Mend the line, or pass "
+                "--input-format conll if the file has other columns."
             )
         if index.isdigit():
             universal, fine, features = map(_tag, tags)
@@ -96,6 +98,9 @@ def _tag(field: str) -> str:
 def _places(columns: tuple[str, ...], name: str) -> list[int]:
     """Where the number, the form, the two tags and the features stand, or −1."""
     if "FORM" not in columns:
-        raise HarnessError(f"{name} has no FORM among its global.columns, so no words. Add it.")
+        raise HarnessError(
+            f"{name} has no FORM among its global.columns, so no words. Add it, or pass "
+            "--input-format conll."
+        )
     wanted = ("ID", "FORM", "UPOS", "XPOS", "FEATS")
     return [columns.index(own) if own in columns else -1 for own in wanted]

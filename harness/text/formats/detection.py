@@ -1,6 +1,7 @@
 """Tell a file's format from its name or its content, and say what it was taken for."""
 
 import itertools
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,7 +11,6 @@ from harness.text.containers.decoding import utf8
 from harness.text.containers.files import HEAD_BYTES, File, NotTextError, peek
 from harness.text.formats import columns, webpages, xml
 from harness.text.formats.known import FORMATS, PACKAGES
-from harness.text.formats.markup import notice_markup
 from harness.text.reading import TABLE_FORMATS, Reading
 from harness.text.tables import delimited, jsontext, workbooks
 
@@ -29,6 +29,19 @@ _MAGIC = {b"PAR1\x15": "parquet", b"ARROW1\0": "arrow", b"\xff\xff\xff\xff": "ar
 _BINARY = ("parquet", "arrow", "xlsx", *PACKAGES)
 _PLAIN_BY_NAME = ("conllu", "html")
 """With their usual suffixes, these need no notice."""
+
+_MARKUP_SAMPLE_BYTES = 1 << 13
+_MARKUP_SIGNS = {
+    "HTML or XML": rb"</(?!s>)[A-Za-z][\w:-]*>",
+    "LaTeX": rb"\\(?:begin|end|(?:sub)*section|usepackage|documentclass|cite|emph|text[a-z]{2})\b",
+    "wiki": rb"\[\[[^\]\n]+\]\]|\{\{[^}\n]+\}\}",
+    "Markdown": rb"\]\([^)\s]+\)|\n```|\*\*\w[^*\n]*\*\*",
+    "Praat": rb"\n\s*x(?:min|max) = ",
+    "SubStation": rb"\nDialogue: ",
+    "treebank": rb"\((?:S|NP|VP|PP)[ -]",
+}
+_ENTITY = re.compile(rb"&(?:[a-z]{2,8}|#\d+);")
+_FEWEST_SIGNS = 3
 
 
 class Detected(NamedTuple):
@@ -102,5 +115,26 @@ def _text_format(
             "with --column, or pass --input-format text."
         )
     else:
-        notice_markup(head, name)
+        _notice_markup(head, name)
     return "text"
+
+
+def _notice_markup(head: bytes, name: str) -> None:
+    """Give a notice if the start of a plain text is full of one kind of markup."""
+    sample = head[:_MARKUP_SAMPLE_BYTES]
+    least = max(_FEWEST_SIGNS, len(sample) // 500)
+    for kind, sign in _MARKUP_SIGNS.items():
+        if len(re.findall(sign, sample)) >= least:
+            remedy = (
+                "Pass --input-format html or xml" if "XML" in kind else "Take its text out first"
+            )
+            notices.warning(
+                f"{name} looks like {kind} markup, but all of it is read as text. {remedy}, or "
+                "pass --input-format text to keep it."
+            )
+            return
+    if len(entities := _ENTITY.findall(sample)) >= _FEWEST_SIGNS:
+        notices.warning(
+            f"{name} has entities such as {entities[0].decode()}, whose names are read as words. "
+            "Pass --input-format moses to read each as its character."
+        )

@@ -25,7 +25,8 @@ def _read(blocks: Iterator[bytes], name: str, column: str | None) -> Document:
         words, tags = asked[0], asked[1:]
         sentences = (_from_columns(own, *map(names.index, asked)) for own in sentences)
     others = [own for own in filled if own not in ("ID", words, *tags)]
-    return Document(sentences=sentences, choice=Choice("column", [words], tags, others))
+    tagged = "XPOS" * ("XPOS" in others and not tags)
+    return Document(sentences=sentences, choice=Choice("column", [words], tags, others, tagged))
 
 
 def _asked(column: str, names: Sequence[str], name: str) -> list[str]:

@@ -21,7 +21,7 @@ _PARTS_OF_SPEECH = ("POS.PosValue", "POS.coarseValue")
 _SAMPLED_ROWS = 20_000
 
 
-class _Feature(NamedTuple):
+class _LayerFeature(NamedTuple):
     """A column, under the name `Layer.feature`."""
 
     name: str
@@ -43,6 +43,11 @@ def read(lines: Iterator[str], name: str, column: str | None) -> Document:
     words, comma, tags = (column or "").rpartition(",")
     word = _place(words, names, name) if comma else word
     tag = _place(tags, names, name) if tags else None
+    if min(word, word if tag is None else tag) < names.index("token"):
+        raise HarnessError(
+            f"In {name}, --column {column} picks the tokens' numbers or offsets. Leave it out, or "
+            f"name one of {', '.join(names[names.index('token') :])}."
+        )
     if not column or tag == word:
         tag = _plainest(features, labels, name)
     others = [names[k] for k in range(names.index("token"), len(names)) if k not in (word, tag)]
@@ -56,20 +61,22 @@ def read(lines: Iterator[str], name: str, column: str | None) -> Document:
     return Document(sentences=sentences, choice=choice)
 
 
-def _features(lines: Sequence[str]) -> list[_Feature]:
+def _features(lines: Sequence[str]) -> list[_LayerFeature]:
     opening = next(line for line in lines if line.strip())
     if opening.lstrip().startswith("#FORMAT"):
-        features = [_Feature("number"), _Feature("offsets"), _Feature("token")]
+        features = [_LayerFeature("number"), _LayerFeature("offsets"), _LayerFeature("token")]
         layers = [(own[1] == "SP", own[2]) for own in map(_LAYER.match, lines) if own]
     else:
-        features = [_Feature("number"), _Feature("token")]
+        features = [_LayerFeature("number"), _LayerFeature("token")]
         layers = [("AttachTo=" not in own, own) for own in opening.split("#")[1:]]
     for is_span, declaration in layers:
         layer, *names = (part.strip() for part in declaration.split("|"))
         for name in names or [""]:
             short = f"{layer.rpartition('.')[2]}.{name.rpartition('.')[2]}".removesuffix(".")
             is_link = "." in name or name.startswith("ROLE_")
-            features.append(_Feature(short, is_span and not (is_link or _NO_LABELS.match(short))))
+            features.append(
+                _LayerFeature(short, is_span and not (is_link or _NO_LABELS.match(short)))
+            )
     return features
 
 
@@ -106,7 +113,9 @@ def _place(wanted: str, names: Sequence[str], name: str) -> int:
     )
 
 
-def _plainest(features: Sequence[_Feature], labels: Sequence[list[str]], name: str) -> int | None:
+def _plainest(
+    features: Sequence[_LayerFeature], labels: Sequence[list[str]], name: str
+) -> int | None:
     """The parts of speech, or else the only feature that has labels."""
     used = {
         feature.name: place
