@@ -1,12 +1,14 @@
 """What is missing on another system, or from another Ray, stops no more than it must."""
 
 import contextlib
+import re
 import sys
 from pathlib import Path
 
 import pytest
 import ray
 
+import harness
 from harness import HarnessError
 from harness.sweep.on_ray import internals, start
 from processes import run
@@ -55,8 +57,16 @@ def test_a_cluster_with_another_ray_is_refused_with_both_versions(monkeypatch):
         ray._private.utils.check_version_info(theirs, "node 127.0.0.1")
 
     monkeypatch.setattr(ray, "init", init)
-    monkeypatch.setattr(start, "check_address", lambda _: None)
+    monkeypatch.setattr(start, "_check_address", lambda _: None)
     monkeypatch.setattr(internals, "is_on_a_node", lambda: True)
     both = f"runs Ray 2.1.0 on Python 3.9.1, and this driver has Ray {ray.__version__} on Python 3"
     with pytest.raises(HarnessError, match=both), contextlib.ExitStack() as stack:
         start.join("127.0.0.1:1", stack)
+
+
+def test_possessive_groups_are_written_so_that_early_pythons_match_them_right():
+    # Python 3.11.2 matches "aba" of "abac" for (?:ab?b)*+, unless a last branch rewinds it.
+    unguarded = re.compile(r"(?<!\|\(\?!\))(?<!\\)\)(?:[*+?]|\{+[\d,]+\}+)\+")
+    sources = list(Path(harness.__file__).parent.rglob("*.py"))
+    assert sources
+    assert [path.name for path in sources if unguarded.search(path.read_text("utf-8"))] == []

@@ -66,7 +66,7 @@ def _words(tier: str) -> list[_Word]:
             scope = opened.pop() if opened else scope
         elif item in _RETRACING:
             words[scope:] = [_Word(word.form, 0) for word in words[scope:]]
-        elif item.startswith("[: "):  # %mor describes the replacement, and not what was said.
+        elif item[:2] == "[:" and item[2].isspace():  # %mor describes the replacement instead.
             items = sum(word.items for word in _words(item[3:-1]))
             replaced = [word.form for word in words[scope:]] or [""]
             words[scope:] = [_Word(form, 0) for form in replaced]

@@ -20,6 +20,7 @@ _MARKUP = re.compile(
     r"|\{[^{}]*\\p[1-9][^{}]*\}[^{]*"  # SubStation Alpha's drawings.
     r"|\{(?:\\|[a-zA-Z]:|/?[ibu](?=\}))[^{}]*\}"  # Its styles, and MicroDVD's.
 )
+_BREAK = re.compile(r"\\[Nn]|<(?i:br) ?/?>")
 _SOUNDS = re.compile(r"\[[^\[\]]*\]|\([A-Z][A-Z\s,'-]{3,}\)|^[-– ]*\([^()]*\) *$|[♪♫♬♩]", re.M)
 _SPEAKER = re.compile(r"(?:[-–] ?(?=\D)|>>+ ?)?(?:[A-Z][A-Z\d .'#-]{1,24}:(?=$| .*[a-z]))?")
 """A dash or arrows for a new speaker, and a name in capitals before speech that is not."""
@@ -56,8 +57,8 @@ def _cues(lines: Iterable[str], name: str, is_vtt: bool) -> Iterator[list[str]]:
 
 
 def _spoken_lines(cue: list[str]) -> list[str]:
-    text = _MARKUP.sub("", "\n".join(cue)).replace("\\h", " ")
-    text = _SOUNDS.sub("", html.unescape(re.sub(r"\\[Nn]", "\n", text)))
+    text = _MARKUP.sub("", _BREAK.sub("\n", "\n".join(cue))).replace("\\h", " ")
+    text = _SOUNDS.sub(" ", html.unescape(text))
     lines = (_SPEAKER.sub("", line.strip(), count=1).strip() for line in text.split("\n"))
     return [line for line in lines if line.strip("-–:")]
 

@@ -33,7 +33,7 @@ _PARAGRAPHS = _names(
     "p m po pr cls pmo pm pmc pmr pi mi nb pc ph phi b ib q qr qc qm lh li lf lim tr pb"
 )
 _CELLS = _names("th thr thc tc tcr tcc")
-_NOTES = _names("f fe ef efe x ex fig va vp ca rq cat")
+_NOTES = _names("f fe ef efe x ex fig va vp ca rq cat fm pro")
 _WITH_ATTRIBUTES = _names("w rb xt jmp ref wl tl")
 """A bare value may follow their bar. Elsewhere a bar may be text, as a danda often is."""
 
@@ -94,7 +94,8 @@ def _verses(lines: Iterable[str], name: str) -> Iterator[str]:
                 size = 0
             if marker in ("c", "v") and (number := _NUMBER.match(text)):
                 text = text[number.end() :]
-            verses.add(text, bool(milestone))
+            stands_alone = (marker or "").startswith(("z", "vid", "ts")) and text[:1] == "|"
+            verses.add(text, bool(milestone) or stands_alone)
         check_size(size := size + len(line) + 50, name, "verse")
     yield verses.take()
 

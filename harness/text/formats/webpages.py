@@ -14,7 +14,8 @@ from harness.text.formats.format import Format
 from harness.text.formats.gutenberg import without_licence
 
 _OPENING = re.compile(
-    rb"\s*+(?:<\?xml[^>]*>\s*+)?(?:<!--.*?-->\s*+)*+<(?:!doctype\s+html|html)[\s>]", re.I | re.S
+    rb"\s*+(?:<\?xml[^>]*>\s*+)?(?:<!--.*?-->\s*+|(?!))*+<(?:!doctype\s+html|html)[\s>]",
+    re.I | re.S,
 )
 _UNSEEN = {
     *("head", "script", "style", "title", "template", "noscript", "noembed", "noframes", "svg"),
