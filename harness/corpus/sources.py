@@ -9,19 +9,20 @@ from typing import Any
 from harness.common.tables import Batch
 from harness.common.values import InMemory
 from harness.corpus.builtin import BUILTINS, builtin_lines, display_name, is_builtin
+from harness.corpus.running import RunningText
 from harness.corpus.saved import is_saved
 from harness.errors import HarnessError
 from harness.text.containers.files import STDIN, find_files
 from harness.text.containers.remote import without_options
-from harness.text.dispatch import detected_files, read_documents
+from harness.text.dispatch import batches_in, batches_of, detected_files, read_documents
 from harness.text.document import Document
 from harness.text.objects import read_object
-from harness.text.reading import Reading
-from harness.text.tables.whole import batches_in, batches_of
+from harness.text.reading import TABLE_FORMATS, Reading
+from harness.text.tables.partitions import with_partitions
 from harness.text.tokens.cutting import with_script
 from harness.text.tokens.lines import Line, as_sentences, token_lines
 
-Source = str | os.PathLike[str] | Iterable[Any] | InMemory
+Source = str | os.PathLike[str] | Iterable[Any] | InMemory | RunningText
 """A path, a pattern or a built-in's name; several `Path`s; or records that Python holds."""
 
 _RECORDS_AT_ONCE = 5000
@@ -54,6 +55,8 @@ def documents_of(source: Source, reading: Reading) -> Iterator[Document]:
         yield from read_documents(*every_file(source, reading), reading)
     elif isinstance(source, str):
         yield Document(_blocks(builtin_lines(source)))
+    elif isinstance(source, RunningText):
+        yield Document(source.stream())
     else:
         yield Document(
             read_object(source.value if isinstance(source, InMemory) else source, reading.column)
@@ -94,7 +97,10 @@ def rows_in(source: Source, reading: Reading) -> Iterator[Batch]:
     files, is_one_file = every_file(source, reading)
     for found in detected_files(files, is_one_file, reading):
         is_alone = is_one_file and found.file.name == files[0]
-        for batch in batches_in(found, reading.column):
+        batches = batches_in(found, reading.column)
+        if not is_one_file and found.kind in TABLE_FORMATS:
+            batches = with_partitions(batches, found.file.name)
+        for batch in batches:
             yield batch if is_alone else batch._replace(is_uniform=False)
 
 

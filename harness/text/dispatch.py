@@ -1,14 +1,17 @@
-"""Read each file, whatever its format, as a document of the stream."""
+"""Read each file, whatever its format: as a document of the stream, or as a table's whole rows."""
 
 import contextlib
+import itertools
 import logging
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from harness.common import progress
 from harness.common.tables import Batch
 from harness.errors import counted, notices
 from harness.text.containers.archives import contents, opened_zip
+from harness.text.containers.decoding import lines_of
 from harness.text.containers.files import NotTextError, open_file
 from harness.text.containers.remote import without_options
 from harness.text.containers.side_files import is_side_file
@@ -20,6 +23,7 @@ from harness.text.formats.known import FORMATS, PACKAGES
 from harness.text.reading import TABLE_FORMATS, Reading
 from harness.text.stream import pieces
 from harness.text.tables import delimited, jsontext, workbooks
+from harness.text.tables.cells import SAMPLED_ROWS
 from harness.text.tables.tagged import tagged_document
 
 _NOTICES_SHOWN = 12
@@ -64,7 +68,7 @@ def document_of(found: Detected, column: str | None) -> Document:
     """Read a file with the reader for the format that was detected."""
     (kind, file, blocks), name = found, found.file.name
     if column and "," in column and kind in TABLE_FORMATS:
-        return tagged_document(table_batches(found, column), name, column)
+        return tagged_document(_table_batches(found, column), name, column)
     if kind in ("parquet", "arrow"):
         from harness.text.tables.columnar import read_columnar  # Loads Arrow.
 
@@ -84,7 +88,23 @@ def document_of(found: Detected, column: str | None) -> Document:
     )
 
 
-def table_batches(found: Detected, column: str | None) -> Iterator[Batch]:
+def batches_in(found: Detected, column: str | None) -> Iterator[Batch]:
+    """Every row, empty ones too. A file that is no table is one of a single column."""
+    if found.kind in TABLE_FORMATS:
+        return _table_batches(found, column)
+    return batches_of(document_of(found, column), found.file.name)
+
+
+def batches_of(document: Document, name: str) -> Iterator[Batch]:
+    """A column `text`, with a row for each line or sentence."""
+    sentences = ([word.form for word in own.words] for own in document.sentences or ())
+    records: Iterable[str | list[str]] = itertools.chain(lines_of(document.blocks, name), sentences)
+    while texts := list(itertools.islice(records, SAMPLED_ROWS)):
+        cells = [text if isinstance(text, str) else " ".join(text) for text in texts]
+        yield Batch(["text"], [cells], texts)
+
+
+def _table_batches(found: Detected, column: str | None) -> Iterator[Batch]:
     """Read a table's rows with all their columns."""
     kind, file, blocks = found
     if kind in ("parquet", "arrow"):
@@ -104,15 +124,18 @@ def _unzipped(found: Detected) -> Iterator[bytes]:
 
 
 class _FewNotices(logging.Filter):
-    """Holds back the readers' later notices, since an archive may have thousands of files."""
+    """Holds back later notices of each kind, since an archive may have thousands of files."""
 
-    seen = 0
+    def __init__(self) -> None:
+        super().__init__()
+        self._seen, self.held = Counter[tuple[str, int]](), 0
 
     def filter(self, record: logging.LogRecord) -> bool:
         if not Path(record.pathname).is_relative_to(Path(__file__).parent):
             return True
-        self.seen += 1
-        return self.seen <= _NOTICES_SHOWN
+        self._seen[kind := (record.pathname, record.lineno)] += 1
+        self.held += (is_held := self._seen[kind] > _NOTICES_SHOWN)
+        return not is_held
 
 
 @contextlib.contextmanager
@@ -124,5 +147,5 @@ def _few_notices() -> Iterator[None]:
         yield
     finally:
         notices.removeFilter(few)
-    if few.seen > _NOTICES_SHOWN:
-        notices.warning(f"… and {counted(few.seen - _NOTICES_SHOWN, 'more such notice')}.")
+    if few.held:
+        notices.warning(f"… and {counted(few.held, 'more such notice')}.")

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
+from harness import limits
 from harness.errors import HarnessError, notices
 from harness.text.choosing import first_words, listed_readings
 from harness.text.containers.decoding import check_size
@@ -120,13 +121,16 @@ def _only_text(name: str, sample: Mapping[str, Sequence[Any]]) -> str:
     if not texts:
         raise _no_column(name, "no column of text", names)
     readings = listed_readings({column: first_words(sample[column]) for column in texts})
-    cells = (cell for column in texts for cell in sample[column])
-    is_tokens = all(isinstance(cell, str) and " " not in cell for cell in cells)
     raise HarnessError(
-        f"{name} has several columns of text. Pick one: {readings}. Or pass "
-        + "--input-format conll if each line is a token with its tags, or " * is_tokens
-        + "--input-format text to read the file as it stands."
+        f"{name} has several columns of text. Pick one: {readings}. Or pass --input-format text "
+        f"to read the file as it stands.{conll_hint(sample[column] for column in texts)}"
     )
+
+
+def conll_hint(columns: Iterable[Sequence[Any]]) -> str:
+    """Advice for a table whose columns of text hold single tokens, and for others none."""
+    is_tokens = all(isinstance(cell, str) and " " not in cell for own in columns for cell in own)
+    return " If each line is a token with its tags, pass --input-format conll." * is_tokens
 
 
 def is_label_studio(names: Sequence[str]) -> bool:
@@ -151,6 +155,10 @@ def _no_column(name: str, cause: str, names: Sequence[str]) -> HarnessError:
 
 def records(cells: Iterable[Any], name: str) -> bytes:
     """A line of the stream for each cell, which holds text, a list of tokens, or nothing."""
+    cells = list(cells)
+    is_text = set(map(type, cells)) == {str} and max(map(len, cells)) < limits.CELL_BYTES
+    if is_text and "".join(cells).isprintable():  # As most are, and then no cell needs a look.
+        return "\n".join([*cells, ""]).encode()
     return b"".join(_record(cell, name) for cell in cells)
 
 

@@ -1,4 +1,8 @@
-"""Read CSV and TSV, whatever their separator."""
+"""Read CSV and TSV, whatever their separator.
+
+Arrow's reader would take an unclosed quote to the end of the file in silence. So it is handed runs
+of whole rows whose quoting has been checked.
+"""
 
 import contextlib
 import csv
@@ -12,24 +16,33 @@ from typing import NamedTuple
 from harness import limits
 from harness.common.tables import Batch
 from harness.errors import HarnessError
-from harness.text.containers.decoding import whole_lines
+from harness.text.containers.decoding import check_size, whole_lines
 from harness.text.containers.files import HEAD_BYTES, peek
 from harness.text.tables.cells import SAMPLED_ROWS, loose, records
-from harness.text.tables.quoting import Run, runs_of
-from harness.text.tables.sheets import Layout, batch_of, find_layout, header_row, notice_titles
+from harness.text.tables.sheets import SheetLayout, batch_of, find_layout, header_row, notice_titles
 
 SEPARATORS = "\t;,|"
 _DECLARED = re.compile(rb'"?sep=([\t;,|])"?[\t;,|]*\n', re.IGNORECASE)
 _NO_SEPARATOR = "\x1f"
 _HEADER_LINES = 5
 
+_LOOKAHEAD_BYTES = 1 << 22
+"""In TSV, a quotation mark that is not closed within this many bytes is text."""
+
+
+class _Run(NamedTuple):
+    """Whole rows."""
+
+    text: bytes
+    is_quoted: bool
+
 
 class _Table(NamedTuple):
     separator: str
-    layout: Layout
+    layout: SheetLayout
     first_rows: list[list[str]]
     """With the header, and whatever stands above it."""
-    rest: Iterator[Run]
+    rest: Iterator[_Run]
 
 
 def rows_of(text: str, separator: str, quoted: bool = True) -> Iterator[list[str]]:
@@ -53,7 +66,7 @@ def _sample(head: bytes, separator: str, quoted: bool = True) -> list[list[str]]
 
 
 def _seems_quoted(head: bytes) -> bool:
-    return next(runs_of([head], "\t", "", False)).is_quoted
+    return next(_runs_of([head], "\t", "", False)).is_quoted
 
 
 def _fit(head: bytes, separator: str, wanted: str | None) -> tuple[bool, float]:
@@ -78,7 +91,8 @@ def _separator_of(head: bytes, wanted: str | None, is_tsv: bool) -> str:
         return "\t"
     best = max(fits, key=fits.__getitem__)
     first = next(filter(None, _sample(head, _NO_SEPARATOR)), [""])[0]
-    is_one_column = not fits[best][0] and loose(first) == loose(wanted or "text")
+    names_two = best == "," and re.fullmatch(r"[^,]+,[^, ][^,]*", first)  # As in WORDS,TAGS.
+    is_one_column = not (fits[best][0] or names_two) and loose(first) == loose(wanted or "text")
     return best if fits[best][1] and not is_one_column else _NO_SEPARATOR
 
 
@@ -105,7 +119,7 @@ def numbered_rows(
     def rows() -> Iterator[tuple[int, list[str]]]:
         blocks = re.finditer(rf"(?s).{{1,{HEAD_BYTES}}}(?:(?<=\n)|[^\n]*\n)", text)
         is_quoted, line = separator not in ("\t", _NO_SEPARATOR), 1
-        for run in runs_of((own[0].encode() for own in blocks), separator, name, is_quoted):
+        for run in _runs_of((own[0].encode() for own in blocks), separator, name, is_quoted):
             for row in _rows_in(run, separator):
                 yield line, row
                 line += 1 + "".join(row).count("\n")
@@ -170,7 +184,7 @@ def _opened(blocks: Iterable[bytes], name: str, wanted: str | None, is_tsv: bool
     is_quoted = separator not in ("\t", _NO_SEPARATOR) or (
         separator == _NO_SEPARATOR and not is_tsv and _is_sound(head, name)
     )
-    every = runs_of(itertools.chain([head], rest), separator, name, is_quoted)
+    every = _runs_of(itertools.chain([head], rest), separator, name, is_quoted)
     runs, rows, size = (run for run in every if run.text), list[list[str]](), 0
     while size < HEAD_BYTES and (run := next(runs, None)):
         rows += _rows_in(run, separator)
@@ -179,20 +193,81 @@ def _opened(blocks: Iterable[bytes], name: str, wanted: str | None, is_tsv: bool
     return _Table(separator, layout, rows, runs) if layout else None
 
 
+def _runs_of(blocks: Iterable[bytes], separator: str, name: str, is_sure: bool) -> Iterator[_Run]:
+    """Cut blocks of whole lines into runs of whole rows.
+
+    Unless it `is_sure` to have quoting, the file must show it.
+    """
+    rest, line, blocks, tabs = b"", 1, iter(blocks), None
+    for block in blocks:
+        text = rest + block
+        tabs = text.lstrip(b"\n").partition(b"\n")[0].count(b"\t") if tabs is None else tabs
+        end = _whole_rows(text, separator)
+        is_broken = end < len(text) and not _is_open_cell(text[end:], separator)
+        if not is_sure and (is_broken or len(text) - end > _LOOKAHEAD_BYTES):
+            yield _Run(text, False)
+            yield from (_Run(later, False) for later in blocks)
+            return
+        is_sure = is_sure or _shows_quoting(text[:end], separator, tabs, line == 1)
+        line, rest = line + text.count(b"\n", 0, end), text[end:]
+        yield _Run(text[:end], is_sure)
+        if is_broken:
+            break
+        check_size(len(rest), f"{name}, line {line},", "quoted cell")
+    if rest and is_sure:
+        raise HarnessError(
+            f"{name}, line {line}: a cell opens with a quotation mark but does not end with one. "
+            "Mend it, or save the file again from a spreadsheet."
+        )
+    yield _Run(rest, False)
+
+
+def _whole_rows(text: bytes, separator: str) -> int:
+    """How many bytes at the start are rows with sound quoting."""
+    if b'"' not in text:
+        return len(text)
+    mark = re.escape(separator.encode())
+    cell = rb'(?: *+"(?:[^"]++|""|(?!))*+" *+|(?! *")[^%b\n]*+)' % mark
+    match = re.match(rb"(?:%b(?:%b%b|(?!))*+\n|(?!))*+" % (cell, mark, cell), text)
+    return match.end() if match else 0
+
+
+def _is_open_cell(row: bytes, separator: str) -> bool:
+    """Whether one more quote would make this a sound row."""
+    return _whole_rows(row + b'"\n', separator) == len(row) + 2
+
+
+def _shows_quoting(rows: bytes, separator: str, tabs: int, has_header: bool) -> bool:
+    """Whether these sound rows have a cell that a program would have had reason to quote."""
+    if b'"' not in rows:
+        return False
+    quoted = re.compile(rb'(?<![^\n%b]) *"((?:[^"]++|""|(?!))*+)"' % re.escape(separator.encode()))
+    if not (cells := quoted.findall(rows)):
+        return False
+    is_even = all(line.count(b"\t") == tabs for line in rows.split(b"\n") if line)
+    return (
+        not is_even  # A cell holds a tab or a line break.
+        or any(b'""' in cell or not cell for cell in cells)
+        or (has_header and bool(quoted.search(rows.lstrip(b"\n").partition(b"\n")[0])))
+        # Excel quotes every cell that has a comma, even between tabs.
+        or (all(b"," in c and b"\n" not in c for c in cells) and b"," not in quoted.sub(b"", rows))
+    )
+
+
 def _is_sound(head: bytes, name: str) -> bool:
     """Whether a single column really is CSV, and not a plain list of lines that was named so."""
     closed = [head] if len(head) < HEAD_BYTES else [head, b'"\n']
     for attempt in ([head], closed):
         with contextlib.suppress(HarnessError):
-            return bool(list(runs_of(attempt, _NO_SEPARATOR, name, True)))
+            return bool(list(_runs_of(attempt, _NO_SEPARATOR, name, True)))
     return False
 
 
-def _rows_in(run: Run, separator: str) -> Iterator[list[str]]:
+def _rows_in(run: _Run, separator: str) -> Iterator[list[str]]:
     return rows_of(run.text.decode(), separator, run.is_quoted)
 
 
-def _by_arrow(run: Run, separator: str, layout: Layout) -> list[str] | None:
+def _by_arrow(run: _Run, separator: str, layout: SheetLayout) -> list[str] | None:
     """Parse rows quickly, or return None if they are uneven or have spaces around quotes."""
     import pyarrow as pa
     from pyarrow import csv as arrow
@@ -215,7 +290,7 @@ def _by_arrow(run: Run, separator: str, layout: Layout) -> list[str] | None:
     return list(table[column].to_pylist())
 
 
-def _cells(rows: Iterable[list[str]], layout: Layout, name: str) -> list[str]:
+def _cells(rows: Iterable[list[str]], layout: SheetLayout, name: str) -> list[str]:
     cells = []
     for row in filter(None, rows):
         if any(cell.strip() for cell in row[layout.width :]):

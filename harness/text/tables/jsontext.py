@@ -15,7 +15,7 @@ from harness.text.containers.decoding import check_size, lines_of, whole_lines
 from harness.text.containers.files import HEAD_BYTES, held, peek
 from harness.text.tables.cells import SAMPLED_ROWS, choose_column, is_label_studio, records
 
-_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?')
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.|(?!))*+"?')
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _BETWEEN = re.compile(r"[\s,]*")
 _DECODER = json.JSONDecoder(strict=False)
@@ -77,9 +77,16 @@ def _has_lines(opening: bytes, is_named_so: bool) -> bool:
     return 2 * (brackets.count(b"[") + brackets.count(b"{")) == len(brackets)
 
 
-def _check_depth(text: bytes, name: str) -> None:
+def _check_nesting(text: bytes, name: str) -> None:
     if text.count(b"[") + text.count(b"{") > limits.JSON_DEPTH:
-        brackets = np.frombuffer(_STRING.sub(b"", text).translate(None, _NOT_BRACKETS), np.uint8)
+        marks = _STRING.sub(b"", text).translate(None, _NOT_BRACKETS)
+        # Each takes some 100 bytes once it is parsed, however little it holds.
+        if len(marks) // 2 > max(limits.JSON_CONTAINERS, len(text) // limits.JSON_CONTAINER_BYTES):
+            raise HarnessError(
+                f"{name} has over {limits.JSON_CONTAINERS:,} lists and objects together, of under "
+                f"{limits.JSON_CONTAINER_BYTES} bytes each. Take its text out first."
+            )
+        brackets = np.frombuffer(marks, np.uint8)
         if np.where(brackets & 2, 1, -1).cumsum().max(initial=0) > limits.JSON_DEPTH:
             raise HarnessError(
                 f"{name} nests JSON over {limits.JSON_DEPTH} deep. Take its text out first."
@@ -94,7 +101,7 @@ def _invalid(name: str, line: int, error: ValueError) -> HarnessError:
 
 
 def _parsed(text: bytes, name: str, line: int) -> Any:
-    _check_depth(text, name)
+    _check_nesting(text, name)
     try:
         return _DECODER.decode(text.decode())
     except ValueError as error:
@@ -119,7 +126,7 @@ def _by_arrow(run: bytes, name: str, column: str) -> list[Any] | None:
     import pyarrow as pa
     from pyarrow import json as arrow
 
-    _check_depth(run, name)
+    _check_nesting(run, name)
     try:
         table = arrow.read_json(
             pa.BufferReader(run),
@@ -135,7 +142,7 @@ def _elements(blocks: Iterator[bytes], name: str) -> Iterator[Any]:
     """Yield the elements of a list that may be too long to hold."""
     rest, line, has_begun = b"", 1, False
     for block in itertools.chain(filter(None, blocks), [b""]):
-        _check_depth(rest + block, name)
+        _check_nesting(rest + block, name)
         text = (rest + block).decode()
         at, has_begun = 0 if has_begun else text.index("[") + 1, True
         while (at := _BETWEEN.match(text, at).end()) < len(text) and text[at] != "]":  # type: ignore[union-attr]
@@ -167,6 +174,9 @@ def _rows_in(document: Any, wanted: str | None) -> list[Any]:
         return [document]  # One task of Label Studio, whose lists are not its records.
     lists = {key: value for key, value in document.items() if isinstance(value, list) and value}
     tables = [value for value in lists.values() if isinstance(value[0], dict)]
+    marks_spans = any(isinstance(table[0].get("start"), int) for table in tables)
+    if marks_spans and not wanted and isinstance(document.get("text"), str):
+        return [document]  # One annotated text, whose spans repeat pieces of it.
     if tables and wanted not in document:
         return [row for table in tables for row in table]
     columns = {

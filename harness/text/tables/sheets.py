@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 from harness.common.tables import Batch
 from harness.errors import HarnessError, counted, notices
 from harness.text.choosing import first_words, listed_readings
-from harness.text.tables.cells import choose_column, is_text, loose
+from harness.text.tables.cells import choose_column, conll_hint, is_text, loose
 
 Cells = Sequence[str]
 
 _TITLE_ROWS = 20
 _NUMBERS = re.compile(r"\d+(,\d*)?")
-_QUOTED = r"""(?:"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|-?\d++)"""
-_LIST = re.compile(rf"\[\s*+(?:{_QUOTED}[,\s]*+)*+\]")
+_QUOTED = r"""(?:"(?:[^"\\]|\\.|(?!))*+"|'(?:[^'\\]|\\.|(?!))*+'|-?\d++)"""
+_LIST = re.compile(rf"\[\s*+(?:{_QUOTED}[,\s]*+|(?!))*+\]")
 
 
-class Layout(NamedTuple):
+class SheetLayout(NamedTuple):
     """Where a sheet's data start, and which column has the text."""
 
     first_row: int
@@ -37,14 +37,14 @@ class Layout(NamedTuple):
         return len(self.header)
 
 
-def batch_of(rows: Sequence[Sequence[Any]], layout: Layout, width: int, empty: Any) -> Batch:
+def batch_of(rows: Sequence[Sequence[Any]], layout: SheetLayout, width: int, empty: Any) -> Batch:
     """Rows that are narrower than `width` are filled with `empty`."""
     columns = [[row[k] if k < len(row) else empty for row in rows] for k in range(width)]
     texts = ["" if cell is None else layout.parse(str(cell)) for cell in columns[layout.column]]
     return Batch(layout.header + [""] * (width - layout.width), columns, texts)
 
 
-def notice_titles(rows: Sequence[Cells], layout: Layout, name: str) -> None:
+def notice_titles(rows: Sequence[Cells], layout: SheetLayout, name: str) -> None:
     """Say that the rows above the header will not be written back."""
     if titles := sum(map(bool, map(_width, rows[: max(0, layout.first_row - 1)]))):
         notices.warning(f"{name}: left out {counted(titles, 'row')} above the header.")
@@ -70,7 +70,7 @@ def header_row(rows: Sequence[Cells], wanted: str | None) -> int:
     return next(n for n in filled if sizes[n] + (not rows[n][0].strip()) >= least)
 
 
-def find_layout(name: str, rows: Sequence[Cells], wanted: str | None) -> Layout | None:
+def find_layout(name: str, rows: Sequence[Cells], wanted: str | None) -> SheetLayout | None:
     """Work out the layout from a table's first rows, or return None if they are all empty."""
     if not any(map(_width, rows)):
         return None
@@ -86,13 +86,15 @@ def find_layout(name: str, rows: Sequence[Cells], wanted: str | None) -> Layout 
         first, header = first + has_header, header if has_header else list(numbered)
     else:
         if not wanted and any(cell and not is_text(cell) for cell in header[:1]):
-            raise HarnessError(
-                f"{name} seems to have no header: it opens with {', '.join(header)[:60]!r}. "
-                f"Give the text's column by its number: {_by_number(header, columns)}."
-            )
+            raise _no_header(name, header, columns)
         names = [c if c and header.count(c) == 1 else f"{c} ({k})" for k, c in enumerate(header, 1)]
         used = {n: c for n, h, c in zip(names, header, columns, strict=True) if h or any(c)}
-        place, first = names.index(choose_column(name, used, wanted)), first + 1
+        try:
+            place, first = names.index(choose_column(name, used, wanted)), first + 1
+        except HarnessError:
+            if not wanted and _is_data_row(header, columns):  # Picking by name would lose it.
+                raise _no_header(name, header, columns) from None
+            raise
         if not wanted and len(header[place].split()) > 1:
             notices.warning(
                 f"{name}: {header[place]!r} was taken for a heading. If it is text, pass "
@@ -100,14 +102,24 @@ def find_layout(name: str, rows: Sequence[Cells], wanted: str | None) -> Layout 
             )
     cells = [cell.strip() for cell in columns[place] if cell.strip()]
     holds_lists = cells and all(map(_LIST.fullmatch, cells))
-    return Layout(first, place, header, parsed_list if holds_lists else str)
+    return SheetLayout(first, place, header, parsed_list if holds_lists else str)
 
 
-def _by_number(first: Cells, columns: Sequence[Cells]) -> str:
-    """The flags that would pick each column of text, in a table without a header."""
+def _no_header(name: str, first: Cells, columns: Sequence[Cells]) -> HarnessError:
+    """The error for a table without a header, with the flag that picks each column of text."""
     whole = enumerate(([cell, *rest] for cell, rest in zip(first, columns, strict=True)), 1)
     readings = {str(number): first_words(own) for number, own in whole if any(map(is_text, own))}
-    return listed_readings(readings) or "such as --column 2"
+    return HarnessError(
+        f"{name} seems to have no header: it opens with {', '.join(first)[:60]!r}. Give the text's "
+        f"column by its number: {listed_readings(readings) or 'such as --column 2'}."
+        + conll_hint(own for own in columns if any(map(is_text, own)))
+    )
+
+
+def _is_data_row(row: Cells, columns: Sequence[Cells]) -> bool:
+    """Whether a cell of a row is a label that often stands below it."""
+    pairs = zip(row, columns, strict=True)
+    return any(cell and rest.count(cell) > max(1, len(rest) / 20) for cell, rest in pairs)
 
 
 def _is_header_row(row: Cells, columns: Sequence[Cells]) -> bool:

@@ -14,7 +14,7 @@ from harness.text.containers.archives import WORKBOOK, ZIP
 from harness.text.containers.compression import damaged
 from harness.text.containers.files import File
 from harness.text.tables.cells import SAMPLED_ROWS, loose, records
-from harness.text.tables.sheets import Cells, Layout, batch_of, find_layout, notice_titles
+from harness.text.tables.sheets import Cells, SheetLayout, batch_of, find_layout, notice_titles
 
 _Values = list[Any]
 """A row of text, numbers, dates and None."""
@@ -96,7 +96,7 @@ def workbook_batches(file: File, wanted: str | None) -> Iterator[Batch]:
                 break
 
 
-def _tables(file: File, wanted: str | None) -> Iterator[tuple[str, Layout, Iterator[_Values]]]:
+def _tables(file: File, wanted: str | None) -> Iterator[tuple[str, SheetLayout, Iterator[_Values]]]:
     """Each sheet's name, layout and rows. Of several sheets, those that have the column."""
     with _typed_sheets(file) as sheets:
         firsts = {name: list(itertools.islice(rows, SAMPLED_ROWS)) for name, rows in sheets.items()}
