@@ -3,9 +3,11 @@
 import dataclasses
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from harness import limits
 from harness.common.files import check_input, replacing
 from harness.corpus.model import Corpus, Gold, Needs, Pairs
 from harness.errors import HarnessError
@@ -68,6 +70,9 @@ def load_saved(path: str, asked: Reading, needs: Needs) -> Corpus:
             columns = [name for names in far.values() for name in names]
             if needs.tokens or not set(columns) <= set(file.schema_arrow.names):
                 raise _lacking(path, needs)
+            # This takes little memory. Without it, a damaged column's metadata would abort Python.
+            file.scan_contents()
+            _check_packing(path, file.metadata)
             table = file.read(CORPUS.names + columns)
         corpus = from_table(table, facts["name"], reading)
         gold = {kind: _in_order(corpus.gold[kind], tags) for kind, tags in facts["tags"].items()}
@@ -91,6 +96,17 @@ def _check(path: str, facts: dict[str, object], asked: Reading) -> Reading:
                 "again."
             )
     return reading
+
+
+def _check_packing(path: str, metadata: Any) -> None:
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    chunks = (group.column(k) for group in groups for k in range(group.num_columns))
+    size = sum(max(own.total_uncompressed_size, 8 * own.num_values) for own in chunks)
+    if size > max(1 << 26, limits.COUNTS_PACKING * Path(path).stat().st_size):
+        raise HarnessError(
+            f"{path} unpacks to over {limits.COUNTS_PACKING} times its size, which counts of a "
+            "text do not. Give the text itself."
+        )
 
 
 def _lacking(path: str, needs: Needs) -> HarnessError:

@@ -1,9 +1,12 @@
 """Turn a file in any encoding into valid UTF-8, and that into lines."""
 
 import codecs
+import contextlib
 import dataclasses
+import io
 import itertools
 import re
+import zipfile
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -14,6 +17,7 @@ from harness.text.containers.compression import decompressed
 from harness.text.containers.files import File, NotTextError, file_of, held, open_file
 from harness.text.stream import encoded
 
+_BAD_ZIP = (zipfile.BadZipFile, ValueError, NotImplementedError)
 _BYTE_ORDER_MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -83,9 +87,30 @@ def check_size(size: int, name: str, part: str) -> None:
 
 def small_file(path: str) -> File:
     """A file that accompanies a corpus, decompressed, with all of its content in `head`."""
-    file = open_file(path)
-    file = decompressed(file) or file
-    return dataclasses.replace(file, head=held(file.blocks(), path, "Is it the right file?"))
+    file, remedy = open_file(path), "Is it the right file?"
+    file.head = held(file.blocks(), path, remedy)
+    packed = len(file.head)
+    if inner := decompressed(file):
+        file = dataclasses.replace(inner, head=held(_bounded(inner, packed), path, remedy))
+    if file.head.startswith(b"PK"):  # A workbook's reader explains any damage.
+        with contextlib.suppress(*_BAD_ZIP), zipfile.ZipFile(io.BytesIO(file.head)) as archive:
+            _check_packing(sum(own.file_size for own in archive.infolist()), packed, path)
+    return file
+
+
+def _bounded(file: File, packed: int) -> Iterator[bytes]:
+    size = 0
+    for block in file.blocks():
+        _check_packing(size := size + len(block), packed, file.name)
+        yield block
+
+
+def _check_packing(size: int, packed: int, name: str) -> None:
+    if size > max(limits.PACKING_FREE_BYTES, limits.PACKING * packed):
+        raise HarnessError(
+            f"{name} unpacks to over {limits.PACKING} times its size. If it is the right file, "
+            "unpack it or save it as CSV."
+        )
 
 
 def small_text(file: File, encoding: str | None) -> list[str]:

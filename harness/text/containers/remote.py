@@ -19,7 +19,8 @@ def is_remote(path: str) -> bool:
 
 def without_options(path: str) -> str:
     """An address may end in options for its file system, as in `?region=eu-west-1`."""
-    return path.partition("?")[0] if is_remote(path) else path
+    found = _ADDRESS.fullmatch(path)
+    return f"{found[1]}://{found[2]}" if found else path
 
 
 @functools.cache
@@ -30,7 +31,7 @@ def _file_system(bucket: str) -> Any:
 
 
 @contextlib.contextmanager
-def _reaching(address: str) -> Iterator[tuple[Any, str]]:
+def reaching(address: str) -> Iterator[tuple[Any, str]]:
     """Give an address's file system and its path there, and explain the block's errors."""
     import pyarrow as pa
 
@@ -52,12 +53,12 @@ def remote_files(address: str) -> dict[str, str] | None:
     """
     from pyarrow import fs
 
-    with _reaching(address) as (system, path):
+    with reaching(address) as (system, path):
         top = re.sub(r"/[^/]*[*\[].*", "", path)
         if top == path and system.get_file_info(path).is_file:
             return {address: ""}
         listed = system.get_file_info(fs.FileSelector(top, allow_not_found=True, recursive=True))
-    scheme, options = address.partition(":")[0], address[len(without_options(address)) :]
+    scheme, options = address.partition(":")[0], "".join(address.partition("?")[1:])
     return {
         f"{scheme}://{own.path}{options}": own.path[len(top) + 1 :]
         for own in sorted(listed, key=lambda own: own.path)
@@ -66,18 +67,18 @@ def remote_files(address: str) -> dict[str, str] | None:
 
 
 def remote_size(address: str) -> int:
-    with _reaching(address) as (system, path):
+    with reaching(address) as (system, path):
         return int(system.get_file_info(path).size or 0)
 
 
 def open_remote(address: str) -> Any:
     """Open an object for a reader that needs to seek."""
-    with _reaching(address) as (system, path):
+    with reaching(address) as (system, path):
         return system.open_input_file(path)
 
 
 def remote_blocks(address: str, size: int) -> Iterator[bytes]:
     """An object's content, `size` bytes at a time."""
-    with _reaching(address) as (system, path), system.open_input_file(path) as file:
+    with reaching(address) as (system, path), system.open_input_file(path) as file:
         while block := file.read(size):
             yield block

@@ -10,6 +10,9 @@ _KINDS = (
     (r"state\.json", rb'\s*\{.*"_data_files"'),
     (r"cache-[0-9a-f]{16}.*\.arrow", b""),
     (r"README\.md", rb"---\r?\n.*(dataset_info|task_categories|configs):"),
+    # The settings of ELAN and Toolbox.
+    (r".*\.pfsx", rb".*<preferences"),
+    (r".*\.(typ|prj|lng)", rb"(\xef\xbb\xbf)?\\\+"),
     # Dask and Spark.
     (r"_(common_)?metadata", b"PAR1"),
     (r"_SUCCESS|_(started|committed)_\d+", b""),
