@@ -12,9 +12,8 @@ from harness.classes.model import Classes, as_class_file, parts_of
 from harness.classes.parsing import ClassFile, read_class_file
 from harness.common.rows import Row
 from harness.common.values import each, text
-from harness.corpus.heldout import with_heldout
 from harness.corpus.loading import load_corpus
-from harness.corpus.model import Corpus
+from harness.corpus.model import Corpus, with_heldout
 from harness.corpus.sources import Source
 from harness.errors import HarnessError, counted, notices, unknown
 from harness.metrics import ROUTINE, measure_all
@@ -22,7 +21,7 @@ from harness.metrics.acmi import WHOLE
 from harness.metrics.function import metric_named
 from harness.metrics.metric import Metric
 from harness.sweep.options import READING, checked
-from harness.text.reading import Reading
+from harness.text.reading import Reading, ReadingOptions
 
 
 def score(
@@ -51,8 +50,9 @@ def score(
     """
     for name in reading.keys() - set(READING):
         raise unknown("argument", name, READING)
-    known = parts_of(classes)[1].reading if isinstance(classes, Classes) else {}
-    counts, metrics = corpus_and_metrics(corpus, known | checked(reading.items()), heldout, metric)
+    known = parts_of(classes)[1].reading if isinstance(classes, Classes) else ReadingOptions()
+    asked = ReadingOptions(**checked(reading.items()))
+    counts, metrics = corpus_and_metrics(corpus, asked.over(known).settled(), heldout, metric)
     file = (
         as_class_file(classes)
         if isinstance(classes, Mapping)
@@ -65,10 +65,10 @@ def score(
 
 
 def corpus_and_metrics(
-    source: Source, options: Mapping[str, Any], heldout: Source | None, names: Any
+    source: Source, reading: Reading, heldout: Source | None, names: Any
 ) -> tuple[Corpus, list[Metric]]:
     """The counted corpus, and the routine metrics that apply to it with those that were named."""
-    corpus = load_corpus(source, Reading(**options))
+    corpus = load_corpus(source, reading)
     if heldout is not None:
         corpus = with_heldout(corpus, load_corpus(heldout, corpus.reading))
     named = [metric_named(name, Path()) for name in each(text)("metric", names)] if names else []

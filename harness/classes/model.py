@@ -25,7 +25,7 @@ from harness.corpus.model import Corpus
 from harness.errors import HarnessError
 from harness.text.formats.colours import without_colours
 from harness.text.objects import cells_of, warn_of_sentences
-from harness.text.reading import TOKEN_OPTIONS, Reading
+from harness.text.reading import Reading, ReadingOptions
 from harness.text.stream import encoded
 from harness.text.tables.cells import records
 from harness.text.tokens.cutting import prepared
@@ -70,9 +70,9 @@ class Origin:
         return self.counts() if callable(self.counts) else self.counts
 
     @property
-    def reading(self) -> dict[str, Any]:
+    def reading(self) -> ReadingOptions:
         """The options by which their corpus was cut into tokens, as far as they are known."""
-        return {name: self.trial[name] for name in TOKEN_OPTIONS if name in self.trial}
+        return ReadingOptions.stored_in(self.trial)
 
     @property
     def build(self) -> str:
@@ -106,7 +106,7 @@ class Classes(Mapping[str, str]):
 
     @cached_property
     def _tagger(self) -> "ClassTagger":
-        return tagger_of(self, {})
+        return tagger_of(self, ReadingOptions())
 
     def _entry(self, word: str | int) -> Entry:
         found = self._lexicon.find(str(word)) if isinstance(word, str | Integral) else None
@@ -233,9 +233,9 @@ class Classes(Mapping[str, str]):
             A row for each string, and a column for each tag. A last column, `guessed`, counts the
             unseen words.
         """
-        from harness.classes.fields import Labeller, fields_table
+        from harness.classes.fields import fields_table
 
-        return fields_table(column, Labeller(self._tagger.tags, self._tagger.of_cells, False))
+        return fields_table(column, self._tagger.labeller())
 
     def guess(self, word: str | int) -> str:
         """The tag of `word` or, if it is unseen, the likeliest one for its spelling."""
@@ -259,7 +259,7 @@ class Classes(Mapping[str, str]):
         if level == depth:
             return self
         made_by = {"build": origin.build} if origin.build else {}
-        trial = origin.earlier[level - 1] if origin.earlier else origin.reading | made_by
+        trial = origin.earlier[level - 1] if origin.earlier else origin.reading.named() | made_by
         if origin.earlier and places_at_each_level(trial):
             if origin.corpus is None:
                 raise HarnessError(
@@ -333,7 +333,7 @@ def classes_in(file: ClassFile) -> Classes:
     return Classes(ranked, Origin(file.trial, has_tree=file.has_tree))
 
 
-def reading_for(classes: Classes, asked: Mapping[str, Any]) -> Reading:
+def reading_for(classes: Classes, asked: ReadingOptions) -> Reading:
     """How to read text for these classes: as `asked`, or else as their corpus was read.
 
     Classes with no capital in any word are taken to be of a lower-cased corpus.
@@ -341,15 +341,16 @@ def reading_for(classes: Classes, asked: Mapping[str, Any]) -> Reading:
     has_capital = any(
         entry.word != entry.word.lower() for entry in classes._words if entry.word[0] != "<"
     )
-    options: dict[str, Any] = {"lowercase": not has_capital, **classes._origin.reading, **asked}
-    return Reading(**options, script=script_of(classes._lexicon.numbers, classes._origin.build))
+    choices = asked.over(classes._origin.reading).over(ReadingOptions(lowercase=not has_capital))
+    return choices.settled(script_of(classes._lexicon.numbers, classes._origin.build))
 
 
-def tagger_of(classes: Classes, asked: Mapping[str, Any]) -> "ClassTagger":
+def tagger_of(classes: Classes, asked: ReadingOptions) -> "ClassTagger":
     """What tags text with these classes. `asked` overrules how their corpus was read."""
     from harness.classes.tagging import ClassTagger  # Loads Numba, which an export does without.
 
-    return ClassTagger(classes._entries, reading_for(classes, asked), classes._origin.corpus)
+    reading = reading_for(classes, asked)
+    return ClassTagger(classes._entries, reading, classes._origin.corpus, asked.boundary)
 
 
 def nearest(entries: Iterable[Entry], own: Entry, n: int, has_tree: bool) -> list[Entry]:

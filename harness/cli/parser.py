@@ -1,6 +1,7 @@
 """The flags that several commands share, and reading their values."""
 
 import argparse
+import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
@@ -8,8 +9,10 @@ from typing import Any, NoReturn
 from harness import limits
 from harness.common import values
 from harness.errors import HarnessError
-from harness.store.filters import FILTERS
-from harness.sweep.options import AXES, OPTIONS, READING, checked
+from harness.store.filters import EVERY_FILTER, FILTERS
+from harness.sweep.options import AXES, OPTIONS, READING, REPEATABLE, TEACHING, checked
+from harness.text.containers.remote import is_remote
+from harness.text.reading import ReadingOptions
 
 _REPEATABLE = ("include", "exclude")
 
@@ -23,6 +26,14 @@ class Once(argparse.Action):
         if (first := getattr(given, self.dest)) not in (None, value):
             raise HarnessError(f"{flag} names both {first} and {value}. Give it once.")
         setattr(given, self.dest, value)
+
+
+class _FileOrFolder(argparse.Action):
+    """Sets `folder`, and not `output`, for an address or a name that ends in a slash."""
+
+    def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, *__: Any) -> None:
+        is_folder = value.endswith(("/", os.sep)) or is_remote(value)
+        namespace.output, namespace.folder = (None, value) if is_folder else (Path(value), None)
 
 
 class Parser(argparse.ArgumentParser):
@@ -54,15 +65,20 @@ class Parser(argparse.ArgumentParser):
     def sweep_options(self, names: Iterable[str], are_axes: bool = False) -> None:
         """Add flags for these options of a sweep. With `are_axes`, an axis takes several values."""
         reading = self.add_argument_group("reading text")
+        teaching = self.add_argument_group("teaching, in place of clustering")
         for name in names:
             option, flag = OPTIONS[name], "--" + name.replace("_", "-")
-            add = reading.add_argument if name in READING else self.add_argument
+            add = (
+                reading if name in READING else teaching if name in TEACHING else self
+            ).add_argument
             if name == "params":
                 self.params(self, option.help)
             elif name == "corpus":
                 add(flag, action="append", nargs="+", metavar=option.metavar, help=option.help)
             elif option.metavar:
-                repeats = name in _REPEATABLE or (are_axes and name in (*AXES, "metric"))
+                repeats = name in _REPEATABLE or (
+                    are_axes and name in (*AXES, *REPEATABLE, "metric")
+                )
                 add(
                     flag,
                     action="append" if repeats else "store",
@@ -98,12 +114,12 @@ class Parser(argparse.ArgumentParser):
     def tagger(self) -> None:
         self.add_argument("--tagger", metavar="FILE", help="name the classes by its labels")
 
-    def filters(self) -> None:
+    def filters(self, axes: Sequence[str] = EVERY_FILTER) -> None:
         group = self.add_argument_group(
             "filters", "Keep only trials with one of these values. Any label of a report will do."
         )
         self.params(group, "a parameter's values, or METHOD.NAME=X")
-        for axis in (axis for axis in FILTERS if axis != "params"):
+        for axis in (axis for axis in axes if axis != "params"):
             metavar = "NAME|ID" if axis == "corpus" else axis[0].upper()
             group.add_argument(f"--{axis}", action="append", metavar=metavar)
 
@@ -117,10 +133,14 @@ class Parser(argparse.ArgumentParser):
         help = "this trial instead of the best; the id's start will do"
         group.add_argument("--trial", metavar="ID", help=help)
         self.metric("--by", "choose by (default: whole_acmi)", group)
-        self.filters()
+        self.filters(FILTERS)
 
-    def output(self, formats: Sequence[str] = (), force: bool = False) -> None:
-        self.add_argument("-o", "--output", type=Path, metavar="FILE", help="write to this file")
+    def output(
+        self, formats: Sequence[str] = (), force: bool = False, shards: bool = False
+    ) -> None:
+        how: dict[str, Any] = {"action": _FileOrFolder} if shards else {"type": Path}
+        help = "write to this file" + ", or shards to FOLDER/ or s3://BUCKET/PREFIX" * shards
+        self.add_argument("-o", "--output", metavar="FILE", help=help, **how)
         if formats:
             help = f"{', '.join(formats)} (default: by FILE's suffix, or the first)"
             self.flag("--format", values.choice(*formats), "F", help)
@@ -168,9 +188,9 @@ def given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]
     return {name: value for name, value in found.items() if value is not None}
 
 
-def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+def reading_options(arguments: argparse.Namespace) -> ReadingOptions:
     """The checked flags that say how to read text."""
-    return checked(given(arguments, READING).items())
+    return ReadingOptions(**checked(given(arguments, READING).items()))
 
 
 def one_corpus(names: Sequence[str]) -> str | tuple[Path, ...]:

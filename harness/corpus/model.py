@@ -1,15 +1,18 @@
-"""A counted corpus, and what a method may ask to have counted."""
+"""A counted corpus, its held-out text, and what a method may ask to have counted."""
 
+import dataclasses
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from harness.corpus.running import RunningText
 from harness.corpus.spelling import Spellings
+from harness.errors import notices
 from harness.text.reading import Reading
 from harness.text.tokens.words import Lexicon
 from tagkernels.core.arrays import Indices, Ints
@@ -145,3 +148,21 @@ def _fingerprint(text: str, *arrays: NDArray[Any]) -> str:
     for array in arrays:
         digest.update(array.astype("<i8", order="C", copy=False).data)
     return digest.hexdigest()[:16]
+
+
+def with_heldout(corpus: Corpus, text: Corpus) -> Corpus:
+    """The corpus with `text` as its held-out text, unless the two share no word."""
+    found = [*map(corpus.lexicon.find, text.words[: text.types])]
+    found += [corpus.types if len(corpus.words) > corpus.types else None]  # The boundary.
+    number = np.array([-1 if word is None else word for word in found])
+    first, second, counts = text.bigrams
+    known = number[second] >= 0
+    if not (known & (second < text.types)).any():
+        notices.warning(
+            f"No perplexity: {text.name} shares no word with {corpus.name}. "
+            "Give --heldout text in its language."
+        )
+        return corpus
+    bigrams = Pairs(number[first[known]], number[second[known]], counts[known])
+    unknown_share = float(1 - bigrams.counts.sum() / counts.sum())
+    return dataclasses.replace(corpus, heldout=HeldOut(text.name, text.id, bigrams, unknown_share))

@@ -1,5 +1,6 @@
 """The options that say how files become tokens."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -59,6 +60,38 @@ class Reading:
     def options(self) -> dict[str, Any]:
         """What the user chose, without what was found out from the text."""
         return {name: value for name, value in vars(self).items() if name != "script"}
+
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    """The options of a `Reading` that a user has named, or a file remembers. The rest are None."""
+
+    tokenizer: str | None = None
+    lowercase: bool | None = None
+    boundary: str | None = None
+    """If it is None, a tagger lets each text show whether its lines run on."""
+    encoding: str | None = None
+    input_format: str | None = None
+    column: str | None = None
+    include: tuple[str, ...] | None = None
+    exclude: tuple[str, ...] | None = None
+
+    @classmethod
+    def stored_in(cls, record: Mapping[str, Any]) -> "ReadingOptions":
+        """Take the TOKEN_OPTIONS from a trial's row or a file's header."""
+        return cls(**{name: record[name] for name in TOKEN_OPTIONS if name in record})
+
+    def named(self) -> dict[str, Any]:
+        """Those that are not None, as files store them."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def over(self, other: "ReadingOptions") -> "ReadingOptions":
+        """These choices, and the other's where these leave an option open."""
+        return ReadingOptions(**other.named() | self.named())
+
+    def settled(self, script: Script | None = None) -> Reading:
+        """Give each option that is still open its default."""
+        return Reading(**self.named(), script=script)
 
 
 def check_stored(stored: dict[str, Any]) -> dict[str, Any]:

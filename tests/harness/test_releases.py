@@ -6,7 +6,6 @@ import json
 import os
 import shutil
 import sys
-import tarfile
 from pathlib import Path
 
 import pytest
@@ -60,8 +59,7 @@ def released(commit, tmp_path_factory):
     history = os.environ.get("HARNESS_HISTORY", TESTS.parent)
     if not shutil.which("git") or run(archive, cwd=history).returncode:
         pytest.skip("needs the project's git history")
-    with tarfile.open(folder / "code.tar") as code:
-        code.extractall(folder, filter="data")
+    assert run(["tar", "-xf", "code.tar"], cwd=folder).returncode == 0
     return {"PYTHONPATH": os.pathsep.join(str(folder / p) for p in ("", "kernels", "tests"))}
 
 

@@ -12,6 +12,7 @@ from harness.sweep.plan import make_plan
 from harness.sweep.spec import make_sweep
 from harness.teaching.answers.sheet import Answer
 from harness.teaching.opening import Request, open_session
+from harness.text.reading import ReadingOptions
 from harness.trial.running import warm_up
 from tagkernels.compiling.jit import cache_folder
 
@@ -34,7 +35,7 @@ def main(arguments: Namespace) -> int:
 
 @progress.unheard()
 def _teach() -> None:
-    session = open_session(Request(_TOY, {}))
+    session = open_session(Request(_TOY, ReadingOptions()))
     session.change({0: Answer("A"), 1: Answer("B")})
     session.ask()
     session.tagger().lexicon()

@@ -1,8 +1,10 @@
 """harness count"""
 
+import contextlib
 from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from harness.cli.optional_ray import optional_ray
 from harness.cli.output import say
 from harness.cli.parser import corpus_of, reading_options
 from harness.cli.progress_bar import progress_bar
@@ -10,14 +12,16 @@ from harness.corpus.loading import load_corpus
 from harness.corpus.model import Needs, within
 from harness.corpus.saved import save
 from harness.errors import HarnessError, counted
-from harness.text.reading import Reading
+
+if TYPE_CHECKING:
+    from harness.sweep.execution import Execution
 
 
 def main(arguments: Namespace) -> int:
     if (output := arguments.output) and output.exists() and not output.is_file():
         raise HarnessError(f"Counts cannot go to {output}. Name an ordinary file.")
-    reading, needs = Reading(**reading_options(arguments)), Needs(within(arguments.window))
-    with optional_ray(arguments) as how, progress_bar():
+    reading, needs = reading_options(arguments).settled(), Needs(within(arguments.window))
+    with _optional_ray(arguments) as how, progress_bar():
         corpus = load_corpus(corpus_of(arguments), reading, needs, how or arguments.threads)
     if output:
         save(output.resolve(), corpus)
@@ -31,3 +35,14 @@ def main(arguments: Namespace) -> int:
         )
     )
     return 0
+
+
+def _optional_ray(arguments: Namespace) -> "contextlib.AbstractContextManager[Execution | None]":
+    """A context that gives the Ray of `--address`, or None without that flag."""
+    if not arguments.address:
+        if arguments.workers:
+            raise HarnessError("--workers is for Ray. Add --address, or leave it out.")
+        return contextlib.nullcontext()
+    from harness.sweep.execution import Execution
+
+    return Execution(Path(), arguments.workers, arguments.address)

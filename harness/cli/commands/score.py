@@ -16,7 +16,7 @@ from harness.reporting import names
 
 def main(arguments: Namespace) -> int:
     corpus, metrics = corpus_and_metrics(
-        arguments.corpus, reading_options(arguments), arguments.heldout, arguments.metric
+        arguments.corpus, reading_options(arguments).settled(), arguments.heldout, arguments.metric
     )
     files = (read_class_file(path, corpus.reading.encoding) for path in arguments.classes)
     rows = [score_file(file, corpus, metrics) for file in files]

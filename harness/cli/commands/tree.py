@@ -21,7 +21,8 @@ def main(arguments: Namespace) -> int:
     (classes, namer), corpus = classes_and_namer(arguments), None
     labels = namer.counts if namer else no_labels
     if arguments.text:
-        corpus = load_corpus(arguments.text, reading_for(classes, reading_options(arguments)))
+        asked = reading_options(arguments)
+        corpus = load_corpus(arguments.text, reading_for(classes, asked))
     say_provenance(classes)
     if arguments.word is None:
         show([class_tree(classes, arguments.depth, arguments.words, corpus=corpus, labels=labels)])
