@@ -41,7 +41,7 @@ class _Feature(NamedTuple):
     words: Ints
 
 
-class Spelling:
+class SpellingModel:
     """P(class | spelling), counted by type. Each longer ending or beginning refines the last."""
 
     def __init__(self, words: Sequence[str], labels: Ints, classes: int) -> None:
@@ -79,7 +79,7 @@ def _feature(of: Callable[[str], str], words: Sequence[str], labels: Ints) -> _F
     return _Feature(of, numbers, starts_of(value, len(numbers)), label, counts)
 
 
-class Context:
+class ContextModel:
     """How much likelier than by chance one class follows another. The last is the boundary."""
 
     def __init__(self, classes: int) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from harness.classes.entries import Entry
 from harness.classes.parsing import ClassFile, conflict, may_be_cut
-from harness.classes.rows import CUT_BYTES, Line, Rows, read_rows, unquoted
+from harness.classes.rows import CUT_BYTES, NumberedLine, Rows, read_rows, unquoted
 from harness.common.rows import grouped
 from harness.common.values import InMemory
 from harness.corpus.model import Corpus, Pinned
@@ -72,7 +72,7 @@ def _rows_of(words_by_class: Mapping[Any, Any]) -> Rows:
                 'Write it as {"article": ["a", "the"]}.'
             )
     pairs = ([str(word), str(name)] for name, words in words_by_class.items() for word in words)
-    return Rows(list(map(Line._make, enumerate(pairs, 1))), {})
+    return Rows(list(map(NumberedLine._make, enumerate(pairs, 1))), {})
 
 
 def read_pinned(source: str | InMemory, corpus: Corpus) -> Pinned:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from harness.classes.entries import KINDS, PINNED_PREFIX, SRILM_PREFIX, Entry
-from harness.classes.rows import CUT_BYTES, Line, Rows, read_rows, unquoted
+from harness.classes.rows import CUT_BYTES, NumberedLine, Rows, read_rows, unquoted
 from harness.classes.tagger_name import is_tagger
 from harness.common.rows import Row
 from harness.errors import HarnessError, notices
@@ -84,7 +84,7 @@ def _our_json(file: File) -> tuple[Rows, Row] | None:
         document = json.loads(text)
         columns = {"word": 0, "tag": 1, "count": 2, "kind": 3}
         fields = ([str(row[name]) for name in columns] for row in document["words"])
-        lines = list(map(Line._make, enumerate(fields, 1)))
+        lines = list(map(NumberedLine._make, enumerate(fields, 1)))
         return Rows(lines, columns), _checked(dict(document["trial"]))
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         if not re.match(r'\s*\{\s*"[^"]*"\s*:', text):  # Its first word only opens like JSON.
@@ -103,14 +103,14 @@ def _checked(trial: Row) -> Row:
     return check_stored(trial)
 
 
-def _guessed(lines: list[Line]) -> Rows:
+def _guessed(lines: list[NumberedLine]) -> Rows:
     """The columns of a file with no header."""
     rows = [line.fields for line in lines]
     if _is_srilm(rows):
         while all(row[0].startswith(SRILM_PREFIX) for row in rows):
             rows = [[label.removeprefix(SRILM_PREFIX), *rest] for label, *rest in rows]
         pairs = zip(lines, rows, strict=True)
-        joined = [Line(line.number, [row[0], " ".join(row[2:])]) for line, row in pairs]
+        joined = [NumberedLine(line.number, [row[0], " ".join(row[2:])]) for line, row in pairs]
         is_bits = len({len(row[0]) for row in rows if not row[0].startswith(PINNED_PREFIX)}) == 1
         return Rows(joined, {"tag" if is_bits else "class": 0, "word": 1})
     if sum(len(row) > 2 and bool(_TAG.fullmatch(row[0])) for row in rows) > 0.9 * len(rows):
@@ -120,7 +120,7 @@ def _guessed(lines: list[Line]) -> Rows:
         len(parts) == 2 and parts[0].isdecimal() and _NUMBER.fullmatch(parts[1]) for parts in scored
     ):
         pairs = zip(lines, scored, strict=True)  # aalto-speech/exchange: class and log probability.
-        lines = [Line(number, [fields[0], parts[0]]) for (number, fields), parts in pairs]
+        lines = [NumberedLine(number, [fields[0], parts[0]]) for (number, fields), parts in pairs]
     if _is_word_and_bits(rows):
         return Rows(lines, {"word": 0, "tag": 1})
     firsts, seconds = ({row[place] for row in rows} for place in (0, 1))

@@ -29,7 +29,7 @@ _CUT_WORD = re.compile(rb"(?m)^[^\t\n]{%d}(?=\t\d)" % CUT_BYTES)
 _QUOTED = re.compile(r'"(?:[^"]|"")+"')
 
 
-class Line(NamedTuple):
+class NumberedLine(NamedTuple):
     """One line of the file, numbered from 1."""
 
     number: int
@@ -39,7 +39,7 @@ class Line(NamedTuple):
 class Rows(NamedTuple):
     """The lines of a file that hold data."""
 
-    lines: list[Line]
+    lines: list[NumberedLine]
     columns: dict[str, int]
     """Where a header, if there is one, puts `word`, `class` or `tag`, `count` and `kind`."""
 
@@ -55,7 +55,9 @@ def read_rows(file: File, encoding: str | None) -> Rows:
     texts = ["" if _is_comment(text) else text for text in texts]
     if cells := _separated(texts):
         return _below_header(_numbered(cells), file.name)
-    lines = [Line(number, _fields(text)) for number, text in enumerate(texts, 1) if text.strip()]
+    lines = [
+        NumberedLine(number, _fields(text)) for number, text in enumerate(texts, 1) if text.strip()
+    ]
     # Clark's program has a row for the empty token, which opens with a space.
     if sum(len(line.fields) == 3 for line in lines) == len(lines) - 1 > 0:
         lines = [n for n in lines if len(n.fields) != 2 or texts[n.number - 1][0] != " "]
@@ -97,10 +99,10 @@ def _has_two(cells: list[str]) -> bool:
     return sum(bool(cell.strip()) for cell in cells) > 1
 
 
-def _numbered(rows: list[list[str]]) -> list[Line]:
+def _numbered(rows: list[list[str]]) -> list[NumberedLine]:
     filled = [(n, row) for n, row in enumerate(rows, 1) if any(map(str.strip, row))]
     margin = min((next(k for k, cell in enumerate(row) if cell) for _, row in filled), default=0)
-    return [Line(n, [cell.strip() or cell for cell in row[margin:]]) for n, row in filled]
+    return [NumberedLine(n, [cell.strip() or cell for cell in row[margin:]]) for n, row in filled]
 
 
 def _fields(text: str) -> list[str]:
@@ -112,15 +114,15 @@ def _fields(text: str) -> list[str]:
     return bare if all(map(operator.ne, fields, bare)) else fields
 
 
-def _without_quotes(lines: list[Line]) -> list[Line]:
+def _without_quotes(lines: list[NumberedLine]) -> list[NumberedLine]:
     """A spreadsheet quotes every cell that holds a quotation mark, and doubles that mark."""
     marked = [field for line in lines for field in line.fields if '"' in field]
     if all(map(_QUOTED.fullmatch, marked)) and any('""' in field for field in marked):
-        return [Line(number, list(map(unquoted, fields))) for number, fields in lines]
+        return [NumberedLine(number, list(map(unquoted, fields))) for number, fields in lines]
     return lines
 
 
-def _below_header(lines: list[Line], name: str) -> Rows:
+def _below_header(lines: list[NumberedLine], name: str) -> Rows:
     columns: dict[str, int] = {}
     for place, line in enumerate(lines[:_TITLE_ROWS]):
         found = {_HEADINGS.get(loose(unquoted(f)), ""): k for k, f in enumerate(line.fields)}

@@ -31,7 +31,7 @@ _INSTALLED = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "
 _STARTED = time.time()
 
 
-class Source(NamedTuple):
+class ModuleSource(NamedTuple):
     """One of the user's modules, as it was read."""
 
     module: str
@@ -46,7 +46,7 @@ class Plugin:
     name: str
     folder: str
     """Where modules are looked for first."""
-    sources: tuple[Source, ...]
+    sources: tuple[ModuleSource, ...]
     """The function's own module, then the user's other modules that it imports."""
 
     @cached_property
@@ -114,21 +114,21 @@ def find_plugin(name: str, folder: Path) -> Plugin:
     return Plugin(name, where, tuple(s for s in sources.values() if s.code.strip() or s is own))
 
 
-def _source(module: str, roots: Sequence[str]) -> Source | None:
+def _source(module: str, roots: Sequence[str]) -> ModuleSource | None:
     relative = module.replace(".", "/")
     paths = (Path(root, relative + end) for root in roots for end in ("/__init__.py", ".py"))
     return next(filter(None, (_read(module, path) for path in paths)), None)
 
 
-def _read(module: str, path: Path) -> Source | None:
+def _read(module: str, path: Path) -> ModuleSource | None:
     try:
         check_input(str(path), path.stat())
-        return Source(module, str(path.absolute()), path.read_bytes())
+        return ModuleSource(module, str(path.absolute()), path.read_bytes())
     except (OSError, ValueError):
         return None
 
 
-def _imports(source: Source) -> Iterator[str]:
+def _imports(source: ModuleSource) -> Iterator[str]:
     """Every module that `source` may import, with the packages above each and above itself."""
     try:
         nodes = list(ast.walk(ast.parse(source.code)))
@@ -151,9 +151,9 @@ class _Finder(importlib.abc.MetaPathFinder, importlib.abc.SourceLoader):  # type
     """Imports the frozen sources, and never a .pyc, which can miss an edit within a second."""
 
     def __init__(self) -> None:
-        self.served: dict[str, Source] = {}
+        self.served: dict[str, ModuleSource] = {}
 
-    def serve(self, sources: Sequence[Source]) -> None:
+    def serve(self, sources: Sequence[ModuleSource]) -> None:
         if self not in sys.meta_path:
             sys.meta_path.insert(0, self)
         if any(map(self._is_outdated, sources)):
@@ -161,7 +161,7 @@ class _Finder(importlib.abc.MetaPathFinder, importlib.abc.SourceLoader):  # type
                 sys.modules.pop(source.module, None)
         self.served |= {source.module: source for source in sources}
 
-    def _is_outdated(self, source: Source) -> bool:
+    def _is_outdated(self, source: ModuleSource) -> bool:
         """A module that the caller imported is kept, state and all, unless its file is newer."""
         module = sys.modules.get(source.module)
         if module is None or source.module == "__main__" or source.path.startswith(_INSTALLED):

@@ -85,7 +85,7 @@ class Plot(NamedTuple):
         return () if self.y_label else self.rows or [series.label for series in self.series]
 
 
-class Glossary(NamedTuple):
+class Definitions(NamedTuple):
     """Terms with their meanings, for a format that can define a term wherever it appears."""
 
     terms: dict[str, str]
@@ -112,7 +112,7 @@ class Views(NamedTuple):
     """The answers that are chosen at first."""
 
 
-Block = Heading | Paragraph | Bullets | Table | Plot | Glossary | Tree | Views
+Block = Heading | Paragraph | Bullets | Table | Plot | Definitions | Tree | Views
 
 
 def first_views(blocks: Iterable[Block]) -> Iterator[Block]:

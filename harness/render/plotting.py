@@ -14,7 +14,7 @@ _SHAPES = ("circle", "square", "triangle", "diamond", "wedge", "plus", "cross")
 _DASHES = ((), (6, 3), (1.5, 2.5), (7, 2.5, 1.5, 2.5))
 
 
-class Style(NamedTuple):
+class SeriesStyle(NamedTuple):
     """How a series is drawn. Its shape and dashes tell it from others where colour cannot."""
 
     colour: str
@@ -23,9 +23,9 @@ class Style(NamedTuple):
     """The lengths of strokes and gaps in turn, or nothing for a solid line."""
 
 
-def style_of(series: Series) -> Style:
+def style_of(series: Series) -> SeriesStyle:
     number = series.style
-    return Style(
+    return SeriesStyle(
         _COLOURS[number % len(_COLOURS)],
         _SHAPES[number % len(_SHAPES)],
         _DASHES[number % len(_DASHES)],

@@ -13,14 +13,14 @@ from harness.store.parquet import Problem, column_names, parquet_files, read_fil
 from harness.store.schema import FAILURES, RESULTS, TAGS
 
 
-class Batch(NamedTuple):
+class StoredBatch(NamedTuple):
     """A results file's rows, and where their tags are."""
 
     results: pa.Table
     tags: Path
 
 
-def read_batches(sweep: Path, manifest: Row) -> Iterator[Batch | Problem]:
+def read_batches(sweep: Path, manifest: Row) -> Iterator[StoredBatch | Problem]:
     """Each batch of a sweep in the current format, or what is wrong with it."""
     for path in parquet_files(sweep / "results"):
         results = read_file(path, RESULTS, partial(migrate, manifest=manifest))
@@ -32,7 +32,7 @@ def read_batches(sweep: Path, manifest: Row) -> Iterator[Batch | Problem]:
         elif not set(TAGS.names) <= set(names):
             yield Problem(tags, "foreign")
         else:
-            yield Batch(results, tags)
+            yield StoredBatch(results, tags)
 
 
 def read_failures(sweep: Path, manifest: Row) -> Iterator[pa.Table | Problem]:

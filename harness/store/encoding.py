@@ -21,7 +21,7 @@ _DICTIONARY = pa.dictionary(pa.int32(), pa.string())
 _SCHEMA = pa.schema({f.name: _DICTIONARY if f.type == pa.string() else f.type for f in TAGS})
 
 
-class Encoder:
+class TagsEncoder:
     """Adds the words to trials' tags. It lists each setting's words only once."""
 
     def __init__(self, items_of: Callable[[Config], Items], configs: Mapping[str, Config]) -> None:

@@ -10,7 +10,7 @@ import pytest
 
 import harness
 from harness.classes import guessing
-from harness.classes.guessing import Context, Spelling
+from harness.classes.guessing import ContextModel, SpellingModel
 
 CLASSES = range(3)
 
@@ -30,7 +30,7 @@ def test_spelling(seed):
     words = ["".join(generator.choices("ab", k=generator.randint(1, 8))) for _ in range(200)]
     words = [word.capitalize() if generator.random() < 0.3 else word for word in words]
     classes = {word: generator.choice(CLASSES) for word in words[20:]}
-    model = Spelling(list(classes), np.array(list(classes.values())), len(CLASSES))
+    model = SpellingModel(list(classes), np.array(list(classes.values())), len(CLASSES))
     endings = [lambda w, n=n: (w[0].isupper(), w.lower()[::-1][:n]) for n in range(6)]
     beginnings = [lambda w, n=n: w.lower()[:n] for n in range(1, 7)]
     for word in [*words[:20], "abc", "cab"]:
@@ -45,7 +45,7 @@ def test_spelling(seed):
 def test_context(seed):
     every = range(len(CLASSES) + 1)  # The last is the boundary.
     pairs = list(itertools.pairwise(random.Random(seed).choices(every, k=15)))
-    context = Context(len(CLASSES))
+    context = ContextModel(len(CLASSES))
     context.learn(*np.transpose(pairs))
     context.learn(np.array([0]), np.array([2]), np.array([3]))
     pairs += [(0, 2)] * 3
@@ -66,7 +66,7 @@ def test_context(seed):
 
 def test_very_many_classes_share_rows_with_their_neighbours_in_the_tree(monkeypatch):
     monkeypatch.setattr(guessing, "_CONTEXT_CLASSES", 2)
-    context = Context(4)
+    context = ContextModel(4)
     context.learn(np.array([0, 2, 4]), np.array([3, 0, 1]), 9)
     a, b, c, d = context.scorer()(1, -1)
     assert a == b < c == d
