@@ -3,6 +3,7 @@
 A text is a list of word numbers, and every candidate is judged by counting its bigrams anew.
 """
 
+import itertools
 import math
 import re
 import unicodedata
@@ -65,6 +66,33 @@ def split_level(text, tags, pinned, one_per_pair):
             work["retractions"] += 1
         tags = flipped(tags, chosen)
         work.update(iterations=1, moves=len(chosen))
+
+
+def filled(text, words, pinned, classes, starts, one_per_pair):
+    """Each word's path when splitting goes on to `classes`, or None if the last splits tie."""
+
+    def value(current):
+        return acmi(text, [pinned.get(word, tag) for word, tag in enumerate(current)])
+
+    def distinct(current):
+        return {tag for word, tag in enumerate(current) if word not in pinned}
+
+    tags = [""] * words
+    while room := classes - len(distinct(tags)):
+        start = [f"{tag}{bit}" for tag, bit in zip(tags, next(starts), strict=True)]
+        deeper = split_level(text, start, pinned, one_per_pair)[0]
+
+        def splitting(chosen, deeper=deeper):
+            return [tag if tag[:-1] in chosen else tag[:-1] + "-" for tag in deeper]
+
+        split = [tag for tag in distinct(tags) if {tag + "0", tag + "1"} <= distinct(deeper)]
+        if not split:
+            break
+        ranked = sorted(((value(splitting([tag])), tag) for tag in split), reverse=True)
+        if room < len(ranked) and ranked[room - 1][0] - ranked[room][0] < TIE:
+            return None
+        tags = splitting([tag for _, tag in ranked[:room]])
+    return tags
 
 
 def exchange_pass(text, classes, words, targets):
@@ -205,3 +233,13 @@ def best_question(similarity, asked, margins, noise, focus):
 def class_probabilities(classes, fit, weight):
     """Each class's share of fit × weight."""
     return [fit(c) * weight[c] / sum(fit(d) * weight[d] for d in classes) for c in classes]
+
+
+def row_paths(emissions, gaps, links):
+    """The probability of every way to label one row."""
+    end, weights = len(emissions[0]), {}
+    for path in itertools.product(range(end), repeat=len(emissions)):
+        steps = zip([0, *gaps[1:], 0], [end, *path], [*path, end], strict=True)
+        order = math.prod(links[gap][a][b] for gap, a, b in steps) if path[1:] else 1
+        weights[path] = order * math.prod(emissions[k][label] for k, label in enumerate(path))
+    return {path: weight / sum(weights.values()) for path, weight in weights.items()}

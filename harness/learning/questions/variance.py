@@ -7,7 +7,7 @@ from harness.learning.features.tokens import Tokens
 from harness.learning.learners.learner import NOISE
 from harness.learning.questions.chooser import Chooser, Covariance, margins
 from tagkernels.core.arrays import Flags, Floats
-from tagkernels.teaching.covariance import downdate
+from tagkernels.teaching.similarity import downdate
 
 FOCUS = 1.5
 """How quickly doubt falls as the best label pulls ahead of the next."""
