@@ -1,34 +1,22 @@
 """Features from the tokens around a token: their classes, and their spelling."""
 
-import weakref
-from typing import ClassVar, NamedTuple
+import itertools
+from typing import ClassVar
 
 import numpy as np
 
 from harness.learning.features.profiles import Profiler, Profiles
-from harness.learning.features.source import REACH, Blocks, BlockWeights, Source
+from harness.learning.features.source import REACH, Blocks, BlockWeights, Lookup, Source, Tables
 from harness.learning.features.vectors import one_of_each, unit
 from harness.learning.features.vocabulary import DIMENSIONS, Vocabulary, membership
 from tagkernels.core.arrays import Floats, Ints
-from tagkernels.teaching.agreement import ClassModels, class_probabilities, sum_rows
+from tagkernels.teaching.contexts import ClassModels, class_probabilities, sum_rows
+from tagkernels.teaching.products import Multiplier
 
 _MAIN = DIMENSIONS // 2
 _SMOOTHING = 5
 _OPENNESS = 0.05
 """A word's prior for the classes that no clustering suggests for it."""
-
-
-class _Neighbours(NamedTuple):
-    """What each word brings to a context. The last row is the boundary's."""
-
-    classes: Ints
-    """Its class in each bigram model."""
-    priors: Floats
-    """Its weight for every class of those models."""
-    spelling: Floats
-    """A short vector of the words that are spelt like it."""
-    deviations: Floats
-    """Its short vector less that of the average token. The boundary's is zero."""
 
 
 class Context(Source):
@@ -54,49 +42,83 @@ class Context(Source):
         sizes, modelled = vocabulary.sizes, vocabulary.modelled
         self._models = _class_models(vocabulary)
         is_modelled = np.repeat(np.isin(np.arange(sizes.size), modelled), sizes)
-        self._centres = profiler.centres[is_modelled]
+        centres = profiler.centres[is_modelled]
+        self._by_centres = Multiplier(centres)
         members = membership(vocabulary.classes, sizes)
         overlap = (members.T @ (members[:, is_modelled] * vocabulary.importance[:, None])).toarray()
-        self._overlap = overlap * modelled.size / overlap.sum(axis=1, keepdims=True) / sizes.size
+        overlap = overlap * modelled.size / overlap.sum(axis=1, keepdims=True) / sizes.size
+        self._overlap, self._offsets = (
+            np.ascontiguousarray(overlap, np.float32),
+            sizes.cumsum() - sizes,
+        )
         counts = vocabulary.counts[:-1].astype(np.float32)
         self._average = counts @ vocabulary.vectors[:-1, :_MAIN] / counts.sum()
-        self._known = weakref.WeakKeyDictionary[Profiles, _Neighbours]()
+        self._between, self._firsts = _between(self._models, centres)
 
-    def of_contexts(self, words: Profiles, windows: Ints) -> Blocks:
-        if (own := self._known.get(words)) is None:  # A batch's words serve many calls.
-            own = self._known[words] = self._neighbours(words)
-        triples = np.ascontiguousarray(windows[:, REACH - 1 : REACH + 2])
-        left, word, right = triples.T
-        predicted = np.empty((2, len(windows), self._models.shares.size), np.float32)
-        class_probabilities(self._models, own.classes, own.priors, triples, predicted)
-        others = (windows < len(words.words) - 1).sum(axis=1, keepdims=True, dtype=np.float32) - 1
-        surroundings = -own.deviations[word]
-        sum_rows(surroundings, own.deviations, windows)
-        around = -own.spelling[word] - own.spelling[-1] * (2 * REACH - others)
-        sum_rows(around, own.spelling, windows)
-        return {
-            "class_by_context": unit(predicted[0] @ self._centres),
-            "class_in_context": unit(predicted[1] @ self._centres),
-            "class_before": own.deviations[left],
-            "class_after": own.deviations[right],
-            "class_after_next": own.deviations[windows[:, REACH + 2]],
-            "classes_around": surroundings / (1 + others),
-            "spelling_before": own.spelling[left],
-            "spelling_after": own.spelling[right],
-            "spelling_around": around / np.sqrt(1 + others),
-            "outline_before": one_of_each(words.outlines[left]),
-            "outline_after": one_of_each(words.outlines[right]),
-        }
-
-    def _neighbours(self, words: Profiles) -> _Neighbours:
+    def tables(self, words: Profiles) -> Tables:
         vocabulary, models = self.profiler.vocabulary, self._models
-        priors = membership(words.classes, vocabulary.sizes) @ self._overlap
-        priors += _OPENNESS * models.shares
+        priors = np.tile(_OPENNESS * models.shares, (len(words.words), 1))
+        sum_rows(priors, self._overlap, np.ascontiguousarray(words.classes + self._offsets), -1)
         priors[:, models.starts[1:] - 1] = 0  # No word is the boundary.
         deviations = words.vectors[:, :_MAIN] - self._average
         deviations[-1] = 0
         classes = np.ascontiguousarray(words.classes[:, vocabulary.modelled] + models.starts[:-1])
-        return _Neighbours(classes, priors, unit(words.alike["runs"][:, :_MAIN]), deviations)
+        return {
+            "classes": classes,  # Its class in each bigram model.
+            "priors": priors,  # Its weight for every class of those.
+            "spelling": unit(words.alike["runs"][:, :_MAIN]),  # Of the words spelt like it.
+            "deviations": deviations,  # From the average token's short vector.
+            "outlines": words.outlines,
+        }
+
+    def of_contexts(self, words: Tables, windows: Ints) -> Blocks:
+        classes, spelling, deviations = words["classes"], words["spelling"], words["deviations"]
+        triples, boundary = (
+            np.ascontiguousarray(windows[:, REACH - 1 : REACH + 2]),
+            len(classes) - 1,
+        )
+        left, word, right = triples.T
+        predicted = np.empty((len(windows), self._models.shares.size), np.float32)
+        class_probabilities(self._models, classes, words["priors"], triples, predicted)
+        by_context = np.zeros((len(windows), DIMENSIONS), np.float32)
+        sum_rows(by_context, self._between, self._firsts[classes[left]] + classes[right], -1)
+        sizes = (windows < boundary).sum(axis=1, dtype=np.float32)
+        surroundings, around, every = -deviations[word], -spelling[word], np.arange(len(windows))
+        sum_rows(surroundings, deviations, windows, boundary)
+        sum_rows(around, spelling, windows, boundary)
+        return {
+            "class_by_context": _as_units(by_context, every),
+            "class_in_context": _as_units(self._by_centres(predicted), every),
+            "class_before": Lookup(deviations, left),
+            "class_after": Lookup(deviations, right),
+            "class_after_next": Lookup(deviations, windows[:, REACH + 2]),
+            "classes_around": Lookup(surroundings, every, 1 / sizes),
+            "spelling_before": Lookup(spelling, left),
+            "spelling_after": Lookup(spelling, right),
+            "spelling_around": Lookup(around, every, 1 / np.sqrt(sizes)),
+            "outline_before": one_of_each(words["outlines"][left]),
+            "outline_after": one_of_each(words["outlines"][right]),
+        }
+
+
+def _as_units(vectors: Floats, every: Ints) -> Lookup:
+    lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+    return Lookup(vectors, every, 1 / np.maximum(lengths, np.float32(1e-9)))
+
+
+def _between(models: ClassModels, centres: Floats) -> tuple[Floats, Ints]:
+    """The expected vector of a token between two classes of a model, for every such pair.
+
+    The pair's row is the later class plus the earlier one's number in the second array.
+    """
+    vectors, firsts = list[Floats](), list[int]()
+    for start, end in itertools.pairwise(models.starts.tolist()):
+        own = slice(start, end)
+        for earlier in range(start, end):
+            odds = models.before[own, own] * (models.after[earlier, own] * models.shares[own])
+            firsts.append(sum(map(len, vectors)) - start)
+            vectors.append(odds @ centres[own] / (odds.sum(axis=1, keepdims=True) + 1e-30))
+    return np.vstack(vectors, dtype=np.float32), np.array(firsts)
 
 
 def _class_models(vocabulary: Vocabulary) -> ClassModels:

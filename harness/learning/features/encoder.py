@@ -13,7 +13,7 @@ from harness.common import progress
 from harness.corpus.running import RunningText
 from harness.errors import notices
 from harness.learning.features.language_model import LanguageModel
-from harness.learning.features.outside import Halves
+from harness.learning.features.source import Halves
 from harness.learning.features.vectors import unit
 from tagkernels.core.arrays import Floats, Ints
 

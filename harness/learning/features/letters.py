@@ -1,5 +1,6 @@
 """What the spelling of words shows, as hashed features. No rule here knows a language."""
 
+import functools
 import re
 import unicodedata
 import zlib
@@ -8,13 +9,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from harness.corpus.spelling import letters_of
-from harness.learning.features.vectors import Keys, Sparse, joined
+from harness.learning.features.vectors import Keys, Sparse
 from tagkernels.core.arrays import Flags, Ints
 
-_MOST_LETTERS = 40
+MOST_LETTERS = 40
 _FIRST_IDEOGRAPH, _LAST_IDEOGRAPH = 0x2E80, 0x9FFF
 _MIX = np.uint64(0x9E3779B97F4A7C15)
-_LONG_RUN = re.compile(r"(.)\1\1+")
+_BEFORE_TWO_MORE = re.compile(r"(.)(?=\1\1)")
 
 
 def hashes(texts: Iterable[str]) -> Keys:
@@ -37,7 +38,12 @@ _KINDS = _Kinds()
 
 def outline(word: str) -> str:
     """A word's pattern of capitals, small letters and digits: `McCoy-123` gives `AaAaa-99`."""
-    return _LONG_RUN.sub(r"\1\1", word.translate(_KINDS))
+    return _at_most_twice(word.translate(_KINDS))
+
+
+@functools.lru_cache(1 << 14)  # There are far fewer patterns than words.
+def _at_most_twice(pattern: str) -> str:
+    return _BEFORE_TWO_MORE.sub("", pattern)
 
 
 def categories(word: str) -> str:
@@ -51,9 +57,9 @@ class Letters:
     """The runs of letters in some words. A mark at each end of a word counts as a letter."""
 
     def __init__(self, words: Sequence[str]) -> None:
-        half = _MOST_LETTERS // 2
+        half = MOST_LETTERS // 2
         plain = (letters_of(word.lower()) for word in words)
-        marked = [f"\2{w[:half] + w[-half:] if w[_MOST_LETTERS:] else w}\3" for w in plain]
+        marked = [f"\2{w[:half] + w[-half:] if w[MOST_LETTERS:] else w}\3" for w in plain]
         sizes = np.fromiter(map(len, marked), np.int64, len(marked))
         self.lengths: Ints = sizes - 2
         self._codes = np.frombuffer("".join(marked).encode("utf-32-le"), "<u4").astype(np.uint64)
@@ -70,7 +76,11 @@ class Letters:
 
     def pairs(self) -> Sparse:
         """Single letters, and neighbouring ones."""
-        return self._chosen(dict.fromkeys((1, 2), np.ones_like(self._is_start)))
+        return self.of_length(1, 2)
+
+    def of_length(self, *lengths: int) -> Sparse:
+        """All the runs of these lengths."""
+        return self._chosen(dict.fromkeys(lengths, np.ones_like(self._is_start)))
 
     def beginnings(self, lengths: Iterable[int] = range(2, 8)) -> Sparse:
         """Each word's first letters, for each of these lengths."""
@@ -82,16 +92,20 @@ class Letters:
 
     def _chosen(self, starts: dict[int, Flags]) -> Sparse:
         """The runs of each length that open at its `starts`. Each word's row has length 1."""
-        parts = []
+        keys, rows = [], []
         for length, is_chosen in starts.items():
             is_whole = self._to_end >= length if length > 1 else self._codes > 3
-            at = np.flatnonzero(is_chosen & is_whole)
-            parts.append(Sparse(self._word[at], self._hash(length)[at], np.ones(0, np.float32)))
-        rows, keys, _ = joined(parts)
-        return Sparse(rows, keys, (np.bincount(rows)[rows] ** -0.5).astype(np.float32))
+            [at] = (is_chosen & is_whole).nonzero()
+            rows.append(self._word[at])
+            keys.append(self._hash(length)[at])
+        owners = np.concatenate(rows)
+        values = (np.bincount(owners)[owners] ** -0.5).astype(np.float32)
+        return Sparse(owners, np.concatenate(keys), values)
 
     def _hash(self, length: int) -> Keys:
         """The hash of the run of this length that starts at each letter."""
         while len(self._hashes) < length:
-            self._hashes.append(self._hashes[-1] * _MIX + np.roll(self._codes, -len(self._hashes)))
+            longer, later = self._hashes[-1] * _MIX, self._codes[len(self._hashes) :]
+            longer[: later.size] += later
+            self._hashes.append(longer)
         return self._hashes[length - 1]

@@ -1,12 +1,12 @@
 """What is known of a word out of context. For an unseen word it is guessed from the spelling."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from harness.corpus.spelling import shape
 from harness.learning.features.letters import Letters, hashes, outline
@@ -14,6 +14,8 @@ from harness.learning.features.vectors import Keys, Sparse, unit
 from harness.learning.features.vocabulary import DIMENSIONS, Vocabulary, membership
 from harness.text.tokens.words import Lexicon, normalise
 from tagkernels.core.arrays import Flags, Floats, Ints
+from tagkernels.teaching.contexts import add_rows
+from tagkernels.teaching.products import Multiplier
 
 _TEACHERS = 150_000
 """Only this many of the most frequent words show what a spelling means."""
@@ -24,8 +26,9 @@ class SpellingTable:
 
     def __init__(self, features: Sparse, vectors: Floats) -> None:
         self._keys, column = np.unique(np.append(features.keys, np.uint64(0)), return_inverse=True)
-        ones, shape = np.ones_like(features.values), (self._keys.size, len(vectors))
-        self._sums = sparse.csr_array((ones, (column[:-1], features.rows)), shape) @ vectors
+        self._sums = np.zeros((self._keys.size, vectors.shape[1]), np.float32)
+        ones, vectors = np.ones_like(features.values), np.ascontiguousarray(vectors, np.float32)
+        add_rows(self._sums, column[:-1], vectors, features.rows, ones)
         self._words = np.bincount(column[:-1], minlength=self._keys.size).astype(np.float32)
 
     def typical(self, features: Sparse, words: int, caution: float) -> tuple[Floats, Floats]:
@@ -38,8 +41,9 @@ class SpellingTable:
         weights = (self._keys[column] == features.keys) / (
             self._words[column] + np.float32(caution)
         )
-        chosen = sparse.csr_array((weights, (features.rows, column)), (words, self._keys.size))
-        return chosen @ self._sums, chosen.sum(axis=1)
+        sums = np.zeros((words, self._sums.shape[1]), np.float32)
+        add_rows(sums, features.rows, self._sums, column, weights)
+        return sums, np.bincount(features.rows, weights, words).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +90,7 @@ class Profiler:
         members = membership(vocabulary.classes, vocabulary.sizes)
         self.centres = members.T @ weighted / (members.T @ vocabulary.importance)[:, None]
         """The mean vector of each class of each clustering."""
+        self._by_centres = Multiplier(unit(self.centres).T)
 
     def of(self, spellings: Sequence[str]) -> Profiles:
         """A row for each, and a last one for the boundary."""
@@ -129,9 +134,9 @@ class Profiler:
         return unit(self._mean + (by_ending + 0.25 * sum(clues)) / 3 + 0.5 * caseless)
 
     def _nearest_classes(self, vectors: Floats) -> NDArray[Any]:
-        ends = self.vocabulary.sizes.cumsum()
-        closeness = np.split(vectors @ unit(self.centres).T, ends[:-1], axis=1)
-        return np.column_stack([own[:, :-1].argmax(axis=1) for own in closeness])
+        closeness = self._by_centres(vectors)
+        bounds = itertools.pairwise([0, *self.vocabulary.sizes.cumsum().tolist()])
+        return np.array([closeness[:, start : end - 1].argmax(axis=1) for start, end in bounds]).T
 
 
 def _spellings(letters: Letters) -> dict[str, Sparse]:

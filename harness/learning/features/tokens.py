@@ -1,22 +1,20 @@
 """Some tokens of a text with their features, and their similarity to other tokens."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from harness.corpus.running import NO_TOKEN, RunningText
-from harness.learning.features.extractor import Extractor
-from harness.learning.features.outside import Halves
-from harness.learning.features.source import REACH
+from harness.learning.features.extractor import Extractor, Words
+from harness.learning.features.glossary import Glossary
+from harness.learning.features.source import REACH, Halves, Tables
 from harness.learning.features.vectors import Blend, Features, Keys, Vectors, with_room
-from harness.machine import usable_cpus
-from harness.text.tokens.words import fingerprints
-from tagkernels.core.arrays import Floats, Ints
-from tagkernels.core.threads import ThreadTeam
+from tagkernels.core.arrays import Flags, Floats, Ints
 
 _TOKENS_IN_CACHE = 1024
-_MOST_THREADS = 4  # Python's own share of the work leaves no use for more.
 
 
 class Excerpts(NamedTuple):
@@ -32,19 +30,37 @@ class Excerpts(NamedTuple):
 def excerpts(extractor: Extractor, text: RunningText, places: Ints) -> Excerpts:
     """Cut out some tokens of a text, with only the spellings that their windows hold."""
     windows = text.windows(places, REACH)
-    used = np.unique(windows[windows != NO_TOKEN])
-    numbers = np.where(windows == NO_TOKEN, NO_TOKEN, used.searchsorted(windows))
+    if windows.size < len(text.spellings):
+        used, numbers = np.unique(np.append(NO_TOKEN, windows), return_inverse=True)
+        used, numbers = used[1:], numbers[1:].reshape(windows.shape) - 1
+    else:  # That needs no sorting. NO_TOKEN is the last of these.
+        is_used = np.zeros(len(text.spellings) + 1, np.bool_)
+        is_used[windows] = True
+        used, renumbered = np.flatnonzero(is_used[:-1]), is_used.cumsum() - 1
+        renumbered[NO_TOKEN] = NO_TOKEN
+        numbers = renumbered[windows]
     spellings = [text.spellings[number] for number in used.tolist()]
     return Excerpts(spellings, numbers, extractor.outside_vectors(text, places))
 
 
-class Basis(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Basis:
     """The tokens by whose similarity a model scores all others."""
 
     places: Ints
     features: Features
     blend: Blend
     """That by which the `features` have been weighted."""
+    _glossary: Glossary = field(default_factory=Glossary, init=False)
+
+    def tables(self, extractor: Extractor, spellings: Sequence[str]) -> Tables:
+        """Give these words' tables, and as `by_word` their share in a similarity with the basis."""
+
+        def describe(new: Sequence[str]) -> Tables:
+            vectors, tables = extractor.words(new)
+            return tables | {"by_word": self.features.by_word(vectors)}
+
+        return self._glossary.of(spellings, describe)
 
 
 class Tokens:
@@ -52,14 +68,11 @@ class Tokens:
 
     def __init__(self, extractor: Extractor, places: Ints, excerpts: Excerpts) -> None:
         self.places, self._extractor, self.outside = places, extractor, excerpts.outside
-        self.words = extractor.profiler.of(excerpts.spellings)
-        self.windows = np.where(
-            excerpts.windows == NO_TOKEN, len(excerpts.spellings), excerpts.windows
-        )
-        first_rows: dict[str, int] = {}  # Several spellings may be one word.
-        rows = np.array([first_rows.setdefault(w, k) for k, w in enumerate(self.words.words)])
-        self.used, self.word_of = np.unique(rows[self.windows[:, REACH]], return_inverse=True)
-        """The rows of `words` that the tokens themselves have, and each token's among those."""
+        self._twins: dict[Extractor, Self] = {}
+        self._excerpts, self._tables = excerpts, Tables()
+        self.boundary = len(excerpts.spellings)
+        """The row of `tables` that stands for everything beyond a sentence."""
+        self.windows = np.where(excerpts.windows == NO_TOKEN, self.boundary, excerpts.windows)
 
     @classmethod
     def of(cls, extractor: Extractor, text: RunningText, places: Ints) -> Self:
@@ -69,31 +82,54 @@ class Tokens:
     def __len__(self) -> int:
         return self.places.size
 
+    def seen_by(self, extractor: Extractor) -> Self:
+        """Return the same tokens with the features of an extractor that `with_source` made."""
+        if extractor is self._extractor:
+            return self
+        if extractor not in self._twins:
+            self._twins[extractor] = type(self)(extractor, self.places, self._excerpts)
+        return self._twins[extractor]
+
+    @property
+    def tables(self) -> Tables:
+        """What is known of the words that the `windows` number. Scoring has often found it out."""
+        return self._tables or self._words.tables
+
+    @property
+    def word_of(self) -> Ints:
+        """Each token's number among `own_words`."""
+        return self._own[1]
+
     @cached_property
     def own_words(self) -> list[str]:
-        """The words that `word_of` numbers."""
-        return [self.words.words[row] for row in self.used.tolist()]
+        """The different words of the tokens themselves."""
+        return list(self.tables["words"][self._own[0]].tolist())
 
     @cached_property
     def word_keys(self) -> Keys:
         """A number for each of `own_words`, which is the same in every text."""
-        return fingerprints(self.own_words)
+        return np.asarray(self.tables["keys"][self._own[0]])
+
+    @property
+    def is_seen(self) -> Flags:
+        """Whether the extractor's corpus has each token's word."""
+        return np.asarray(self.tables["is_seen"][self.windows[:, REACH]])
 
     @cached_property
     def features(self) -> Features:
-        return self._features(slice(None))
+        extractor, words = self._extractor, self._words.vectors.take(self._own[0])
+        contexts, curve = self._contexts(slice(None)), extractor.weights.curve
+        widths = tuple(source.width for source in extractor.outside)
+        return Features(words, self.word_of, contexts, curve, widths)
 
     def weighted_similarities(self, basis: Basis, weights: Floats) -> Floats:
         """Multiply the similarities (tokens × basis) by `weights` (basis × labels)."""
-        by_word = basis.features.by_word(self._word_vectors)
+        self._tables = tables = basis.tables(self._extractor, self._excerpts.spellings)
         products = np.empty((len(self), weights.shape[1]), np.float32)
-
-        def multiply(start: int) -> None:
-            part = slice(start, start + _TOKENS_IN_CACHE)
-            products[part] = basis.features.similarity(self._features(part), by_word) @ weights
-
-        threads = min(usable_cpus(), _MOST_THREADS) if len(self) > _TOKENS_IN_CACHE else 1
-        ThreadTeam(threads).map(multiply, range(0, len(self), _TOKENS_IN_CACHE))
+        rows, similarity = self.windows[:, REACH].copy(), basis.features.similarity_of
+        for start in range(0, len(self), _TOKENS_IN_CACHE):
+            own = slice(start, start + _TOKENS_IN_CACHE)
+            products[own] = similarity(self._contexts(own), tables["by_word"], rows[own]) @ weights
         return products
 
     def similarities(self, basis: Basis) -> Floats:
@@ -101,15 +137,23 @@ class Tokens:
         return basis.features.similarity(self.features).T
 
     @cached_property
-    def _word_vectors(self) -> Vectors:
-        return self._extractor.word_vectors(self.words).take(self.used)
+    def _words(self) -> Words:
+        return self._extractor.words(self._excerpts.spellings)
 
-    def _features(self, part: slice) -> Features:
-        contexts = self._extractor.context_vectors(self.words, self.windows[part])
-        if widths := tuple(source.width for source in self._extractor.outside):
-            contexts = Vectors(np.hstack((contexts.dense, self.outside[part])), contexts.sparse)
-        curve = self._extractor.weights.curve
-        return Features(self._word_vectors, self.word_of[part], contexts, curve, widths)
+    @cached_property
+    def _own(self) -> tuple[Ints, Ints]:
+        """The rows of `tables` that the tokens themselves have, and each token's among those."""
+        firsts: dict[str, int] = {}  # Several spellings may be one word.
+        words = self.tables["words"].tolist()
+        rows = np.array([*map(firsts.setdefault, words, range(len(words)))])[self.windows[:, REACH]]
+        is_used = np.bincount(rows) > 0
+        return np.flatnonzero(is_used), (is_used.cumsum() - 1)[rows]
+
+    def _contexts(self, part: slice) -> Vectors:
+        contexts = self._extractor.context_vectors(self.tables, self.windows[part])
+        if not self._extractor.outside:
+            return contexts
+        return Vectors(np.hstack((contexts.dense, self.outside[part])), contexts.sparse)
 
 
 class Sample(Tokens):
@@ -117,7 +161,7 @@ class Sample(Tokens):
 
     def __init__(self, extractor: Extractor, places: Ints, excerpts: Excerpts) -> None:
         super().__init__(extractor, places, excerpts)
-        self._rows, self._row_places = np.zeros((0, len(self)), np.float32), places[:0]
+        self._rows, self._row_places = np.zeros((0, len(self)), np.float32), self.places[:0]
         self._blend = Blend()
 
     def weighted_similarities(self, basis: Basis, weights: Floats) -> Floats:

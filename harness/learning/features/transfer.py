@@ -9,7 +9,7 @@ from scipy import special
 
 from harness.corpus.running import RunningText
 from harness.learning.features.encoder import Projection
-from harness.learning.features.outside import Halves
+from harness.learning.features.source import Halves
 from harness.learning.features.vectors import unit
 from tagkernels.core.arrays import Floats, Ints
 

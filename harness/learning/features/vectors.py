@@ -9,18 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tagkernels.core.arrays import Floats, Ints
-from tagkernels.teaching.agreement import Entries, Matches, add_sparse_product, combine
-
-Keys = NDArray[np.uint64]
-
-
-class Sparse(NamedTuple):
-    """A sparse matrix whose columns are named by hashes."""
-
-    rows: Ints
-    keys: Keys
-    values: Floats
-
+from tagkernels.teaching.products import Multiplier
+from tagkernels.teaching.similarity import Columns, add_sparse_product, columns_of, combine
+from tagkernels.teaching.similarity import Keys as Keys
+from tagkernels.teaching.similarity import Sparse as Sparse
 
 NO_ENTRIES = Sparse(np.zeros(0, np.int64), np.zeros(0, np.uint64), np.zeros(0, np.float32))
 
@@ -82,24 +74,17 @@ class Vectors:
 
     def times(self, other: "Vectors") -> Floats:
         """Every product of a row with one of `other`'s. `other` is indexed for the next time."""
-        products: Floats = self.dense @ other.dense.T
-        keys, starts, entries = other._index
-        if not keys.size:
-            return products
-        column = np.minimum(keys.searchsorted(self.sparse.keys), keys.size - 1)
-        matches = Matches(starts[column], starts[column + (keys[column] == self.sparse.keys)])
-        add_sparse_product(
-            products, Entries(self.sparse.rows, self.sparse.values), entries, matches
-        )
+        products = other._multiplier(self.dense)
+        add_sparse_product(products, self.sparse, other._columns)
         return products
 
     @cached_property
-    def _index(self) -> tuple[Keys, Ints, Entries]:
-        """The distinct keys, where each one's entries start, and the entries in that order."""
-        order = self.sparse.keys.argsort(kind="stable")
-        keys, starts = np.unique(self.sparse.keys[order], return_index=True)
-        entries = Entries(self.sparse.rows[order], self.sparse.values[order])
-        return keys, np.append(starts, order.size), entries
+    def _multiplier(self) -> Multiplier:
+        return Multiplier(self.dense.T)
+
+    @cached_property
+    def _columns(self) -> Columns:
+        return columns_of(self.sparse, len(self))
 
 
 class Blend(NamedTuple):
@@ -168,9 +153,12 @@ class Features:
         """The share of `words` in their similarity with each of these tokens."""
         return words.times(self.words).take(self.word_of, axis=1)
 
-    def similarity(self, other: "Features", by_word: Floats | None = None) -> Floats:
-        """A row for each of `other`'s tokens. `by_word` saves working that out again."""
-        by_word = self.by_word(other.words) if by_word is None else by_word
-        similarity = other.contexts.times(self.contexts)
-        combine(similarity, by_word, other.word_of, self.curve)
+    def similarity(self, other: "Features") -> Floats:
+        """Return a row for each of `other`'s tokens, and a column for each of these."""
+        return self.similarity_of(other.contexts, self.by_word(other.words), other.word_of)
+
+    def similarity_of(self, contexts: Vectors, by_word: Floats, word_of: Ints) -> Floats:
+        """Do the same for tokens whose words have these rows of a known `by_word`."""
+        similarity = contexts.times(self.contexts)
+        combine(similarity, by_word, word_of, self.curve)
         return similarity
