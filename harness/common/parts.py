@@ -54,3 +54,23 @@ def keys_by_head(labels: Iterable[str]) -> dict[str, set[str]]:
         if parts:
             keys.setdefault(head, set()).update(parts)
     return keys
+
+
+def is_part(text: str) -> bool:
+    """Tell whether some text is one `Key=Value`."""
+    return bool(_PART.fullmatch(text))
+
+
+def renamed(label: str, old: str, new: str) -> str:
+    """Replace a whole label, a head, a `Key=Value` or a `Key=`. An empty `new` drops a part."""
+    head, parts = split(label)
+    if old == label:
+        return new
+    if old == head:
+        return joined(head_of(new), {**parts, **split(new).parts})
+    key, is_about_parts, value = old.partition("=")
+    if not (is_about_parts and key in parts and value in ("", parts[key])):
+        return label
+    rest = {own: parts[own] for own in parts if own != key}
+    new_key, _, new_value = (own.strip() for own in new.partition("="))
+    return joined(head, rest | {new_key: new_value or parts[key]} if new else rest)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from harness.corpus.running import RunningText, mixed
 from harness.learning.learners.learner import NO_LABEL
-from harness.learning.tagger.memory import Memory, token_keys
+from harness.learning.tagger.memory import Memory, first_copies, token_keys
 from harness.learning.tagger.predict import MODEL, Given
 from tagkernels.core.arrays import Flags, Ints
 
@@ -21,18 +21,19 @@ class Annotations:
     def __init__(self, text: RunningText, lowercase: bool) -> None:
         self.labels: NDArray[Any] = np.full(len(text), NO_LABEL, np.int32)
         self.origins: NDArray[Any] = np.full(len(text), MODEL, np.int8)
-        self._keys, self._group, self._sizes = np.unique(
-            token_keys(text, lowercase), return_inverse=True, return_counts=True
-        )
-        self._speaker = np.full(self._keys.size, -1)
+        self._keys = token_keys(text, lowercase)
+        self._group = first_copies(text, self._keys)
+        """By place: that of its first copy, which names their group."""
+        self._has_copies = np.bincount(self._group, minlength=len(text)) > 1
+        self._speaker = np.full(len(text), -1)
         """By group of copies: the place whose label stands for the group, or −1."""
 
     def set(self, places: Ints, given: Given) -> None:
         """Give these tokens their labels, or take them away."""
-        self.labels[places], self.origins[places] = given
+        self.labels[places], self.origins[places] = given.labels, given.origins
         groups = self._group[places]
         self._speaker[groups] = -1
-        if (self._sizes[groups] > 1).any():
+        if self._has_copies[groups].any():
             places = np.flatnonzero(np.isin(self._group, groups))
         places = places[self.labels[places] != NO_LABEL]
         groups, origins = self._group[places], self.origins[places]
@@ -61,4 +62,4 @@ class Annotations:
         kept = np.flatnonzero(is_odd | (places == speakers))
         keys = np.where(is_odd, mixed(keys, places), keys)[kept]
         places = places[kept[order := keys.argsort()]]
-        return Memory(keys[order], self.labels[places], self.origins[places])
+        return Memory(keys[order], self.labels[places], self.origins[places], is_odd[kept[order]])

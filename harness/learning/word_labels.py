@@ -17,6 +17,9 @@ class WordLabel(NamedTuple):
 
     labels: tuple[str, ...]
     bonus: float
+    is_grouped: bool = False
+    """It was given to a whole group of like words. Hundreds of those would outvote the answers, so
+    it teaches nothing about other words."""
 
 
 class WordLabels:
@@ -56,7 +59,8 @@ class WordLabels:
         labels = np.full(self._tokens.size, NO_LABEL)
         if self.words:
             rows, firsts = np.unique(self._row_of[self._tokens[:size]], return_index=True)
-            labels[firsts] = self._only[rows]
+            is_grouped = np.array([*(own.is_grouped for own in self.words.values()), False])
+            labels[firsts] = np.where(is_grouped[rows], NO_LABEL, self._only[rows])
         return labels
 
     def is_against(self, places: Ints, labels: Ints) -> Flags:
@@ -80,7 +84,7 @@ class WordLabels:
             for pair in sorted(self._contested):
                 others.setdefault(pair >> 16, []).append(number[pair & 0xFFFF])
             rules = {}
-            for row, (word, (own, bonus)) in enumerate(self.words.items()):
+            for row, (word, (own, bonus, _)) in enumerate(self.words.items()):
                 listed = [number[self._numbers[label]] for label in own]
                 if bonus == LISTED:  # An answer adds its label to a dictionary's entry.
                     listed += others.get(row, ())
@@ -89,5 +93,6 @@ class WordLabels:
             self._rules = labels, Rules(rules, self._lowercase)
         return self._rules[1]
 
-    def is_always(self, places: Ints) -> Flags:
-        return np.asarray(self.bonuses(places) == ALWAYS)
+    def always(self, places: Ints) -> Ints:
+        """Give each token the label of its word's *always* rule, or NO_LABEL."""
+        return np.where(self.bonuses(places) == ALWAYS, self._only[self.rows(places)], NO_LABEL)

@@ -1,5 +1,6 @@
 """People outrank the model in every output, questions are fair, and the estimate is honest."""
 
+import dataclasses
 import math
 import random
 import zipfile
@@ -12,18 +13,21 @@ from scipy import stats
 
 import harness
 from answering import rows, save
-from harness.learning import calibration, interviewer
+from harness.corpus.running import NO_TAG
+from harness.learning import calibration
 from harness.learning.estimate import corrected
 from harness.learning.features import SOURCES
 from harness.learning.interviewer import Interviewer
-from harness.learning.learners import growing, landmarks
 from harness.learning.questions import CHOOSERS
 from harness.learning.recipe import Recipe
 from harness.learning.simulation import Simulation, is_unusual
 from harness.learning.tagger.predict import Softmax
 from harness.learning.trainer import Trainer
 from harness.teaching.reading import make_extractor, read_text
+from harness.text.reading import ReadingOptions
 from texts import plain_text, tagged_sentences, treebank
+
+pytestmark = pytest.mark.usefixtures("with_small_models")
 
 SENTENCES = tagged_sentences(150)
 RECORDS = [[word for word, _ in sentence] for sentence in SENTENCES]
@@ -33,19 +37,12 @@ ADDRESSES = [(r, p) for r, record in enumerate(RECORDS) for p in range(len(recor
 @pytest.fixture(scope="module")
 def loaded(tmp_path_factory):
     (path := tmp_path_factory.mktemp("text") / "gold.conllu").write_text(treebank(SENTENCES))
-    return read_text(str(path), {})
+    return read_text(str(path), ReadingOptions())
 
 
 @pytest.fixture(scope="module")
 def extractor(loaded):
     return make_extractor(loaded.corpus, 0)
-
-
-@pytest.fixture(autouse=True)
-def with_small_models(monkeypatch):
-    monkeypatch.setattr(interviewer, "POOL", 200)
-    monkeypatch.setattr(growing, "MOST_EXACT", 150)
-    monkeypatch.setattr(landmarks, "LANDMARKS", 100)
 
 
 def gold(question):
@@ -227,7 +224,7 @@ def test_adding_a_file_keeps_the_random_answers():
 
 
 def test_every_tenth_question_after_fifty_is_random(loaded, extractor):
-    own, drawn = Interviewer(Trainer(loaded.text, extractor, "gp", 0), "margin"), []
+    own, drawn = Interviewer(Trainer(loaded.text, extractor, "gp", 0), CHOOSERS["margin"]), []
     for _ in range(90):
         own.ask()
         drawn.append(len(own.random))
@@ -240,13 +237,13 @@ def test_every_tenth_question_after_fifty_is_random(loaded, extractor):
 
 def test_the_chooser_s_covariance_follows_all_answers_and_open_questions(loaded, extractor):
     text, trainer = loaded.text, Trainer(loaded.text, extractor, "gp", 0)
-    own = Interviewer(trainer, "variance", np.arange(60))
+    own = Interviewer(trainer, CHOOSERS["variance"], np.arange(60))
     trainer.teach({100: "A", 101: "B"})
     own.note([102])
     asked = [own.ask() for _ in range(4)]
     trainer.teach({asked[0]: "A", 100: None, 103: "B", 104: "A"})
     own.ask()  # Its own update is still to be applied.
-    chooser, known = own._chooser, [*asked, 101, 102, 103, 104]
+    chooser, known = own._pools[trainer.heads]._chooser, [*asked, 101, 102, 103, 104]
     features = trainer.tokens(np.arange(len(text))).features
     prior = features.similarity(features).astype(float)
     noisy = prior[np.ix_(known, known)] + 0.3 * np.eye(len(known))
@@ -277,12 +274,19 @@ def test_a_simulation_scores_what_was_not_asked(loaded, extractor):
     assert is_unusual(text).tolist() == unusual
     simulation = Simulation(text, extractor, 0)
     next(simulation.run([6]))
-    unasked = np.setdiff1d(range(len(text)), simulation.trainer.taught_places())
+    unasked = np.setdiff1d(range(len(text)), simulation.trainer.heads.taught_places())
     labels = simulation.trainer.labelling(unasked).columns()[0]
     right = np.array([label == pairs[p][1] for p, label in zip(unasked, labels, strict=True)])
-    assert simulation.score() == pytest.approx(
+    assert simulation.score()[:2] == pytest.approx(
         (right.mean(), right[np.array(unusual)[unasked]].mean())
     )
+
+
+def test_a_simulation_asks_only_about_tokens_that_have_a_tag(loaded, extractor):
+    gold = np.where(np.arange(len(loaded.text)) % 5, NO_TAG, loaded.text.gold)
+    simulation = Simulation(dataclasses.replace(loaded.text, gold=gold), extractor, 0)
+    assert list(simulation.run([20])) == [20]
+    assert not (simulation.trainer.heads.taught_places() % 5).any()
 
 
 @pytest.mark.parametrize("wrong", [0, 0.5, 1])
@@ -290,7 +294,7 @@ def test_simulated_answers_stop_at_half_the_text_and_may_be_wrong(wrong, loaded,
     text = loaded.text
     simulation = Simulation(text, extractor, 0, Recipe(questions="random"), wrong)
     assert list(simulation.run([10_000])) == [len(text) // 2]
-    places = simulation.trainer.taught_places()
+    places = simulation.trainer.heads.taught_places()
     given = simulation.trainer.labelling(places).columns()[0]
     assert np.mean(given != np.array(text.tags)[text.gold[places]]) == pytest.approx(wrong, rel=0.2)
 
@@ -298,7 +302,10 @@ def test_simulated_answers_stop_at_half_the_text_and_may_be_wrong(wrong, loaded,
 def test_a_token_is_unusual_if_its_word_has_another_tag_more_often():
     pairs = ["aA", "aB", "aB", "a_", "a_", "a_", "bA", "bB", "cA", "cA", "cB", "d_"]
     Path("gold.conllu").write_text(treebank([list(map(tuple, pairs))]))
-    assert np.flatnonzero(is_unusual(read_text("gold.conllu", {}).text)).tolist() == [0, 10]
+    assert np.flatnonzero(is_unusual(read_text("gold.conllu", ReadingOptions()).text)).tolist() == [
+        0,
+        10,
+    ]
 
 
 def test_probabilities_leave_room_for_a_label_that_nobody_has_given():

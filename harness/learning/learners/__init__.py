@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from harness.learning.learners import exact, growing, landmarks
-from harness.learning.learners.learner import Learner, Setting
+from harness.learning.learners.learner import Learner, LearnerSetting
 
-LEARNERS: dict[str, Callable[[Setting], Learner]] = {
+LEARNERS: dict[str, Callable[[LearnerSetting], Learner]] = {
     "gp": growing.Growing,
     "exact": exact.Exact,
     "landmarks": landmarks.Landmarks,

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from scipy import linalg
 
 from harness.learning.features.tokens import Basis, Tokens
-from harness.learning.learners.learner import NO_LABEL, NOISE, Fit, Setting, Update, one_hot
+from harness.learning.learners.learner import NO_LABEL, NOISE, Fit, LearnerSetting, Update
 from tagkernels.core.arrays import Flags, Floats, Ints
 
 
 class Exact:
     """Keeps (K + σ²I)⁻¹, where K has the examples' similarities. The examples are its basis."""
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: LearnerSetting) -> None:
         self._setting, self._blend = setting, setting.blend
         self._basis: Basis | None = None
         self._labels = np.zeros(0, np.int64)
@@ -32,7 +32,7 @@ class Exact:
             self._forget(is_gone)
         if is_new.any():
             self._add(update.places[is_new], update.after[is_new])
-        residuals = one_hot(self._labels, update.width)
+        residuals = update.targets(self._labels)
         residuals[:, : self._means.shape[1]] -= self._means
         self._weights = self._inverse @ residuals  # Equation 2.38.
 
@@ -40,10 +40,10 @@ class Exact:
         assert self._basis
         return Fit(self._basis, self._weights.astype(np.float32))
 
-    def left_out(self, places: Ints, labels: Ints) -> Floats:
+    def left_out(self, places: Ints, targets: Floats) -> Floats:
         rows = self._rows(places)
         residuals = self._weights[rows] / self._inverse.diagonal()[rows, None]  # Equation 5.12.
-        return one_hot(labels, residuals.shape[1]) - residuals.astype(np.float32)
+        return targets - residuals.astype(np.float32)
 
     def covariance(self, rows: Tokens, columns: Tokens) -> Floats:
         covariance = rows.features.similarity(columns.features.weighted(self._blend)).T
@@ -86,7 +86,7 @@ class Exact:
         kept[is_gone[:size]] = size + np.flatnonzero(~is_gone[size:])
         half = self._inverse[np.ix_(kept, gone)] @ _inverse_root(self._inverse[np.ix_(gone, gone)])
         self._inverse = self._inverse[kept][:, kept] - half @ half.T
-        places, features, _ = self._basis
+        places, features = self._basis.places, self._basis.features
         self._labels, self._means = self._labels[kept], self._means[kept]
         self._basis = Basis(places[kept], features.take(kept), self._blend) if size else None
 

@@ -24,10 +24,9 @@ from harness.learning.learners.learner import (
     NO_LABEL,
     NOISE,
     Fit,
+    LearnerSetting,
     Offsets,
-    Setting,
     Update,
-    one_hot,
 )
 from tagkernels.core.arrays import Floats, Ints
 
@@ -46,7 +45,7 @@ _MOST_FOR_WOODBURY = 200
 class Landmarks:
     """Keeps A⁻¹, B and each word's sums. Its basis comes from the text, not from the examples."""
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: LearnerSetting) -> None:
         self._describe, self._means = setting.describe, setting.means
         self._basis, self._whitening = _landmarks(setting)
         size = self._basis.places.size
@@ -86,9 +85,9 @@ class Landmarks:
         offsets = Offsets(self._keys[self._order], (residuals / self._shrunk(rows))[self._order])
         return Fit(self._basis, self._whitening.T @ self._weights, offsets)
 
-    def left_out(self, places: Ints, labels: Ints) -> Floats:
+    def left_out(self, places: Ints, targets: Floats) -> Floats:
         centred, rows = self._centred(tokens := self._describe(places))
-        shrunk, targets = self._shrunk(rows), one_hot(labels, self._weights.shape[1])
+        shrunk = self._shrunk(rows)
         scores = centred @ self._weights + self._totals[rows] / shrunk
         scores += self._means(tokens, scores.shape[1])
         spread = np.einsum("ij,ij->i", centred @ self._inverse.astype(np.float32), centred)
@@ -113,7 +112,7 @@ class Landmarks:
             tokens = self._describe(places)
             features, words = self._features(tokens), self._new_rows(tokens)
             signs = (after != NO_LABEL).astype(np.float32) - (before != NO_LABEL)
-            targets = one_hot(after, update.width) - one_hot(before, update.width)
+            targets = update.targets(after) - update.targets(before)
             targets -= signs[:, None] * self._means(tokens, update.width)
             members = sparse.csr_array((np.ones_like(signs), (tokens.word_of, range(len(tokens)))))
             old_sums, old_totals = self._scaled_sums(words)
@@ -164,7 +163,7 @@ class Landmarks:
         return self._rows(tokens)
 
 
-def _landmarks(setting: Setting) -> tuple[Basis, Floats]:
+def _landmarks(setting: LearnerSetting) -> tuple[Basis, Floats]:
     """Pick landmarks by a pivoted Cholesky factorisation, and return the factor's inverse too."""
     random = np.random.default_rng([setting.seed, LANDMARKS])
     places = random.choice(setting.size, min(setting.size, _CANDIDATES), replace=False)

@@ -14,7 +14,7 @@ NOISE = 0.3
 """The variance of an answer about the truth. It is what lets a wrong answer be outvoted."""
 
 
-class Setting(NamedTuple):
+class LearnerSetting(NamedTuple):
     """What a learner is made with."""
 
     describe: Callable[[Ints], Tokens]
@@ -41,7 +41,15 @@ class Update(NamedTuple):
     before: Ints
     after: Ints
     width: int
-    """All labels are below this number, which never falls."""
+    """The number of scores that a token gets, which never falls."""
+    codes: Floats | None = None
+    """Labels × `width`: the scores that each label stands for. By default it has one of its own."""
+
+    def targets(self, labels: Ints) -> Floats:
+        """Make a row of scores for each label. NO_LABEL gets only zeros."""
+        if self.codes is None:
+            return one_hot(labels, self.width)
+        return np.asarray(self.codes[labels] * (labels != NO_LABEL)[:, None])
 
 
 class Offsets(NamedTuple):
@@ -84,7 +92,7 @@ class Fit(NamedTuple):
 
 
 class Learner(Protocol):
-    """Regression from tokens to one-hot labels, which follows each change of its examples."""
+    """Regression from tokens to their labels' targets, which follows each change of examples."""
 
     def update(self, update: Update) -> None:
         """Add, relabel and forget examples."""
@@ -92,8 +100,8 @@ class Learner(Protocol):
     def fit(self) -> Fit:
         """Return what at least one example teaches, beyond the setting's prior."""
 
-    def left_out(self, places: Ints, labels: Ints) -> Floats:
-        """Score each of these examples, which have these labels, by all the others."""
+    def left_out(self, places: Ints, targets: Floats) -> Floats:
+        """Score each of these examples, which have these targets, by all the others."""
 
     def covariance(self, rows: Tokens, columns: Tokens) -> Floats:
         """Return the posterior covariance of the scores of two sets of tokens."""
