@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from harness.corpus.running import RunningText
 from harness.learning.features.extractor import Extractor
-from harness.learning.features.outside import Halves
+from harness.learning.features.source import Halves
 from harness.learning.features.tokens import Tokens
-from harness.learning.tagger.predict import Model
+from harness.learning.tagger.model import Model
 
 _AT_ONCE = 50_000
 
@@ -26,7 +26,7 @@ class Adviser(NamedTuple):
 
     @property
     def labels(self) -> list[str]:
-        return self.model.labels
+        return self.model.heads.labels
 
     @property
     def width(self) -> int:

@@ -1,19 +1,18 @@
-"""The one place where a token gets its label. What people said outranks what was learnt.
+"""How a token gets one of a set of labels. What people said outranks what was learnt.
 
 In order of rank: the token's own answer or tag, an *always* rule for its word, and the learner's
 scores, to which a *usually* rule adds, and among which a dictionary's entry allows only some.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harness.classes.tagged import ORIGINS
-from harness.common import progress
 from harness.learning.features.tokens import Tokens
 from harness.learning.learners.learner import NO_LABEL, Fit
 from harness.text.tokens.words import Lexicon
@@ -25,9 +24,8 @@ ALWAYS, LISTED, FIRM, CONTESTED = math.inf, 10.0, 2.0, 0.3
 against which there is an answer."""
 _DOUBTED_ENTRY = 0.5
 """What a dictionary's entry counts for in choosing what to ask, since it may be wrong."""
-_TOKENS_AT_ONCE = 200_000
-_CELLS_AT_ONCE = 1 << 22
-"""Tokens × labels."""
+_RULED_OUT = -50.0
+"""The score of a label that a token may not have."""
 
 
 class Rule(NamedTuple):
@@ -44,8 +42,13 @@ class Given(NamedTuple):
     labels: Ints
     origins: Ints
 
+    parts: "Given | None" = None
+    """The same of whole labels, if there are labels with parts. The rest is then of heads."""
+
     def take(self, tokens: Ints) -> "Given":
-        return Given(self.labels[tokens], self.origins[tokens])
+        return Given(
+            self.labels[tokens], self.origins[tokens], self.parts and self.parts.take(tokens)
+        )
 
 
 class Prediction(NamedTuple):
@@ -57,18 +60,33 @@ class Prediction(NamedTuple):
     """Tokens × labels. What is left of 1 goes to labels that nobody has given yet."""
     scores: Floats
     """Tokens × labels, without rules and with a dictionary doubted, to show where those err."""
+    steps: Floats | None = None
+    """If whole rows were decoded: each label's probability, given the labels before it."""
+    parts: "Prediction | None" = None
+    """The same of whole labels, given these heads. A head without parts gets NO_LABEL there."""
 
     @property
     def confidences(self) -> Floats:
         """The probability of each token's label."""
-        return np.asarray(self.probabilities.max(axis=1, initial=0))
+        return np.asarray((self.probabilities * self._is_own).sum(axis=1))
 
     @property
     def margins(self) -> Floats:
         """How far each token's label is ahead of the next, with a rule's bonus at its least."""
-        is_own = self.labels[:, None] == np.arange(self.scores.shape[1])
+        is_own = self._is_own
         lead = (self.scores * is_own).sum(axis=1) - (self.scores * ~is_own).max(axis=1, initial=0)
         return np.asarray(lead + np.float32(CONTESTED) * (self.origins == WORD))
+
+    @property
+    def _is_own(self) -> Flags:
+        return np.asarray(self.labels[:, None] == np.arange(self.scores.shape[1]))
+
+    def take(self, tokens: Ints) -> "Prediction":
+        """Keep only these of its tokens."""
+        steps = None if self.steps is None else self.steps[tokens]
+        parts = self.parts and self.parts.take(tokens)
+        scores = self.probabilities[tokens], self.scores[tokens]
+        return Prediction(self.labels[tokens], self.origins[tokens], *scores, steps, parts)
 
 
 class Rules:
@@ -113,8 +131,8 @@ class Softmax(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    """All that decides a label, but for what people said of single tokens."""
+class Classifier:
+    """All that decides between some labels, but for what people said of single tokens."""
 
     labels: list[str]
     fit: Fit | None
@@ -122,24 +140,30 @@ class Model:
     rules: Rules
     softmax: Softmax
 
-    def predict(self, tokens: Tokens, given: Given | None = None) -> Prediction:
-        """Label some tokens. With no label in use, each gets NO_LABEL."""
+    def scores(self, tokens: Tokens) -> Floats:
+        """Score some tokens by what was learnt."""
         nothing = np.zeros((len(tokens), len(self.labels)), np.float32)
-        scores = self.fit.predict(tokens) if self.fit else nothing
-        return self.decide(scores, tokens.own_words, tokens.word_of, given)
+        return self.fit.predict(tokens) if self.fit else nothing
 
     def decide(
-        self, scores: Floats, words: list[str], word_of: Ints, given: Given | None = None
+        self,
+        scores: Floats,
+        words: list[str],
+        word_of: Ints,
+        given: Given | None = None,
+        is_allowed: Flags | None = None,
     ) -> Prediction:
-        """Finish `predict` from a learner's scores, such as those that leave an answer out."""
+        """Label tokens that have these scores and words. With no label, each gets NO_LABEL."""
+        if is_allowed is not None:
+            scores = np.where(is_allowed, scores, np.float32(_RULED_OUT))
         ruled, doubting = np.full(len(scores), NO_LABEL), scores
-        bonuses = np.zeros(len(scores), np.float32)
+        bonuses: Floats = np.zeros(len(scores), np.float32)
         if self.rules.by_word:
-            is_listed, own = self.rules.of(words, len(self.labels))
-            ruled = np.where(is_listed.sum(axis=1) == 1, is_listed.argmax(axis=1), NO_LABEL)[
-                word_of
-            ]
-            bonuses, is_listed = own[word_of], is_listed[word_of]
+            is_listed, bonuses = self.rules.of(words, len(self.labels))
+            is_listed, bonuses = is_listed[word_of], bonuses[word_of]
+            if is_allowed is not None:
+                is_listed &= is_allowed
+            ruled = np.where(is_listed.sum(axis=1) == 1, is_listed.argmax(axis=1), NO_LABEL)
             doubting = (
                 scores + is_listed * np.float32(_DOUBTED_ENTRY) * (bonuses == LISTED)[:, None]
             )
@@ -165,29 +189,23 @@ class Labelling(NamedTuple):
     confidences: Floats
     margins: Floats
     origins: Ints
+    steps: Floats
+    """Their product over a row is the probability that all its labels are right."""
     is_seen: Flags
     """Whether the taught corpus had the token's word."""
 
+    def take(self, tokens: Ints) -> "Labelling":
+        """Keep only these of its tokens."""
+        return Labelling._make([self.names, *(own[tokens] for own in self[1:])])
+
     def columns(self) -> tuple[list[str], list[bool], list[float]]:
         """List each token's label, whether its word was unseen, and its rounded probability."""
-        labels = np.array(self.names, object)[self.labels].tolist()
-        return labels, (~self.is_seen).tolist(), self.confidences.astype(float).round(3).tolist()
+        return (
+            self.spelt().tolist(),
+            (~self.is_seen).tolist(),
+            self.confidences.astype(float).round(3).tolist(),
+        )
 
-
-def labelling(
-    model: Model, places: Ints, describe: Callable[[Ints], Tokens], given: Callable[[Ints], Given]
-) -> Labelling:
-    """Predict any number of tokens, a part at a time."""
-    labels, origins = np.empty((2, places.size), np.int64)
-    confidences, margins = np.empty((2, places.size), np.float32)
-    is_seen = np.empty(places.size, np.bool_)
-    step = min(_TOKENS_AT_ONCE, _CELLS_AT_ONCE // max(1, len(model.labels)))
-    for start in range(0, places.size, step):
-        if places.size > 2 * _TOKENS_AT_ONCE:
-            progress.report("Tagging", start / places.size)
-        part = slice(start, start + step)
-        own = model.predict(tokens := describe(places[part]), given(places[part]))
-        labels[part], origins[part] = own.labels, own.origins
-        confidences[part], margins[part] = own.confidences, own.margins
-        is_seen[part] = tokens.words.is_seen[tokens.used][tokens.word_of]
-    return Labelling(model.labels, labels, confidences, margins, origins, is_seen)
+    def spelt(self) -> NDArray[np.object_]:
+        """Give each token the name of its label."""
+        return np.array(self.names, object)[self.labels]
