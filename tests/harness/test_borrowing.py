@@ -9,6 +9,7 @@ from harness import HarnessError
 from harness.teaching import borrowing
 from harness.teaching.borrowing import borrowed
 from harness.teaching.reading import read_text
+from harness.text.reading import ReadingOptions
 from sweeps import store
 from texts import plain_text, tagged_sentences
 
@@ -23,7 +24,7 @@ def write(name, classes):
 
 def groups(*sources, text=TEXT):
     """The classes of each clustering, as sets of words."""
-    corpus = read_text(text, {}).corpus
+    corpus = read_text(text, ReadingOptions()).corpus
     clusterings, more = borrowed(corpus, sources)
     words = [*corpus.words[: corpus.types], *more]
     return [

@@ -68,7 +68,8 @@ def test_every_format_has_the_same_tags(source, classes, cli):
     assert tagged("--format text") == f"{the} {noun}\n\n{verb}\n"
     assert tagged("--format text --level 1 --mark-guessed") == f"{the[0]} {noun[0]}?\n\n{verb[0]}\n"
     first = json.loads(tagged("--format jsonl").splitlines()[0])
-    assert first == {"tokens": ["The", "zuzness"], "tags": [the, noun], "guessed": [False, True]}
+    assert (first["tokens"], first["tags"]) == (["The", "zuzness"], [the, noun])
+    assert first["guessed"] == [False, True]
     assert f"2\tzuzness\t_\t_\t{noun}\t_\t_\t_\t_\tClass={noun}\n\n" in tagged("--format conllu")
 
 

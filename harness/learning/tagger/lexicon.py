@@ -9,11 +9,13 @@ import numpy as np
 from harness.classes.entries import Entry
 from harness.classes.model import Classes, Origin
 from harness.common.dumps import as_csv, as_json
+from harness.common.parts import split
 from harness.common.rows import Row, grouped
 from harness.corpus.model import Pairs
 from harness.corpus.running import RunningText
 from harness.learning.features.extractor import Extractor
 from harness.learning.features.vocabulary import Vocabulary
+from harness.text.reading import ReadingOptions
 from harness.text.tokens.words import Lexicon
 from tagkernels.core.arrays import Ints, contingency
 from tagkernels.core.bigrams import make_bigrams
@@ -33,10 +35,11 @@ class WordCounts(NamedTuple):
     tags: list[str]
     """By word: its class, as a string of bits."""
 
-    def classes(self, vocabulary: Vocabulary, reading: dict[str, object]) -> Classes:
+    def classes(self, vocabulary: Vocabulary, reading: ReadingOptions) -> Classes:
         """The words with their tags, for `tree` and `export`."""
         rows = zip(vocabulary.words, vocabulary.counts.tolist(), self.tags, strict=False)
-        return Classes((Entry(word, "word", n, tag) for word, n, tag in rows if n), Origin(reading))
+        entries = (Entry(word, "word", n, tag) for word, n, tag in rows if n)
+        return Classes(entries, Origin(reading.named()))
 
 
 def count_labels(text: RunningText, extractor: Extractor, labels: Ints) -> WordCounts:
@@ -99,6 +102,8 @@ def lexicon_text(entries: Iterable[Entry], namer: Namer, format: str) -> str:
         classes = [{"tag": tag, **names[tag]} for tag in sorted(names)]
         listed = [{"word": e.word, "tag": e.tag, "labels": counts} for e, counts in own]
         return as_json({"classes": classes, "lexicon": listed})
+    labels = {label for _, counts in own for label in counts}
+    keys = sorted({key for label in labels for key in split(label).parts}, key=str.lower)
     return as_csv(
         [
             {
@@ -109,7 +114,14 @@ def lexicon_text(entries: Iterable[Entry], namer: Namer, format: str) -> str:
                 "class_label": names[entry.tag]["label"],
                 "class_purity": names[entry.tag]["purity"],
             }
+            | _taken_apart(label, keys)
             for entry, counts in own
             for label, count in counts.items()
         ]
     )
+
+
+def _taken_apart(label: str, keys: list[str]) -> Row:
+    """A column for the head and one for each key, if any label has parts."""
+    head, parts = split(label)
+    return {"head": head, **{f"{key}=": parts.get(key) for key in keys}} if keys else {}

@@ -4,30 +4,34 @@ import io
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from harness.classes.fields import Labeller, fields_table
 from harness.classes.model import Classes
-from harness.classes.tagging import Record
+from harness.classes.tagging import Detail, Record
 from harness.common.files import output_file
 from harness.common.notebooks import html_table
+from harness.common.tables import free_names
 from harness.corpus.running import RunningText
+from harness.errors import HarnessError, unknown
 from harness.learning.tagger.file import Taught, read_tagger, unpacked, write_tagger
 from harness.learning.tagger.lexicon import Namer, WordCounts, count_labels
 from harness.learning.tagger.stream import labelled_text, tagged_lines
+from harness.text.document import Document
 from harness.text.objects import cells_of, warn_of_sentences
-from harness.text.reading import Reading, Script
-from harness.text.tokens.lines import Line, record_lines
+from harness.text.reading import Reading, ReadingOptions, Script
+from harness.text.tokens.lines import Line, as_sentences, record_lines, token_lines
 from harness.text.tokens.scripts import script_of
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 Text = str | Iterable[str | int]
+_KEPT_UNPICKLED = 4
 
 
 class Tagger:
@@ -85,22 +89,34 @@ class Tagger:
         """
         return [
             list(zip(own.tokens, own.tags, *[own.probabilities or ()] * probabilities, strict=True))
-            for own in labeller_of(self, reading_of(self, {})).records(records)
+            for own in self._of_cells.records(records)
         ]
 
-    def fields(self, column: Iterable[Any]) -> "pa.Table":
+    def fields(self, column: Iterable[Any], *, of: str | None = None) -> "pa.Table":
         """Cut each string into a field for each label, from the string's own characters.
 
             customers.join(tagger.fields(customers["name"]).to_pandas())
 
         Args:
             column: Strings, in a list or a pandas, Polars or Arrow column. Some may be missing.
+                With `of`, a whole Arrow table or record batch, or a data frame.
+            of: The name of that table's column of strings.
 
         Returns:
-            A row for each string, and a column for each label. A last column, `probability`, has
-            the lowest of the row's tokens.
+            A row for each string, and a column for each label. Then `row_probability` is the
+            probability that the whole row is right, and `probability` the lowest of its tokens'.
+            With `of`, the table's own columns come first.
         """
-        return fields_table(column, labeller_of(self, reading_of(self, {})))
+        if of is None:
+            if hasattr(column, "columns"):
+                raise HarnessError('Name the column of this table, as in fields(table, of="name").')
+            return fields_table(column, self._of_cells)
+        table = _table_with(column, of)
+        fields = self.fields(table[table.column_names.index(of)])
+        names = free_names(fields.column_names, table.column_names)
+        for name, added in zip(names, fields.columns, strict=True):
+            table = table.append_column(name, added)
+        return table
 
     def lexicon(self) -> dict[str, dict[str, int]]:
         """Count the labels that each word of the corpus gets, commonest first."""
@@ -126,6 +142,15 @@ class Tagger:
         return self._count()
 
     @cached_property
+    def _content(self) -> bytes:
+        write_tagger(file := io.BytesIO(), self._taught, self._counts)
+        return file.getvalue()
+
+    @cached_property
+    def _of_cells(self) -> Labeller:
+        return taught_tagger(self, ReadingOptions()).labeller()
+
+    @cached_property
     def _script(self) -> Script:
         vocabulary = self._taught.extractor.vocabulary
         return script_of(vocabulary.words[: np.count_nonzero(vocabulary.counts[:-1])])
@@ -144,9 +169,29 @@ def load_tagger(
     return Tagger(taught, lambda: counts)
 
 
+@lru_cache(_KEPT_UNPICKLED)
 def _from_bytes(content: bytes) -> Tagger:
+    """Unpack a pickled tagger just once, though a worker is sent it with every batch."""
     taught, counts = unpacked(io.BytesIO(content), "The tagger")
-    return Tagger(taught, lambda: counts)
+    tagger = Tagger(taught, lambda: counts)
+    tagger._content = content
+    return tagger
+
+
+def _table_with(source: Any, name: str) -> "pa.Table":
+    """Make an Arrow table of a batch or a data frame, which must have a column of this name."""
+    import pyarrow as pa
+
+    try:
+        table = pa.table(source)
+    except (pa.ArrowException, TypeError, ValueError) as error:
+        raise HarnessError(
+            f"Cannot read this {type(source).__name__} as a table ({error}). Give its column of "
+            "text, and leave `of` out."
+        ) from error
+    if name not in table.column_names:
+        raise unknown("column", str(name), table.column_names)
+    return table
 
 
 def tagger_from(taught: Taught, text: RunningText) -> Tagger:
@@ -158,32 +203,43 @@ def tagger_from(taught: Taught, text: RunningText) -> Tagger:
 
 def as_bytes(tagger: Tagger) -> bytes:
     """Return the content of a tagger's file."""
-    write_tagger(file := io.BytesIO(), tagger._taught, tagger._counts)
-    return file.getvalue()
+    return tagger._content
 
 
-def reading_of(tagger: Tagger, asked: dict[str, Any]) -> Reading:
-    """How to read text for this tagger: as `asked`, or else as its corpus was read."""
-    return Reading(**tagger._taught.reading | asked, script=tagger._script)
+class TaughtTagger(NamedTuple):
+    """A tagger that is set up to read text in one way. `ClassTagger` is its twin for classes."""
+
+    tagger: Tagger
+    reading: Reading
+    boundary: str | None
+    """The one that the user named, now or when teaching."""
+
+    def labeller(self) -> Labeller:
+        """The tagger, in the form that cutting fields needs."""
+        taught = self.tagger._taught
+
+        def records(cells: Iterable[Any]) -> Iterator[Record]:
+            return (own for _, own in tagged_lines(taught, record_lines(cells, self.reading)))
+
+        is_pure = not any(own.memory.is_odd.any() for own in taught.kept)
+        return Labeller(self.tagger.labels, records, True, (), taught.knows_rows, is_pure)
+
+    def content(self) -> bytes:
+        """Return the content of the tagger's file."""
+        return as_bytes(self.tagger)
+
+    def tagged(
+        self, documents: Iterable[Document], name: str, boundary: str | None, detail: Detail
+    ) -> Iterator[tuple[Line, Record]]:
+        """Pair each line of the corpus of this name with its labels. They need every `Detail`."""
+        lines = as_sentences(token_lines(documents, self.reading, name), boundary, name)
+        return tagged_lines(self.tagger._taught, lines)
 
 
-def boundary_of(tagger: Tagger, asked: dict[str, Any]) -> str | None:
-    """The boundary that the user named, now or when teaching, or None."""
-    return (tagger._taught.reading | asked).get("boundary")
-
-
-def records_by(tagger: Tagger, lines: Iterable[Line]) -> Iterator[tuple[Line, Record]]:
-    """Pair each line with its labels, as a stream."""
-    return tagged_lines(tagger._taught, lines)
-
-
-def labeller_of(tagger: Tagger, reading: Reading) -> Labeller:
-    """The tagger, in the form that cutting fields needs."""
-
-    def records(cells: Iterable[Any]) -> Iterator[Record]:
-        return (record for _, record in records_by(tagger, record_lines(cells, reading)))
-
-    return Labeller(tagger.labels, records, True)
+def taught_tagger(tagger: Tagger, asked: ReadingOptions) -> TaughtTagger:
+    """Set a tagger up to read text as `asked`, or else as its corpus was read."""
+    choices = asked.over(tagger._taught.reading)
+    return TaughtTagger(tagger, choices.settled(tagger._script), choices.boundary)
 
 
 def namer_of(tagger: Tagger) -> Namer:
