@@ -17,6 +17,7 @@ from harness.learning.estimate import corrected
 from harness.learning.simulation import Simulation
 from harness.learning.tagger.predict import Softmax
 from harness.teaching.reading import make_extractor, read_text
+from harness.text.reading import ReadingOptions
 
 SEEDS, STOPS = range(5), (50, 100, 200, 400, 1000)
 ROUNDS, MOST_PROOFREAD, SCORED = (2, 5, 9, 14, 20, 28), 100_000, 20_000
@@ -51,7 +52,7 @@ class Case(NamedTuple):
 
 
 def cases_of(path):
-    loaded = read_text(path, {})
+    loaded = read_text(path, ReadingOptions())
     for seed in SEEDS:
         simulation = Simulation(loaded.text, make_extractor(loaded.corpus, seed), seed)
         for answers in simulation.run(STOPS):
@@ -68,13 +69,13 @@ def cases_of(path):
 
 def case_of(simulation, path, stage):
     trainer, random = simulation.trainer, np.random.default_rng(0)
-    text, taught = trainer.text, trainer.taught_places()
+    text, taught = trainer.text, trainer.heads.taught_places()
     others = text.tagged_places[trainer.is_open(text.tagged_places)]
     sample = random.permutation(others)[:SCORED]
     found = trainer.predict(trainer.tokens(sample))
     judged = random.permutation(taught)[:1000]
     tests = np.intersect1d(taught, list(simulation.interviewer.random)).astype(int)
-    tested = trainer.left_out(tests)
+    tested = trainer.left_out(tests) if tests.size else trainer.predict(trainer.tokens(tests))
     return Case(
         path,
         stage,

@@ -15,11 +15,12 @@ from scipy.special import softmax
 
 from harness.learning.features import SOURCES
 from harness.learning.features.extractor import CURVE, Extractor, Weights
-from harness.learning.features.source import REACH
+from harness.learning.features.source import REACH, Lookup
 from harness.learning.features.vectors import NO_ENTRIES, Sparse, Vectors
 from harness.learning.learners.learner import NOISE
 from harness.learning.simulation import Simulation, is_unusual
 from harness.teaching.reading import make_extractor, read_text
+from harness.text.reading import ReadingOptions
 
 WEIGHTS = Weights(
     {name: own for source in SOURCES.values() for name, own in source.word_weights.items()},
@@ -45,18 +46,21 @@ class Episode(NamedTuple):
 def as_vectors(block, rows):
     if isinstance(block, Sparse):
         return Vectors(np.zeros((rows, 0), np.float32), block)
+    if isinstance(block, Lookup):
+        block = block.table[block.rows] * np.reshape(block.factors, (-1, 1)).astype(np.float32)
     return Vectors(block, NO_ENTRIES)
 
 
 def episode(text, extractor, seed):
     simulation = Simulation(text, extractor, seed)
     next(simulation.run([400]))
-    asked = simulation.trainer.model().fit.basis.places  # In the order of the questions.
+    asked = simulation.trainer.model().heads.fit.basis.places  # In the order of the questions.
     others = np.random.default_rng(seed).permutation(np.setdiff1d(text.tagged_places, asked))
     places = np.append(asked, others[:SCORED])
-    tokens = simulation.trainer.tokens(places)
-    words, windows, blocks = tokens.words, tokens.windows, extractor.word_blocks(tokens.words)
-    contexts, word_of, products = extractor.context_blocks(words, windows), windows[:, REACH], []
+    words = extractor.profiler.of(text.spellings)
+    windows = text.windows(places, REACH) % len(words.words)  # The boundary is the last word.
+    blocks, word_of, products = extractor.word_blocks(words), windows[:, REACH], []
+    contexts = extractor.context_blocks(extractor.tables(words), windows)
     for name in WEIGHTS.words:
         own = as_vectors(blocks[name], len(words.outlines))
         used, column = np.unique(word_of[: asked.size], return_inverse=True)
@@ -133,7 +137,7 @@ def main():
         weights = Weights(kinds, dict.fromkeys(WEIGHTS.contexts, (0.01, 0, 0, 0)), WEIGHTS.curve)
 
     def loaded(path):
-        own = read_text(path, {})
+        own = read_text(path, ReadingOptions())
         return own.text, Extractor(
             make_extractor(own.corpus, 0).vocabulary, False, SOURCES, weights
         )

@@ -8,7 +8,6 @@ Scoring a whole text takes too long to do after every answer. So a *survey* keep
 known slack, a part of the text at a time, and only the best candidates are scored afresh.
 """
 
-import functools
 from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -16,8 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.corpus.running import RunningText
-from harness.learning.features.tokens import Tokens
-from harness.learning.tagger.predict import CORPUS, Labelling, labelling
+from harness.learning.tagger.predict import CORPUS, Given, Labelling
 from harness.learning.trainer import Trainer
 from tagkernels.core.arrays import Flags, Floats, Ints
 
@@ -46,6 +44,7 @@ class Proofreader:
         self._is_askable = np.full(size, askable is None)
         if askable is not None:
             self._is_askable[askable] = True
+        self._is_askable &= ~trainer.is_separator(np.arange(size))
         self._ends = np.linspace(0, size, 1 + max(1, round(size / _PART))).astype(np.int64)
         self._surveyed = np.full(self._ends.size - 1, -1)
         """By part: the trainer's version when it was last surveyed."""
@@ -74,15 +73,18 @@ class Proofreader:
         if self._surveyed[part] == trainer.version or not trainer.labels:
             return iter(())
         places = np.arange(*self._ends[part : part + 2])
-        model, given = trainer.model(is_urgent=True), trainer.given(places)
-        describe = functools.partial(Tokens.of, trainer.extractor, trainer.text)
-        version = trainer.version
+        model, text, version = trainer.model(is_urgent=True), trainer.text, trainer.version
+        needed = text.whole_sentences(places) if model.chain else places
+        said = trainer.given(needed)
+
+        def given(own: Ints) -> Given:
+            return said.take(own - needed[0])
 
         def run() -> Iterator[None]:
             found = []
             for own in np.array_split(places, max(1, round(places.size / size))):
                 yield
-                found.append(labelling(model, own, describe, lambda p: given.take(p - places[0])))
+                found.append(model.labelling(trainer.extractor, text, own, given))
             self._note(places, found)
             self._surveyed[part] = version
 

@@ -27,13 +27,15 @@ class Slip(NamedTuple):
 
 
 def slips(trainer: Trainer, places: Ints) -> list[Slip]:
-    """Judge each of these answers by all the others, and list the least likely first."""
-    names, found = trainer.model().labels, list[Slip]()
+    """Judge the head of each of these answers by all the others. The least likely come first."""
+    heads, found = trainer.heads, list[Slip]()
+    names = trainer.model().heads.labels
     # An answer that is alone with its label has nothing that could speak for it.
-    uses = np.bincount(trainer.given(trainer.taught_places()).labels, minlength=len(names))
-    places = places[uses[trainer.given(places).labels] > 1]
+    uses = np.bincount(heads.given(heads.taught_places()).labels, minlength=len(names))
+    if not (places := places[uses[heads.given(places).labels] > 1]).size:
+        return []
     for part in np.array_split(places, 1 + places.size // _AT_ONCE):
-        own, labels = trainer.left_out(part), trainer.given(part).labels
+        own, labels = trainer.left_out(part), heads.given(part).labels
         probabilities = own.probabilities[np.arange(part.size), labels]
         found += [
             Slip(int(part[k]), names[labels[k]], names[own.labels[k]], float(probabilities[k]))

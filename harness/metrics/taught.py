@@ -27,9 +27,10 @@ class _Taught:
         return simulation.score().accuracy
 
 
-def _after(answers: int) -> Metric:
+def after(answers: int) -> Metric:
+    """The metric `taught_N`."""
     name, title = f"taught_{answers}", f"accuracy after {answers} answers"
     return Metric(name, title, _Taught(answers), "higher", "universal", "%", "2", answers)
 
 
-AFTER_50, AFTER_400 = _after(50), _after(400)
+AFTER_50, AFTER_400 = after(50), after(400)

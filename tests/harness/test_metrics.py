@@ -14,8 +14,8 @@ from sklearn import metrics as sklearn
 import harness
 import oracle
 from harness.corpus.builtin import builtin_lines
-from harness.corpus.heldout import with_heldout
 from harness.corpus.loading import load_corpus
+from harness.corpus.model import with_heldout
 from harness.metrics import METRICS, measure_all
 from harness.metrics.partitions import adjusted_rand, fingerprint
 from harness.text.reading import Reading

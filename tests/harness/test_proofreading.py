@@ -15,10 +15,12 @@ from harness import HarnessError
 from harness.corpus.running import running_text
 from harness.learning import interviewer, proofreader
 from harness.page.site import Site
+from harness.teaching.answers.sheet import Answer
 from harness.teaching.opening import Request, open_session
 from harness.teaching.passages import passage_starts
 from harness.teaching.reading import read_text
 from harness.teaching.search import Finder
+from harness.text.reading import ReadingOptions
 from harness.text.tokens.lines import Line
 from texts import plain_text, tagged_sentences, treebank
 
@@ -51,7 +53,9 @@ def errors(teacher):
 
 
 def site():
-    return Site(open_session(Request("text.txt", {}, Path("l.csv"))), Path("l.csv"), [])
+    return Site(
+        open_session(Request("text.txt", ReadingOptions(), Path("l.csv"))), Path("l.csv"), []
+    )
 
 
 def act(own, action, view="review"):
@@ -279,5 +283,17 @@ ELAN = """<ANNOTATION_DOCUMENT><TIER TIER_ID="tx">
 )
 def test_a_translation_stays_with_its_sentence(name, content):
     Path(name).write_text(content)
-    loaded = read_text(name, {})
+    loaded = read_text(name, ReadingOptions())
     assert (loaded.text.record(1), loaded.translations) == (["mira", "tolu"], {1: "it rains"})
+
+
+def test_only_the_latest_answers_are_searched_for_slips_if_asked():
+    sentences = tagged_sentences(30)
+    session = open_session(Request([[w for w, _ in own] for own in sentences], ReadingOptions()))
+    gold = [tag for own in sentences for _, tag in own]
+    early, late = gold.index("DET", 100), gold.index("DET")
+    session.change({early: Answer("VERB")})
+    session.change({k: Answer(gold[k]) for k in range(10, 100)})
+    session.change({late: Answer("VERB")})
+    assert {early, late} <= {slip.place for slip in session.slips()}
+    assert [slip.place for slip in session.slips(latest=2)] == [late]
