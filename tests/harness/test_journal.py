@@ -1,6 +1,7 @@
 """A stale copy of the labels file loses nothing, and a deliberate edit is obeyed."""
 
 import random
+import re
 import unicodedata
 from pathlib import Path
 
@@ -206,3 +207,44 @@ def test_a_second_copy_keeps_the_first_s_column_and_says_what_it_undoes(caplog):
     assert labels(sheet_over(LINES)) == {0: "A", 1: "A", 2: "A"}
     assert "from B to A" in caplog.text
     assert "mine" in rows()[1]
+
+
+def test_a_row_whose_address_was_changed_is_still_that_row():
+    answered(sheet_over(LINES), [8])
+    header, row = rows()
+    save([header, ["30", *row[1:]]])
+    assert labels(sheet_over(LINES)) == {8: "A"}
+    assert not Path("l.removed.csv").exists()
+
+
+def test_a_number_that_a_spreadsheet_converts_is_no_edit():
+    lines = ["007 008 009", *LINES]
+    answered(sheet_over(lines), [1])
+    header, row = rows()
+    save([header, [*row[:2], "7", "8", "9", *row[5:]]])
+    journal = Path(".l.csv.journal").read_bytes()
+    assert labels(sheet_over(lines)) == {1: "A"}
+    assert not re.search(rb'"[789]"', Path(".l.csv.journal").read_bytes()[len(journal) :])
+
+
+def test_a_save_that_is_under_way_is_waited_for(monkeypatch):
+    sheet = answered(sheet_over(LINES), range(3))
+    whole, table = Path("l.csv").read_bytes(), rows()
+    monkeypatch.setattr(file, "_SETTLING_SECONDS", 60)
+    rest = iter([whole])
+
+    def finish_saving(_):
+        for content in rest:
+            Path("l.csv").write_bytes(content)
+
+    monkeypatch.setattr(file.time, "sleep", finish_saving)
+    save(table[:2])
+    sheet.refresh()
+    assert len(labels(sheet)) == 3
+
+
+def test_a_question_mark_typed_into_utf_8_is_meant():
+    give(sheet_over(LINES), {0: "Aé", 1: "Bé"})
+    header, first, second = rows()
+    save([header, [*first[:6], "A?", *first[7:]], second])
+    assert labels(sheet_over(LINES)) == {0: "A?", 1: "Bé"}

@@ -20,7 +20,7 @@ from harness.errors import HarnessError, counted, explained, notices
 from harness.teaching.answers.code_pages import decoded
 from harness.teaching.answers.journal import (
     Edits,
-    Entry,
+    JournalEntry,
     Merge,
     Rows,
     apply,
@@ -28,7 +28,7 @@ from harness.teaching.answers.journal import (
     merged,
     replayed,
 )
-from harness.teaching.answers.rows import Layout, Row, parsed
+from harness.teaching.answers.rows import LabelsLayout, LabelsRow, parsed
 
 SMALL_BYTES = 1 << 17
 """A larger file is not rewritten to change a row: the row is blanked, and added again."""
@@ -82,7 +82,7 @@ class AnswerFile:
             raise HarnessError(f"{path} names a workbook. Keep the labels as CSV, in a .csv file.")
         check_target(path, force=True)
         self._journal = self._real.with_name(f".{self._real.name[:200]}.journal")
-        self.layout = Layout("\t" if path.suffix.lower() == ".tsv" else ",")
+        self.layout = LabelsLayout("\t" if path.suffix.lower() == ".tsv" else ",")
         self._rows: Rows = {}
         self.numbers: Iterator[int] = itertools.count(1)
         """Gives a new row its number."""
@@ -143,7 +143,7 @@ class AnswerFile:
         with explained(f"write {self.path}", _REMEDY):
             is_begun = self._journal.exists() and self._journal.stat().st_size
             unrecorded = [] if is_begun else self._history()
-            with self._journalled([*unrecorded, Entry(edits, layout.save)]):
+            with self._journalled([*unrecorded, JournalEntry(edits, layout.save)]):
                 if self._can_patch(edits):
                     self._patch(edits, layout)
                 else:
@@ -178,10 +178,10 @@ class AnswerFile:
     def _parsed(
         self,
         content: bytes,
-        entries: list[Entry],
+        entries: list[JournalEntry],
         is_word: Callable[[str], bool],
         encoding: str | None,
-    ) -> tuple[Layout, dict[int, Row]]:
+    ) -> tuple[LabelsLayout, dict[int, LabelsRow]]:
         if entries[1:] and _is_torn(content, *entries[-2:]):
             content = content[: content.rfind(b"\n") + 1]
         text = decoded(content, str(self.path), is_word, encoding)
@@ -195,7 +195,7 @@ class AnswerFile:
             )
         return layout._replace(is_unicode=is_unicode), rows
 
-    def _entries(self) -> list[Entry]:
+    def _entries(self) -> list[JournalEntry]:
         if not self._journal.exists():
             return []
         with explained(f"read {self._journal}", "Check it."), self._journal.open("rb") as file:
@@ -211,9 +211,9 @@ class AnswerFile:
             return []
         return list(filter(None, entries))
 
-    def _history(self) -> list[Entry]:
+    def _history(self) -> list[JournalEntry]:
         """The first entry of a journal: the file as we found it."""
-        return [Entry(dict(self._rows), copy_of=self.layout.save)] if self._rows else []
+        return [JournalEntry(dict(self._rows), copy_of=self.layout.save)] if self._rows else []
 
     def _take_in(self, merge: Merge, has_history: bool) -> None:
         """Record what another program changed, mend a stale file, and say what was done."""
@@ -223,7 +223,9 @@ class AnswerFile:
             if merge.removed:
                 self._shelve(merge.removed, shelf)
             with explained(f"write beside {self.path}", _REMEDY):
-                entries = [Entry(merge.edits, copy_of=self.layout.save)] if merge.edits else []
+                entries = (
+                    [JournalEntry(merge.edits, copy_of=self.layout.save)] if merge.edits else []
+                )
                 with self._journalled(entries):
                     self._seen = stamp
             if merge.is_stale:
@@ -247,7 +249,7 @@ class AnswerFile:
                 f"copy its row from {shelf}."
             )
 
-    def _shelve(self, rows: list[Row], shelf: Path) -> None:
+    def _shelve(self, rows: list[LabelsRow], shelf: Path) -> None:
         """Add removed answers to a labels file of their own."""
         layout = self.layout._replace(titles=(), save="0" * 8)
         with explained(f"write {shelf}", _REMEDY), shelf.open("ab") as file:
@@ -255,7 +257,7 @@ class AnswerFile:
             _flush(file)
 
     @contextlib.contextmanager
-    def _journalled(self, entries: list[Entry]) -> Iterator[None]:
+    def _journalled(self, entries: list[JournalEntry]) -> Iterator[None]:
         """Add entries to the journal, and take them out again if the block fails."""
         is_new = not self._journal.exists()
         with self._journal.open("a+b", buffering=0) as file:
@@ -275,7 +277,7 @@ class AnswerFile:
         changed = sum(number in self._spans for number in edits)
         return not changed or (self._seen[-1] > SMALL_BYTES and 10 * changed < len(self._spans))
 
-    def _rewrite(self, rows: Rows, layout: Layout) -> None:
+    def _rewrite(self, rows: Rows, layout: LabelsLayout) -> None:
         others = (heading for row in rows.values() for heading, _ in row.others)
         layout = layout._replace(others=tuple(dict.fromkeys((*layout.others, *others))))
         heading, lines = layout.heading(), list(layout.lines(rows.values()))
@@ -284,7 +286,7 @@ class AnswerFile:
         self.layout, self._spans = layout, _spans(rows, lines, len(heading))
         self._seen, self._has_gaps = self._stamp(), False
 
-    def _patch(self, edits: Edits, layout: Layout) -> None:
+    def _patch(self, edits: Edits, layout: LabelsLayout) -> None:
         """Add new rows and blank old ones. The save is named last, so a crash leaves it stale."""
         assert self._spans is not None
         rows = {number: row for number, row in edits.items() if row}
@@ -342,7 +344,7 @@ def _whole_lines(file: BinaryIO) -> int:
     return 0
 
 
-def _is_torn(content: bytes, before: Entry, last: Entry) -> bool:
+def _is_torn(content: bytes, before: JournalEntry, last: JournalEntry) -> bool:
     """Whether a crash cut the file off within a row that our last save was adding."""
     save, tail = before.save or before.copy_of, content[content.rfind(b"\n") + 1 :]
     if not (tail and save and last.save and f"save {save}\n".encode() in content[:_HEAD_BYTES]):

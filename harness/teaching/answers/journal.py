@@ -13,15 +13,15 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from harness.teaching.answers.rows import Layout, Row, could_be
+from harness.teaching.answers.rows import LabelsLayout, LabelsRow, could_be
 
-Rows = dict[int, Row]
+Rows = dict[int, LabelsRow]
 """By a number that stays with a row through every edit."""
-Edits = dict[int, Row | None]
+Edits = dict[int, LabelsRow | None]
 """None takes a row away."""
 
 
-class Entry(NamedTuple):
+class JournalEntry(NamedTuple):
     """One save of ours, or the edits that were found in a file that something else saved."""
 
     edits: Edits
@@ -36,22 +36,22 @@ class Entry(NamedTuple):
         return json.dumps(own, ensure_ascii=False, separators=(",", ":")).encode() + b"\n"
 
 
-def entry_of(line: bytes) -> Entry | None:
+def entry_of(line: bytes) -> JournalEntry | None:
     """Read a line of the journal, or return None if it is damaged."""
 
-    def row(cells: list[Any]) -> Row:
+    def row(cells: list[Any]) -> LabelsRow:
         others = tuple((str(heading), str(cell)) for heading, cell in cells[-1])
-        return Row._make((*map(str, cells[:-1]), others))
+        return LabelsRow._make((*map(str, cells[:-1]), others))
 
     try:
         own = json.loads(line)
         edits = {int(number): row(cells) if cells else None for number, cells in own["rows"]}
-        return Entry(edits, own["save"], own["copy_of"])
+        return JournalEntry(edits, own["save"], own["copy_of"])
     except (ValueError, LookupError, TypeError, RecursionError):
         return None
 
 
-def apply(rows: Rows, edits: Mapping[int, Row | None]) -> Rows:
+def apply(rows: Rows, edits: Mapping[int, LabelsRow | None]) -> Rows:
     """Make the edits in place, and return the rows."""
     for number, row in edits.items():
         if row:
@@ -61,7 +61,7 @@ def apply(rows: Rows, edits: Mapping[int, Row | None]) -> Rows:
     return rows
 
 
-def replayed(entries: Iterable[Entry]) -> Rows:
+def replayed(entries: Iterable[JournalEntry]) -> Rows:
     """Work out the rows as they were after these entries."""
     rows: Rows = {}
     for entry in entries:
@@ -77,16 +77,18 @@ class Merge(NamedTuple):
     """Where the file has each row, if it has it."""
     edits: Edits
     """What the file changes in the journal's rows."""
-    restored: list[Row]
+    restored: list[LabelsRow]
     """Rows that the file lacks, or has in an older form, because it is a stale copy."""
-    removed: list[Row]
+    removed: list[LabelsRow]
     """Answers that someone deleted."""
-    overruled: list[tuple[Row, str]]
+    overruled: list[tuple[LabelsRow, str]]
     """Answers that are newer than the copy's save, each with the label that the copy gives it."""
     is_stale: bool
 
 
-def merged(entries: list[Entry], layout: Layout, read: Mapping[int, Row]) -> Merge:
+def merged(
+    entries: list[JournalEntry], layout: LabelsLayout, read: Mapping[int, LabelsRow]
+) -> Merge:
     """Merge the rows that were `read`, by line, with the journal's."""
     start = _base(entries, layout.save, read)
     base, later = replayed(entries[:start]), entries[start:]
@@ -136,7 +138,7 @@ def merged(entries: list[Entry], layout: Layout, read: Mapping[int, Row]) -> Mer
     return Merge(rows, lines, edits, restored, removed, overruled, is_stale)
 
 
-def _base(entries: list[Entry], save: str, read: Mapping[int, Row]) -> int:
+def _base(entries: list[JournalEntry], save: str, read: Mapping[int, LabelsRow]) -> int:
     """How many entries had been made when the file was copied."""
     for count, entry in enumerate(entries, 1):
         if save and entry.save == save:
@@ -153,9 +155,9 @@ def _base(entries: list[Entry], save: str, read: Mapping[int, Row]) -> int:
     return newest or len(entries)
 
 
-def _matched(read: Mapping[int, Row], known: Rows, first_free: int) -> dict[int, int]:
+def _matched(read: Mapping[int, LabelsRow], known: Rows, first_free: int) -> dict[int, int]:
     """Give each line the number of the row that it was, or a new one. Returns lines by number."""
-    keys: tuple[Callable[[Row], Hashable], ...] = (
+    keys: tuple[Callable[[LabelsRow], Hashable], ...] = (
         lambda row: row,
         lambda row: (row.address, row.word),
         lambda row: row.address,
@@ -173,16 +175,16 @@ def _matched(read: Mapping[int, Row], known: Rows, first_free: int) -> dict[int,
     return {numbers.get(line, first_free + k): line for k, line in enumerate(read)}
 
 
-def _is_same_label(cell: str, label: str, layout: Layout) -> bool:
+def _is_same_label(cell: str, label: str, layout: LabelsLayout) -> bool:
     is_lossy = not (layout.is_unicode or label.isascii()) and len(cell) >= len(label)
     return cell == label or (is_lossy and "?" in cell and could_be(cell, label))
 
 
-def _changes(row: Row, was: Row | None, layout: Layout) -> dict[str, Any]:
+def _changes(row: LabelsRow, was: LabelsRow | None, layout: LabelsLayout) -> dict[str, Any]:
     """The cells that a person changed, as opposed to those that a spreadsheet converted."""
     return {
         field: new
-        for field, new, old in zip(Row._fields, row, was or row, strict=True)
+        for field, new, old in zip(LabelsRow._fields, row, was or row, strict=True)
         if field in layout.columns and new != old
         if not (field in ("left", "word", "right") and could_be(str(new), str(old)))
         if not (field == "label" and _is_same_label(str(new), str(old), layout))

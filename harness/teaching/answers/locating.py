@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from harness.corpus.running import NO_TOKEN, Hashes, RunningText
-from harness.teaching.answers.rows import Row, could_be, is_changeable, key_of
+from harness.teaching.answers.rows import LabelsRow, could_be, is_changeable, key_of
 from harness.text.tokens.words import fingerprints, normalise, straightened
 from tagkernels.core.arrays import Flags, Ints, starts_of
 
@@ -37,15 +37,15 @@ class Locator:
     def __init__(self, text: RunningText) -> None:
         self._text = text
 
-    def row_about(self, place: int) -> Row:
+    def row_about(self, place: int) -> LabelsRow:
         """Make an unanswered row for the token at `place`."""
         left, word, right = self._text.context(place, SHOWN)
         record, position = self._text.address(place)
-        anchor = self._anchors[record].tobytes().decode() + chr(self._doubles[place])
+        anchor = self._anchors[record].tobytes().decode() + self._last_letter(record, place)
         cells = (_cell(left), _cell([word]), _cell(right))
-        return Row(str(record), str(position), *cells, anchor=anchor)
+        return LabelsRow(str(record), str(position), *cells, anchor=anchor)
 
-    def locate(self, rows: Sequence[Row], has_context: bool) -> list[int | None]:
+    def locate(self, rows: Sequence[LabelsRow], has_context: bool) -> list[int | None]:
         """Find each row's token. Without `has_context`, the rows name theirs by number alone."""
         addresses = [row.address for row in rows]
         bare = [not (row.left or row.right or row.anchor) for row in rows]
@@ -85,18 +85,18 @@ class Locator:
         """Tell whether the text has this token, in any case."""
         return key_of(token) in self._keys
 
-    def _shift_of(self, row: Row, place: int) -> int:
+    def _shift_of(self, row: LabelsRow, place: int) -> int:
         """How many records the row's token has moved by."""
         return self._text.address(place)[0] - address[0] if (address := row.address) else 0
 
-    def _named(self, row: Row) -> int | None:
+    def _named(self, row: LabelsRow) -> int | None:
         """The token at the row's address, if it is the row's word."""
         place = self._text.place_of(*address) if (address := row.address) else None
         return (
             place if place is not None and could_be(row.word, self.row_about(place).word) else None
         )
 
-    def _shifted(self, row: Row, shift: int) -> int | None:
+    def _shifted(self, row: LabelsRow, shift: int) -> int | None:
         """The token at the row's address, or `shift` records on, if all about it is the same."""
         record, position = row.address or (-1 - shift, -1)
         for step in dict.fromkeys((shift, 0)):
@@ -109,7 +109,7 @@ class Locator:
                     return place
         return None
 
-    def _search(self, row: Row, shift: int) -> int | None:
+    def _search(self, row: LabelsRow, shift: int) -> int | None:
         """The token that the row is surely about, wherever it now is."""
         left, right = ([*map(self._number, side.split())] for side in (row.left, row.right))
         places = self._candidates(row.word, left[-1:], right[:1])
@@ -154,7 +154,7 @@ class Locator:
             places = min(options, key=len) if options else self._occurrences(word)
         return places[(places >= 0) & (places < len(self._text))]
 
-    def _between_same_records(self, row: Row) -> Ints:
+    def _between_same_records(self, row: LabelsRow) -> Ints:
         """The places of the row's word in the one record that has the row's old neighbours."""
         keys, order = self._neighbour_index
         wanted = row.anchor[_BEFORE.start : _AFTER.stop].encode()
@@ -214,14 +214,17 @@ class Locator:
         order = keys.argsort()
         return keys[order], order
 
+    def _last_letter(self, record: int, place: int) -> str:
+        """The last letter of a token's anchor, which says whether the text has its like again."""
+        windows, sorted_windows, sorted_records = self._repeats
+        if _is_repeated(self._record_hashes[record], sorted_records):
+            return _SAME_RECORD
+        return _SAME_WINDOW if _is_repeated(windows[place], sorted_windows) else _UNIQUE
+
     @functools.cached_property
-    def _doubles(self) -> np.typing.NDArray[np.uint8]:
-        """By place: the last letter of its anchor."""
+    def _repeats(self) -> tuple[Hashes, Hashes, Hashes]:
         windows = self._text.window_hashes(fingerprints(self._spelling_keys), SHOWN)
-        letters = np.where(_is_repeated(windows), ord(_SAME_WINDOW), ord(_UNIQUE)).astype(np.uint8)
-        lengths = np.diff(self._text.record_starts)
-        letters[np.repeat(_is_repeated(self._record_hashes), lengths)] = ord(_SAME_RECORD)
-        return letters
+        return windows, np.sort(windows), np.sort(self._record_hashes)
 
 
 def _cell(tokens: list[str]) -> str:
@@ -230,7 +233,7 @@ def _cell(tokens: list[str]) -> str:
     return cell.strip() if cell.isprintable() else " ".join(cell.split())
 
 
-def _shows(row: Row, own: Row) -> bool:
+def _shows(row: LabelsRow, own: LabelsRow) -> bool:
     """Whether a row has the word and the context of `own`, as far as a spreadsheet leaves them."""
     pairs = zip(row[2:5], own[2:5], strict=True)
     return row[2:5] == own[2:5] or all(could_be(_cell(a.split()), b) for a, b in pairs)
@@ -246,6 +249,6 @@ def _alone(flags: Flags) -> Flags:
     return np.asarray(flags & (flags.sum() == 1))
 
 
-def _is_repeated(hashes: Hashes) -> Flags:
-    _, group, sizes = np.unique(hashes, return_inverse=True, return_counts=True)
-    return np.asarray(sizes[group] > 1)
+def _is_repeated(own: np.uint64, rising: Hashes) -> bool:
+    second = rising.searchsorted(own) + 1
+    return bool(second < rising.size and rising[second] == own)

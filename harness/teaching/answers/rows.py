@@ -13,14 +13,20 @@ from harness.text.tables.delimited import numbered_rows
 from harness.text.tokens.words import normalise, straightened
 
 COLUMNS = ("record", "position", "left", "word", "right", "guess", "label")
-ALWAYS, USUALLY, RANDOM, AUDIT, CONFIRMED = KINDS = (
+ALWAYS, USUALLY, GROUP, RANDOM, AUDIT, CONFIRMED, HEAD, WHOLE = KINDS = (
     "always",
     "usually",
+    "group",
     "random",
     "audit",
     "confirmed",
+    "head",
+    "whole",
 )
-"""The first two are for a row about a whole word, and the others for one about a token."""
+"""The first three are for a row about a whole word, and the others for one about a token.
+
+The last two are for a bare head that also occurs with parts: it leaves them open, or has none.
+"""
 _ALIASES = {"token": "word", "form": "word", "tag": "label", "class": "label", "answer": "label"}
 _SAVE = re.compile(r"save ([0-9a-f]{8})", re.IGNORECASE)
 _ANCHOR = re.compile("[a-z]{10}[abc]")
@@ -32,7 +38,7 @@ _NUMBER = re.compile(r"[+-]?[\d.,_']+")
 _ERROR = re.compile(r"#[a-z/0]+[?!]?|err:\d+")
 
 
-class Row(NamedTuple):
+class LabelsRow(NamedTuple):
     """One row of the labels file, with every cell as text."""
 
     record: str = ""
@@ -65,18 +71,18 @@ class Row(NamedTuple):
         # A spreadsheet may write 1234 as 1,234 or as 1234.00.
         record, position = (re.sub(r"[.,]0{1,2}$|[.,'\s](?=\d{3})", "", own) for own in self[:2])
         is_sound = record.isdecimal() and position.isdecimal()
-        return Row(record, position).address if is_sound else None
+        return LabelsRow(record, position).address if is_sound else None
 
 
-class Layout(NamedTuple):
+class LabelsLayout(NamedTuple):
     """What a labels file has besides its rows."""
 
     separator: str
     titles: tuple[list[str], ...] = ()
     others: tuple[str, ...] = ()
     """The headings of the user's own columns."""
-    columns: frozenset[str] = frozenset(Row._fields)
-    """The fields of `Row` for which it has a column."""
+    columns: frozenset[str] = frozenset(LabelsRow._fields)
+    """The fields of `LabelsRow` for which it has a column."""
     save: str = ""
     """The name of the save that this is a copy of. It heads the last column."""
     is_unicode: bool = True
@@ -88,7 +94,7 @@ class Layout(NamedTuple):
         # Without the byte-order mark, Excel would not take it for UTF-8.
         return "".join(csv_lines([*self.titles, header], self.separator)).encode("utf-8-sig")
 
-    def lines(self, rows: Iterable[Row]) -> Iterator[bytes]:
+    def lines(self, rows: Iterable[LabelsRow]) -> Iterator[bytes]:
         """Write each row as one line."""
         cells = (
             (*row[:7], *[dict(row.others).get(k, "") for k in self.others], row.kind, row.anchor)
@@ -97,7 +103,7 @@ class Layout(NamedTuple):
         return map(str.encode, csv_lines(cells, self.separator))
 
 
-def parsed(text: str, name: str, separator: str) -> tuple[Layout, dict[int, Row]]:
+def parsed(text: str, name: str, separator: str) -> tuple[LabelsLayout, dict[int, LabelsRow]]:
     """Read a labels file into rows by their line numbers. `separator` serves if it shows none."""
     # In a list that was typed, a quotation mark alone is a word.
     text = re.sub(r'(?m)^"(?=[,;\t| ][^"\n]*$)', '""""', text)
@@ -109,7 +115,7 @@ def parsed(text: str, name: str, separator: str) -> tuple[Layout, dict[int, Row]
             # Sorting may have put the header among the rows.
             above = [(n, cells) for n, cells in first if _is_row(cells, header)]
             titles = tuple(cells for _, cells in first if not _is_row(cells, header))
-            layout = Layout(found or separator, titles)
+            layout = LabelsLayout(found or separator, titles)
             return _below_header(layout, header, [*above, *filled], name)
         first.append((line, header))
         if (
@@ -125,10 +131,10 @@ def parsed(text: str, name: str, separator: str) -> tuple[Layout, dict[int, Row]
                 f"{name} is not a labels file: it needs the columns word and label. Give them "
                 "those headings, or name a new file."
             )
-        rows[line] = Row(word=pair[0], label=pair[1])
+        rows[line] = LabelsRow(word=pair[0], label=pair[1])
     if rows:
         notices.info(f"{name} has no header, so each line is taken for a word and its label.")
-    return Layout(found or separator, columns=frozenset(("word", "label"))), rows
+    return LabelsLayout(found or separator, columns=frozenset(("word", "label"))), rows
 
 
 def _is_row(cells: list[str], header: list[str]) -> bool:
@@ -138,8 +144,8 @@ def _is_row(cells: list[str], header: list[str]) -> bool:
 
 
 def _below_header(
-    layout: Layout, header: list[str], body: list[tuple[int, list[str]]], name: str
-) -> tuple[Layout, dict[int, Row]]:
+    layout: LabelsLayout, header: list[str], body: list[tuple[int, list[str]]], name: str
+) -> tuple[LabelsLayout, dict[int, LabelsRow]]:
     names, width = _names(header), len(header)
     for line, cells in body:
         if any(cells[width:]):
@@ -153,26 +159,30 @@ def _below_header(
     ours = {column: names.index(column) for column in COLUMNS if column in names}
     saves = [k for k, heading in enumerate(header) if _SAVE.fullmatch(heading)]
     for k in (k for k, heading in enumerate(names) if heading == "kind"):
-        if saves or any(cells[k].lower() in KINDS for _, cells in body):  # Or it is the user's.
+        if saves or any(
+            cells[k].lower() in {*KINDS} - {GROUP, HEAD, WHOLE} for _, cells in body
+        ):  # Or it is the user's.
             ours["kind"] = k
     if saves:
         ours["anchor"], layout = saves[0], layout._replace(save=header[saves[0]][-8:].lower())
     rest = [k for k in range(width) if k not in ours.values()]
     rest = [k for k in rest if header[k] or any(cells[k] for _, cells in body)]
     others = list(zip(free_names(header[k] for k in rest), rest, strict=True))
-    places, rows = [ours.get(field, width) for field in Row._fields[:-1]], {}
+    places, rows = [ours.get(field, width) for field in LabelsRow._fields[:-1]], {}
     for line, cells in body:
         cells[places[-1]] = cells[places[-1]].lower()  # The anchor.
         own = tuple((heading, cells[k]) for heading, k in others if cells[k])
-        rows[line] = _with_known_kind(Row._make((*[cells[k] for k in places], own)), name, line)
+        rows[line] = _with_known_kind(
+            LabelsRow._make((*[cells[k] for k in places], own)), name, line
+        )
     columns = frozenset((*ours, "others"))
     return layout._replace(others=tuple(heading for heading, _ in others), columns=columns), rows
 
 
-def _with_known_kind(row: Row, name: str, line: int) -> Row:
+def _with_known_kind(row: LabelsRow, name: str, line: int) -> LabelsRow:
     if not row.kind:
         return row
-    subject, kinds = ("a whole word", KINDS[:2]) if row.is_whole_word else ("a token", KINDS[2:])
+    subject, kinds = ("a whole word", KINDS[:3]) if row.is_whole_word else ("a token", KINDS[3:])
     if not set(row.kind.lower().split()) <= set(kinds):
         remedy = "" if row.is_whole_word else " For a whole word, add a row with no context."
         raise HarnessError(

@@ -3,20 +3,22 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from harness import limits
+from harness.common.parts import keys_by_head, split
 from harness.corpus.running import RunningText
 from harness.errors import HarnessError, counted, notices
 from harness.teaching.answers.file import AnswerFile, refuse_as_output
 from harness.teaching.answers.journal import Edits, Merge
 from harness.teaching.answers.locating import Locator
-from harness.teaching.answers.rows import CONFIRMED, USUALLY, Row
-from harness.teaching.answers.tagset import Tagset, is_label, notice_lookalikes
+from harness.teaching.answers.rows import CONFIRMED, HEAD, USUALLY, WHOLE, LabelsRow
+from harness.teaching.answers.tagset import Tagset, check_number, is_label, notice_lookalikes
 from harness.text.tokens.words import normalise
 
 Subject = int | str
 """A token's place, a whole word, or a negative number for a row that is about neither."""
+_Key = TypeVar("_Key")
 _LISTED = 10
 _NO_ANCHOR = "lost"
 """Keeps a row that was not found from being taken, later, for one that a person typed."""
@@ -42,7 +44,7 @@ class Sheet:
     ) -> None:
         self._text, self.tagset, self._file, self._encoding = text, tagset, file, encoding
         self.locator = Locator(text)
-        self.rows: dict[Subject, Row] = {}
+        self.rows: dict[Subject, LabelsRow] = {}
         self.lost: set[Subject] = set()
         """The rows whose tokens the text no longer has. Other negative ones are overruled."""
         self.counts = Counter[str]()
@@ -50,7 +52,7 @@ class Sheet:
         self.other_labels = Counter[str]()
         """Those of colleagues, whose spelling a new label takes."""
         self.suggested = Counter[str]()
-        """Those of a dictionary or another tagger, likewise."""
+        """Those of a dictionary, another tagger or the text itself, likewise."""
         self.has_kinds = True
         """Whether the file has the column `kind`, which release 0.3 did not write."""
         self._numbers: dict[Subject, int] = {}
@@ -83,13 +85,18 @@ class Sheet:
         counts = self.counts - self._counted(old.items())
         spelt, new = (
             self.tagset.speller(self.suggested, self.other_labels, counts),
-            dict[Subject, Row | None](),
+            dict[Subject, LabelsRow | None](),
         )
         for subject, answer in changes.items():
             row = old[subject] or (answer and self._new_row(subject))
             new[subject] = answer and row and _answered(row, answer, spelt(answer.label))
         counts += self._counted(new.items())
         _check(counts)
+        known = keys_by_head([*self.counts, *self.other_labels, *self.suggested])
+        new |= _with_bare_heads_marked(new, set(known))
+        if refined := keys_by_head(counts).keys() - known.keys():
+            earlier = {k: r for k, r in self.rows.items() if r.label in refined and k not in new}
+            new |= _with_bare_heads_marked(earlier, set(), refined)
         if self._file:
             edits: Edits = {self._numbers[own]: self.rows[own] for own in self._unsaved}
             for subject in (own for own in new if own not in self._numbers):
@@ -121,13 +128,13 @@ class Sheet:
         if self._file:
             self._file.close()
 
-    def _counted(self, rows: Iterable[tuple[Subject, Row | None]]) -> Counter[str]:
+    def _counted(self, rows: Iterable[tuple[Subject, LabelsRow | None]]) -> Counter[str]:
         labels = (row.label for subject, row in rows if row and self.counts_for(subject))
         return Counter(filter(is_label, labels))
 
-    def _new_row(self, subject: Subject) -> Row:
+    def _new_row(self, subject: Subject) -> LabelsRow:
         if isinstance(subject, str) and subject.strip():
-            return Row(word=subject, kind=USUALLY)
+            return LabelsRow(word=subject, kind=USUALLY)
         if isinstance(subject, int) and 0 <= subject < len(self._text):
             return self.locator.row_about(subject)
         raise HarnessError(f"The text has no token {subject!r}. Answer a question of this teacher.")
@@ -135,6 +142,7 @@ class Sheet:
     def _adopt(self, merge: Merge, has_context: bool) -> None:
         """Take the file's rows, or raise and leave everything as it was."""
         rows = self._spelt(merge)
+        rows |= _with_bare_heads_marked(rows, set())
         subjects = self._subjects(rows, has_context)
         # Of two rows about one thing, the later counts, unless it is empty.
         by_rank = sorted(subjects, key=lambda number: bool(rows[number].label))
@@ -157,7 +165,7 @@ class Sheet:
             elif isinstance(subject, int):
                 own = self.locator.row_about(subject)
                 moved += own.address != row.address
-                row = Row._make((*own[:5], *row[5:8], own.anchor, row.others))
+                row = LabelsRow._make((*own[:5], *row[5:8], own.anchor, row.others))
             subject = -number if subject is None else subject
             self.rows[subject], self._numbers[subject] = row, number
             if row != merge.rows[number]:
@@ -172,7 +180,7 @@ class Sheet:
                 "To let a word have several labels, give the list to --dictionary instead."
             )
 
-    def _spelt(self, merge: Merge) -> dict[int, Row]:
+    def _spelt(self, merge: Merge) -> dict[int, LabelsRow]:
         spelt, rows = (
             self.tagset.speller(Counter(row.label for row in merge.rows.values()), self.suggested),
             {},
@@ -190,7 +198,7 @@ class Sheet:
             rows[number] = row if label == row.label else row._replace(label=label)
         return rows
 
-    def _subjects(self, rows: dict[int, Row], has_context: bool) -> dict[int, Subject]:
+    def _subjects(self, rows: dict[int, LabelsRow], has_context: bool) -> dict[int, Subject]:
         tokens = {number: row for number, row in rows.items() if not row.is_whole_word}
         places = dict(
             zip(tokens, self.locator.locate([*tokens.values()], has_context), strict=True)
@@ -213,16 +221,36 @@ class Sheet:
             notices.warning(f"{self.name}: the same goes for {counted(len(rest), 'more answer')}.")
 
 
-def _answered(row: Row, answer: Answer, label: str) -> Row:
+def _answered(row: LabelsRow, answer: Answer, label: str) -> LabelsRow:
     kind = answer.kind
     if kind is None:  # It was the old label that was confirmed.
-        kind = " ".join(own for own in row.kind.split() if own != CONFIRMED or label == row.label)
+        stale = (HEAD, WHOLE) if label == row.label else (HEAD, WHOLE, CONFIRMED)
+        kind = " ".join(own for own in row.kind.split() if own not in stale)
     return row._replace(label=label, kind=kind, guess=row.guess or answer.guess or "")
 
 
+def _with_bare_heads_marked(
+    rows: Mapping[_Key, LabelsRow | None], earlier: set[str], later: Iterable[str] = ()
+) -> dict[_Key, LabelsRow]:
+    """A bare head is whole if that head has had parts, here or `earlier`. Before, it was not.
+
+    The kind keeps this, since a spreadsheet may sort the rows.
+    """
+    refined = {*earlier, *later, *keys_by_head({row.label for row in rows.values() if row})}
+    marked, seen = dict[_Key, LabelsRow](), set(earlier)
+    for key, row in rows.items() if refined else ():
+        if not row or row.is_whole_word:
+            continue
+        if (label := split(row.label)).parts:
+            seen.add(label.head)
+        elif label.head in refined and not (row.is_(HEAD) or row.is_(WHOLE)):
+            kind = WHOLE if label.head in seen else HEAD
+            marked[key] = row._replace(kind=f"{row.kind} {kind}".strip())
+    return marked
+
+
 def _check(counts: Counter[str]) -> None:
-    if len(counts) > limits.LABELS:
-        raise HarnessError(f"That makes over {limits.LABELS} different labels. Merge some of them.")
+    check_number(counts, "That makes")
     if counts.total() > limits.ANSWERS:
         raise HarnessError(
             f"That makes over {limits.ANSWERS:,} answers, the most that one labels file may have. "

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from harness.teaching.answers.rows import CONFIRMED, Row
+from harness.teaching.answers.rows import CONFIRMED, LabelsRow
 from harness.teaching.answers.sheet import Sheet, Subject
 from harness.teaching.answers.tagset import is_label
 
@@ -52,7 +52,7 @@ class Team:
         changed, self._unreported = self._unreported, []
         return changed
 
-    def row(self, subject: Subject) -> Row | None:
+    def row(self, subject: Subject) -> LabelsRow | None:
         """Return the row that gives a subject its label, if any does."""
         if isinstance(subject, int) and subject < 0:
             k, number = divmod(-subject, _ROWS_OF_A_SHEET)
@@ -76,7 +76,10 @@ class Team:
         places = {key for sheet in self.colleagues for key in sheet.rows if isinstance(key, int)}
         found = []
         for place in sorted(place for place in places if place >= 0):
-            own, labels = self.own.rows.get(place, Row()), {k for _, k in self.opinions(place)}
+            own, labels = (
+                self.own.rows.get(place, LabelsRow()),
+                {k for _, k in self.opinions(place)},
+            )
             if len(labels | {*filter(is_label, [own.label])}) > 1 and not own.is_(CONFIRMED):
                 found.append(place)
         return found
