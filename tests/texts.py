@@ -84,3 +84,19 @@ def tagged_sentences(count, seed=0):
 
 def plain_text(sentences):
     return "".join(" ".join(word for word, _ in sentence) + "\n" for sentence in sentences)
+
+
+def inflected_sentences(count, seed=0):
+    """The toy language with parts: for nouns, for verbs, and for the determiner `no`."""
+    random = np.random.default_rng(seed)
+
+    def inflected(word, tag):
+        if tag == "NOUN":
+            ending, number = (("", "Sing"), ("s", "Plur"))[random.integers(2)]
+            return word + ending, f"NOUN|Number={number}"
+        if tag == "VERB":
+            ending, tense = (("ed", "Past"), ("ing", "Pres"))[random.integers(2)]
+            return word.removesuffix("ed") + ending, f"VERB|Mood=Ind|Tense={tense}"
+        return word, "DET|Polarity=Neg" if word == "no" else tag
+
+    return [[inflected(*pair) for pair in own] for own in tagged_sentences(count, seed)]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 from harness import limits
 from harness.common import values
 from harness.errors import HarnessError, counted
-from harness.learning.estimate import Estimate
+from harness.learning.estimate import AccuracyEstimate
 from harness.learning.tagger.tagger import Tagger
 from harness.sweep.options import checked
 from harness.teaching.answers.sheet import Answer, Subject
@@ -19,6 +19,7 @@ from harness.teaching.dictionary import label_map
 from harness.teaching.export import export, records_of
 from harness.teaching.opening import Request, open_session
 from harness.teaching.passages import share_of
+from harness.text.reading import ReadingOptions
 
 FilePath = str | os.PathLike[str]
 
@@ -66,6 +67,9 @@ class Teacher:
         tagset: `"upos"`, or a list of the only labels to accept.
         classes: Runs directories or class files to learn from, in place of making clusterings.
         use_tags: Whether the tags that the corpus already has count as answers.
+        feats: Whether a treebank's FEATS are the parts of those tags.
+        fields: Whether the records are rows of fields, such as addresses. By default their look
+            decides.
         colleagues: Other people's labels files. Their answers count where you have given none.
         share: Your part of the questions, such as `"1/2"`.
         dictionary: A file of the labels that words may have: a table, LIFT, or a Toolbox lexicon.
@@ -91,6 +95,8 @@ class Teacher:
         tagset: str | Iterable[str] | None = None,
         classes: FilePath | Sequence[FilePath] | None = None,
         use_tags: bool = False,
+        feats: bool = False,
+        fields: bool | None = None,
         colleagues: FilePath | Sequence[FilePath] | None = None,
         share: str | None = None,
         dictionary: FilePath | None = None,
@@ -114,7 +120,7 @@ class Teacher:
         others = values.each(values.text, False)("colleagues", colleagues) if colleagues else ()
         request = Request(
             corpus,
-            reading,
+            ReadingOptions(**reading),
             path,
             values.seed("seed", seed),
             tagset,
@@ -126,21 +132,28 @@ class Teacher:
             label_map("dictionary_labels", dictionary_labels or {}),
             None if encoder is None else values.text("encoder", encoder),
             values.each(values.text, False)("like", like) if like else (),
+            feats,
+            fields,
         )
         self._session = open_session(request)
 
-    def ask(self, count: int = 1, *, audit: bool = False) -> list[Question]:
+    def ask(
+        self, count: int = 1, *, audit: bool = False, refine: str | None = None
+    ) -> list[Question]:
         """Return `count` new questions, or as many as are left. No token is asked about twice.
 
         Args:
             count: How many.
             audit: Whether to draw them at random, without a guess. Their answers stand, but do
                 not teach, so that `estimate(audit=True)` can measure the tagger by them.
+            refine: A label. Only tokens that have it are asked about, to learn its parts.
         """
         count, session = values.whole(0, limits.ANSWERS)("count", count), self._session
         session.refresh()
         if audit:
             return self._questions(session.ask_for_audit(count))
+        if refine != session.refining:
+            session.refine(refine)
         return self._questions(session.questions(count))
 
     def doubtful(self, count: int) -> list[Question]:
@@ -178,7 +191,8 @@ class Teacher:
 
         Args:
             question: One that this teacher returned.
-            label: Any short text. `"?"`, `""` and None say that you cannot tell.
+            label: Any short text, perhaps with parts as in `NOUN|Number=Plur`. `"?"`, `""` and
+                None say that you cannot tell.
         """
         self.answer_many([(question, label)])
 
@@ -199,7 +213,7 @@ class Teacher:
         if changes:
             self._session.change(changes)
 
-    def estimate(self, *, audit: bool = False) -> Estimate | None:
+    def estimate(self, *, audit: bool = False) -> AccuracyEstimate | None:
         """Estimate the `accuracy` of this text's labels, with a 95% interval from `low` to `high`.
 
         It returns None until there are twenty answers.

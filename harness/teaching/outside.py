@@ -17,7 +17,7 @@ from harness.errors import HarnessError, notices
 from harness.learning.features.encoder import STRESS, WIDTH, Encoder, Projection, encoded
 from harness.learning.features.extractor import Extractor
 from harness.learning.features.language_model import DEPTHS, LanguageModel
-from harness.learning.features.outside import Halves, Outside
+from harness.learning.features.source import Halves, Outside
 from harness.learning.features.transfer import Encoded, Transfer, transferred
 from harness.learning.recipe import Recipe
 from harness.learning.tagger.file import adviser_of, read_tagger
@@ -25,6 +25,7 @@ from harness.learning.tagger.tagger import as_bytes, load_tagger, tagger_from
 from harness.learning.trainer import Trainer
 from harness.teaching.cache import cache_folder, make_room, notice_unkept
 from harness.teaching.reading import Text, make_extractor, read_text
+from harness.text.reading import ReadingOptions
 
 _KEPT_FILES = 30
 _RELATED = 0.3
@@ -97,7 +98,7 @@ def _moved(tagger: str, model: LanguageModel | None) -> str | None:
 
 
 def _tagged(name: str, loaded: Text) -> Text:
-    other = read_text(name, {"lowercase": loaded.reading["lowercase"]})
+    other = read_text(name, ReadingOptions(lowercase=loaded.options.lowercase))
     if other.text.tagged_places.size < 2:
         raise HarnessError(f"{name} is no tagger, and has no tags. Give --like one or the other.")
     if len(other.text.tags) > limits.LABELS:

@@ -45,7 +45,7 @@ def passage_starts(text: RunningText) -> Ints:
             cuts += range(last + _LONGEST, stop - _SHORTEST, _LONGEST)
             if stop - last >= _SHORTEST:
                 cuts.append(last := stop)
-    return np.union1d(starts, np.array(cuts, np.int64))
+    return np.union1d(starts, cuts) if cuts else starts
 
 
 def own_passages(text: RunningText, starts: Ints, share: Share | None) -> Flags:

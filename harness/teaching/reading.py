@@ -5,7 +5,7 @@ import functools
 import itertools
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
@@ -14,6 +14,7 @@ from harness.common import progress
 from harness.common.tables import Batch
 from harness.corpus.loading import load_corpus, notice_little_text
 from harness.corpus.model import Corpus, Needs
+from harness.corpus.preview import FilePreview, preview
 from harness.corpus.running import RunningText, running_text
 from harness.corpus.sources import (
     Source,
@@ -30,14 +31,17 @@ from harness.learning.features.vocabulary import make_vocabulary
 from harness.learning.recipe import Recipe
 from harness.teaching.borrowing import borrowed
 from harness.teaching.restarts import restarts
-from harness.text.containers.files import STDIN
 from harness.text.dispatch import detected_files
 from harness.text.formats.conllu import Sentence
-from harness.text.reading import TABLE_FORMATS, TOKEN_OPTIONS, Reading
+from harness.text.reading import TABLE_FORMATS, Reading, ReadingOptions
 from harness.text.tokens.cutting import with_script
 from harness.text.tokens.lines import Line, record_lines
+from harness.writing.editing import changed
+from harness.writing.originals import Originals, is_piped
 
 _Item = TypeVar("_Item")
+_NO_TOKENS: list[str] = []
+_NO_WORDS = Sentence([], [], ())
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,15 +51,17 @@ class Text:
     text: RunningText
     corpus: Corpus
     """The counts of `text`, with a boundary between its sentences."""
-    reading: dict[str, Any]
+    reading: ReadingOptions
     """What a tagger must remember, to cut other text in the same way."""
     source: Source
-    options: Mapping[str, Any]
+    options: Reading
+    """How its source was read."""
     files: list[str]
     piped: list[Line] | None
     """The lines of a source that can be read only once."""
     translations: dict[int, str]
     """By record, where its file has one."""
+    outline: "Outline"
 
     @functools.cached_property
     def is_right_to_left(self) -> bool:
@@ -63,27 +69,32 @@ class Text:
         kinds = Counter(unicodedata.bidirectional(word[0]) for word in self.corpus.words[:1000])
         return kinds["R"] + kinds["AL"] > kinds["L"]
 
-    def sentences(self) -> Iterator[Sentence | None]:
-        """Read each record's lines of CoNLL-U again, if it has any."""
-        if not (self.files or self.piped):
-            yield from itertools.repeat(None, self.text.records)
+    def lines(self, with_treebanks: bool) -> Iterator[Line]:
+        """Yield each record's text and file, and if asked any lines of CoNLL-U that it has."""
+        if not (with_treebanks and self.outline.has_treebank):
+            yield from self.outline.lines()
             return
-        again = lines_in(self.source, Reading(**self.options), "line")
+        again = lines_in(self.source, self.options, "line")
         lines = (line for line in self.piped or _quietly(again) if not line.goes_on)
-        for record in range(self.text.records):
+        for record, outline in enumerate(self.outline.lines()):
             line = next(lines, None) or self.refuse_change()
             if line.sentence and line.tokens != self.text.record(record):
                 self.refuse_change()
-            yield line.sentence
+            yield outline._replace(sentence=line.sentence)
         if next(lines, None):
             self.refuse_change()
+
+    @functools.cached_property
+    def originals(self) -> Originals:
+        """Its files, to be given back with their labels."""
+        return Originals(self.source, self.options)
 
     @property
     def is_table(self) -> bool:
         """Whether its records are the cells of a table in a file."""
         if not self.files or self.piped is not None:
             return False
-        reading = Reading(**self.options)
+        reading = self.options
         with unnoticed(), contextlib.closing(detected_files(self.files, False, reading)) as files:  # type: ignore[type-var]
             return any(found.kind in TABLE_FORMATS for found in itertools.islice(files, 1))
 
@@ -95,22 +106,27 @@ class Text:
         cells = [] if hasattr(self.source, "columns") else self.source
         return not any(isinstance(cell, list | tuple) for cell in itertools.islice(cells, 100))  # type: ignore[arg-type]
 
+    def first_file(self, records: int) -> FilePreview | None:
+        """Preview its first file, unless it has none that can be read again."""
+        if not self.files or self.piped is not None:
+            return None
+        # The file may have gone or changed, and a session has all that it needs.
+        with unnoticed(), contextlib.suppress(HarnessError):
+            return next(iter(preview(self.source, self.options, records).files), None)
+        return None
+
     def rows(self) -> Iterator[Batch]:
         """Read the rows again, with all their columns."""
-        return _quietly(rows_in(self.source, Reading(**self.options)))
+        return _quietly(rows_in(self.source, self.options))
 
     def cut(self, cells: Iterable[Any]) -> Iterator[Line]:
         """Cut some cells into tokens, just as the text was cut."""
-        reading = Reading(**self.options)
         with unnoticed():
-            reading = with_script(ordered_documents(self.source, reading), reading, "")[1]
+            reading = with_script(ordered_documents(self.source, self.options), self.options, "")[1]
         return _quietly(record_lines(cells, reading))
 
     def refuse_change(self) -> NoReturn:
-        raise HarnessError(
-            f"{self.corpus.name} has changed since it was read. Start again, and your answers "
-            "will be found in it."
-        )
+        raise changed(self.corpus.name)
 
     def refuse_as_output(self, path: Path) -> None:
         """Raise if writing this file would destroy a part of the corpus."""
@@ -118,27 +134,23 @@ class Text:
             raise HarnessError(f"{path} is the corpus itself. Write to another file.")
 
 
-def read_text(source: Source, options: Mapping[str, Any]) -> Text:
-    """Read a corpus's tokens in order, and count them. `options` are those that the user gave."""
+def read_text(source: Source, asked: ReadingOptions) -> Text:
+    """Read a corpus's tokens in order, and count them. `asked` is what the user chose."""
     source = list(source) if isinstance(source, Iterator) else source
-    reading, piped = Reading(**options), None
-    lines: Iterable[Line] = lines_in(source, reading, options.get("boundary"))
+    reading, piped = asked.settled(), None
+    lines: Iterable[Line] = lines_in(source, reading, asked.boundary)
     files = every_file(source, reading)[0] if paths_in(source) else []
-    if any(own == STDIN or Path(own).is_fifo() or Path(own).is_char_device() for own in files):
+    if any(map(is_piped, files)):
         lines = piped = list(lines)
-    translations: dict[int, str] = {}
-    text = running_text(_noting_translations(lines, translations))
+    text = running_text((outline := Outline()).of(lines))
     counting = Reading(lowercase=reading.lowercase, boundary="line")
-    corpus = load_corpus(
-        text.sentences(), counting, Needs(spellings=True), name=corpus_name(source)
-    )
+    corpus = load_corpus(text, counting, Needs(spellings=True), name=corpus_name(source))
     notice_little_text(corpus)
-    kept = {name: getattr(reading, name) for name in TOKEN_OPTIONS}
-    if "tokenizer" not in options and _is_cut_at_spaces(corpus):
-        kept["tokenizer"] = "whitespace"
-    if "boundary" not in options:  # Each text shows its own.
-        del kept["boundary"]
-    return Text(text, corpus, kept, source, options, files, piped, translations)
+    is_cut = not asked.tokenizer and _is_cut_at_spaces(corpus)
+    kept = ReadingOptions(
+        "whitespace" if is_cut else reading.tokenizer, reading.lowercase, asked.boundary
+    )
+    return Text(text, corpus, kept, source, reading, files, piped, outline.translations, outline)
 
 
 def make_extractor(
@@ -156,13 +168,43 @@ def make_extractor(
     return Extractor(vocabulary, corpus.reading.lowercase, recipe.features)
 
 
-def _noting_translations(lines: Iterable[Line], translations: dict[int, str]) -> Iterator[Line]:
-    record = 0
-    for line in lines:
-        if line.translation:
-            translations[record] = line.translation
-        record += not line.goes_on
-        yield line
+class Outline:
+    """Keeps what an export needs of each record, besides its tokens.
+
+    It goes by column, since a million small objects would keep the garbage collector busy.
+    """
+
+    def __init__(self) -> None:
+        self.translations, self.has_treebank = dict[int, str](), False
+        self._texts, self._documents = list[str](), list[str]()
+        self._opens, self._had_words = list[bool](), list[bool]()
+
+    def of(self, lines: Iterable[Line]) -> Iterator[Line]:
+        """Pass on these lines, and note them."""
+        goes_on = False
+        for line in lines:
+            if goes_on:
+                self._texts[-1] += line.text
+            else:
+                self._texts.append(line.text)
+                self._opens.append(line.opens)
+                self._documents.append(line.document)
+                self._had_words.append(bool(line.sentence))
+            if line.translation:
+                self.translations[len(self._texts) - 1] = line.translation
+            if line.sentence and line.sentence.lines:
+                self.has_treebank = True
+            goes_on = line.goes_on
+            yield line
+
+    def lines(self) -> Iterator[Line]:
+        """Yield each record's line, without tokens and with an empty sentence for any it had."""
+        for k, (text, document) in enumerate(zip(self._texts, self._documents, strict=True)):
+            sentence, translation = (
+                _NO_WORDS if self._had_words[k] else None,
+                self.translations.get(k, ""),
+            )
+            yield Line(_NO_TOKENS, self._opens[k], False, sentence, translation, text, document)
 
 
 def _is_cut_at_spaces(corpus: Corpus) -> bool:

@@ -25,8 +25,8 @@ from tagkernels.core.threads import ThreadTeam
 SIZES = (17, 30, 45, 80, 160)
 EFFORTS = ("normal", "normal", "quick", "quick")
 """A restart of each size for each. Quick ones are worse alone, but they disagree more usefully."""
-_LARGE_VOCABULARY = 20_000
-"""With more words than this, all are quick, which saves minutes."""
+_MANY_WORDS, _MANY_TOKENS = 20_000, 2_000_000
+"""With more of either, all are quick. That halves the wait, and so much text makes up for it."""
 _KEPT_FILES = 50
 
 
@@ -35,7 +35,7 @@ def restarts(corpus: Corpus, seed: int) -> list[Ints]:
     params = {parameter.name: parameter.default for parameter in MORPH.parameters}
     assert corpus.spellings
     spellings = [int(values.sum()) for values in corpus.spellings.values()]
-    name = digest(corpus.id, spellings, MORPH.definition, params, SIZES, EFFORTS, seed)
+    name = digest(corpus.id, spellings, MORPH.definition, params, SIZES, _efforts(corpus), seed)
     path = cache_folder("restarts") / f"{name}.npz"
     # Damage shows as an error of zip, zlib or NumPy's own parser. All mean: make them again.
     with contextlib.suppress(Exception):
@@ -53,11 +53,15 @@ def restarts(corpus: Corpus, seed: int) -> list[Ints]:
     return clusterings
 
 
+def _efforts(corpus: Corpus) -> tuple[str, ...]:
+    is_large = corpus.types > _MANY_WORDS or corpus.counts.sum() > _MANY_TOKENS
+    return ("quick",) * len(EFFORTS) if is_large else EFFORTS
+
+
 def _made(items: Items, params: dict[str, Any], seed: int) -> list[Ints]:
     def cluster(size: int, turn: int) -> Ints:
         random = np.random.default_rng([seed, size, turn])
-        effort = "quick" if items.corpus.types > _LARGE_VOCABULARY else EFFORTS[turn]
-        own: dict[str, Any] = params | {"effort": effort}
+        own: dict[str, Any] = params | {"effort": _efforts(items.corpus)[turn]}
         labels = morph_labels(items, size, random, ThreadTeam(), Progress(), None, **own)
         return labels[items.item_of[: items.corpus.types]]
 

@@ -3,18 +3,20 @@
 import functools
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from harness.common.parts import head_of, is_part, joined, keys_by_head, renamed, split
 from harness.errors import HarnessError, counted, notices
 from harness.learning.blending import OWN_LENGTH
-from harness.learning.estimate import Estimate, Estimator, audited
+from harness.learning.estimate import AccuracyEstimate, Estimator, audited
 from harness.learning.features.extractor import Extractor
 from harness.learning.interviewer import Interviewer, random_order
 from harness.learning.proofreader import Proofreader
+from harness.learning.questions import CHOOSERS
 from harness.learning.recipe import Recipe
 from harness.learning.slips import Slip, slips
 from harness.learning.tagger import predict
@@ -22,16 +24,26 @@ from harness.learning.tagger.predict import FIRM, LISTED, Labelling, Prediction
 from harness.learning.tagger.tagger import Tagger, tagger_from
 from harness.learning.trainer import Trainer
 from harness.learning.word_labels import WordLabel
-from harness.teaching.answers.rows import ALWAYS, AUDIT, CONFIRMED, RANDOM, Row
+from harness.teaching.answers.rows import (
+    ALWAYS,
+    AUDIT,
+    CONFIRMED,
+    GROUP,
+    HEAD,
+    RANDOM,
+    WHOLE,
+    LabelsRow,
+)
 from harness.teaching.answers.sheet import Answer, Changes, Subject
 from harness.teaching.answers.tagset import UNSURE, is_label
 from harness.teaching.answers.team import Team
+from harness.teaching.groups import Group, groups_of
 from harness.teaching.passages import Share, own_passages, passage_starts
 from harness.teaching.reading import Text
 from harness.text.tokens.words import normalise
 from tagkernels.core.arrays import Flags, Ints
 
-_BLOCK, _MOST_LONE_GUESSES = 2000, 200
+_BLOCK, _MOST_LONE_GUESSES, _GROUPED = 2000, 200, 50_000
 
 
 class Options(NamedTuple):
@@ -60,11 +72,16 @@ class Session:
             self.text, extractor, options.recipe.learner, options.seed, self._outside_label
         )
         self._interviewer = Interviewer(
-            self.trainer, options.recipe.questions, self._share, is_shared=bool(options.share)
+            self.trainer,
+            CHOOSERS[options.recipe.questions],
+            self._share,
+            is_shared=bool(options.share),
         )
         self.estimator = Estimator(self.trainer)
         self.version = 0
         """It rises with every change."""
+        self.refining: str | None = None
+        """The only head that is being asked about."""
         self.audit: set[int] = set()
         """The places of the audit's questions, answered or not."""
         self._guesses: dict[int, str] = {}
@@ -72,6 +89,7 @@ class Session:
         self._blocks: tuple[int, dict[int, list[str]]] = -1, {}
         """A version, and the labels that it gives to the blocks that start at some places."""
         self._lone_guesses = 0
+        self._grouped: tuple[int, Any] = -1, None
         self._words: dict[str, WordLabel] = {}
         self._lost: dict[Subject, tuple[tuple[str, ...], int]] = {}
         """For a row whose token is gone: its context, and where the trainer has that."""
@@ -80,7 +98,7 @@ class Session:
         self._dictionary = {
             word: WordLabel(own, LISTED) for word, own in options.dictionary.items()
         }
-        self.sheet.suggested.update(self.trainer.labels)
+        self.sheet.suggested.update([*self.trainer.labels, *(options.tags or ())])
         self._learn(team.subjects())
         if self._dictionary and not self._words:
             self.trainer.set_words(self._dictionary)
@@ -112,6 +130,12 @@ class Session:
         self._offered.update(places)
         return places + list(itertools.islice(iter(self.ask, None), count - len(places)))
 
+    def rest_of_row(self) -> list[int]:
+        """Ask about the rest of a whole row, if the last question began one."""
+        return [
+            place for _ in [*self._interviewer.rest_of_row] if (place := self.ask()) is not None
+        ]
+
     def undecided(self) -> list[int]:
         """Find the tokens on which colleagues differ, and about which one has not been asked."""
         disputed = self.team.disputed() if self.team.colleagues[1:] else []
@@ -138,7 +162,7 @@ class Session:
         is_test = place in self.audit or (
             place in self._interviewer.random and bool(self.team.opinions(place))
         )
-        return is_test and self.sheet.rows.get(place, Row()).label in ("", UNSURE)
+        return is_test and self.sheet.rows.get(place, LabelsRow()).label in ("", UNSURE)
 
     def guesses(self, places: list[int]) -> list[str | None]:
         """Give each token its likeliest label, unless that `is_blind`."""
@@ -160,12 +184,25 @@ class Session:
             blocks[start] = self.trainer.labelling(places, is_urgent=True).columns()[0]
         return self._shown([place], [blocks[start][place - start]])[0]
 
-    def predict(self, places: list[int]) -> Prediction:
-        """Predict a few tokens that are about to be shown. Their rows will have the guesses."""
-        found = self.trainer.predict(self.trainer.tokens(np.array(places)), is_urgent=True)
-        if names := self.trainer.labels:
-            self._shown(places, [names[label] for label in found.labels])
-        return found
+    def is_answered(self, place: int) -> bool:
+        """Tell whether one's own file has a reply about a token, and leaves no parts open."""
+        row = self.sheet.rows.get(place)
+        return bool(row and row.label and not (row.is_(HEAD) and row.label in self.trainer.refined))
+
+    def is_random(self, place: int) -> bool:
+        """Tell whether a question was drawn at random."""
+        return place in self._interviewer.random
+
+    def predict(self, places: list[int]) -> tuple[Prediction, Labelling, list[dict[str, str]]]:
+        """Predict a few tokens that are about to be shown. Their rows will have the guesses.
+
+        Last come the whole labels that each would get under the heads that have parts.
+        """
+        tokens, model = self.trainer.tokens(np.array(places)), self.trainer.model(is_urgent=True)
+        whole = model.whole(found := self.trainer.predict(tokens, is_urgent=True), tokens)
+        if whole.names:
+            self._shown(places, whole.spelt().tolist())
+        return found, whole, model.best_by_head(tokens)
 
     def guess_shown(self, subject: Subject) -> str | None:
         """Return the label that a token had when it was last shown."""
@@ -178,18 +215,80 @@ class Session:
         self._learn(changes)
         return undo
 
+    def refine(self, head: str | None) -> None:
+        """From now on ask only about the tokens that have this head or, with None, about all."""
+        heads = {own.casefold(): own for own in self.trainer.heads.labels}
+        if head is not None and head not in heads.values():
+            if head.casefold() not in heads:
+                known = (
+                    f"Use one of {', '.join(heads.values())}." if heads else "Answer some first."
+                )
+                raise HarnessError(
+                    f"No answer has the label {head}, so none can be refined. {known}"
+                )
+            head = heads[head.casefold()]
+        self.refining = head
+        self._interviewer.refine(head)
+
+    def groups(self, head: str) -> list[Group]:
+        """Suggest how to split a label, from a sample of the text if that is large."""
+        if not self.trainer.model(is_urgent=True).heads.fit:
+            return []
+        if self._grouped[0] != self.version:
+            places = np.sort(np.random.default_rng(0).permutation(len(self.text))[:_GROUPED])
+            self._grouped = self.version, (self.text.tokens[places], self.labelling(places))
+        tokens, found = self._grouped[1]
+        return groups_of(head, self.text.spellings, tokens, found, self.trainer.extractor)
+
+    def naming(self, head: str, words: Iterable[str], name: str) -> Changes:
+        """List the rules that give these words of a label some parts, or else another label."""
+        has_head, changes = not is_part(name.split("|")[0]), dict[Subject, Answer]()
+        for word in words:
+            own = self.sheet.rows.get(word, LabelsRow())
+            known = split(own.label).parts if head_of(own.label) == head else {}
+            parts = {**known, **split(f"{head}|{name}").parts}
+            changes[word] = Answer(name if has_head else joined(head, parts), own.kind or GROUP)
+        return changes
+
     def renaming(self, old: str, new: str) -> Changes:
-        """List the changes that rename a label or, if `new` is in use, merge it into that."""
-        if any(old.casefold() == own.casefold() for own in self.sheet.other_labels):
+        """List the changes that rename a label, a head, a `Key=Value` or a `Key=`, or merge it."""
+
+        def is_changed(label: str) -> bool:
+            return renamed(label, old, new) != label
+
+        spelt = self.sheet.tagset.speller(self.sheet.counts)
+        if any(is_changed(spelt(own)) for own in self.sheet.other_labels):
             raise HarnessError(f"Colleagues use {old} too. Rename it in their files first.")
-        if any(old in own.labels for own in self._dictionary.values()):
+        if any(map(is_changed, {k for own in self._dictionary.values() for k in own.labels})):
             raise HarnessError(f"The dictionary has {old}. Map it with --dictionary-labels first.")
-        rows = (subject for subject, row in self.sheet.rows.items() if row.label == old)
-        return dict.fromkeys([*self.trainer.places_of(old).tolist(), *rows], Answer(new))
+        key = new.partition("=")[0]
+        for label in filter(is_changed, self.trainer.labels if "=" in old and old != new else ()):
+            parts, after = split(label).parts, split(renamed(label, old, new)).parts
+            if (
+                label != old
+                and key != old.partition("=")[0]
+                and parts.get(key) not in (None, after.get(key))
+            ):
+                raise HarnessError(
+                    f"{label} has both, so it would lose {key}={parts[key]}. Change those answers "
+                    "first, or drop one of the two parts."
+                )
+        rows: dict[Subject, LabelsRow] = {}
+        for level, kind in zip(self.trainer.levels, ("", WHOLE), strict=False):
+            for label in filter(is_changed, level.labels):
+                rows |= dict.fromkeys(
+                    level.places_of(label).tolist(), LabelsRow(label=label, kind=kind)
+                )
+        rows |= {subject: row for subject, row in self.sheet.rows.items() if is_changed(row.label)}
+        refined = keys_by_head(renamed(own, old, new) for own in self.trainer.labels)
+        return {
+            own: _relabelled(row, renamed(row.label, old, new), refined)
+            for own, row in rows.items()
+        }
 
     def exceptions(self, word: str | None = None) -> list[int]:
         """Find the tokens whose own label goes against an *always* rule, or this word's."""
-        words, places = self.trainer.words, self.trainer.exceptions(predict.ALWAYS)
+        words, places = self.trainer.heads.words, self.trainer.heads.exceptions(predict.ALWAYS)
         if word is not None and places.size:
             key = normalise(word, self.trainer.extractor.lowercase)
             places = places[np.array(list(words.words), object)[words.rows(places)] == key]
@@ -197,7 +296,7 @@ class Session:
 
     def contradictions(self) -> list[tuple[int, tuple[str, ...]]]:
         """Find the answers that go against the dictionary, each with the labels that it lists."""
-        words, places = self.trainer.words, self.trainer.exceptions(LISTED)
+        words, places = self.trainer.heads.words, self.trainer.heads.exceptions(LISTED)
         entries = list(words.words.values())
         return [
             (p, entries[row].labels)
@@ -207,18 +306,25 @@ class Session:
     def weights(self) -> list[tuple[str, float]]:
         """Say how much each source counts beside the text's own features, as the answers decide."""
         self.trainer.model(is_urgent=True)
-        blend, titles = self.trainer.blend, [own.title for own in self.trainer.extractor.outside]
+        blend, titles = (
+            self.trainer.heads.blend,
+            [own.title for own in self.trainer.extractor.outside],
+        )
         shares = np.array([blend.own * OWN_LENGTH, *blend.outside])
         pairs = zip(["the text itself", *titles], (shares / shares.sum()).tolist(), strict=True)
         is_trusted = blend.trust and any(own.labels for own in self.trainer.extractor.outside)
         trusted = [("their labels, as a first guess", blend.trust)] * bool(is_trusted)
         return [*pairs, *trusted] if titles else []
 
-    def estimate(self, is_urgent: bool = False) -> Estimate | None:
+    def estimate(self, is_urgent: bool = False) -> AccuracyEstimate | None:
         """Estimate the share of the text that is tagged right, once there are enough answers."""
         return self.estimator.estimate(self._interviewer.random, is_urgent)
 
-    def audited(self) -> Estimate | None:
+    def estimate_of_rows(self, is_urgent: bool = False) -> AccuracyEstimate | None:
+        """Estimate the share of the rows that are wholly right, if the text has rows of fields."""
+        return self.estimator.of_rows(self._interviewer.random, is_urgent)
+
+    def audited(self) -> AccuracyEstimate | None:
         """Measure the tagger by the audit, once every question of that has a reply."""
         places = sorted(self.audit)
         replies = [self.sheet.rows[place].label for place in places]
@@ -230,7 +336,7 @@ class Session:
     def slips(self, latest: int | None = None) -> list[Slip]:
         """List the unconfirmed answers that the others speak against, among all or the `latest`."""
         rows = self.sheet.rows
-        places = self.trainer.taught_places()
+        places = self.trainer.heads.taught_places()
         places = places[places < self.trainer.size]
         if latest and places.size > latest:
             own = [key for key in rows if isinstance(key, int) and key >= 0][-latest:]
@@ -252,7 +358,7 @@ class Session:
         return tagger_from(self.trainer.taught(self.loaded.reading), self.text)
 
     def _require_answers(self) -> None:
-        if not self.trainer.model(is_urgent=True).fit:
+        if not self.trainer.model(is_urgent=True).heads.fit:
             advice = "Answer some questions first: open the page, or add rows with --ask."
             if self.text.tags:
                 advice += " To learn from the text's own tags, pass --use-tags."
@@ -290,20 +396,22 @@ class Session:
         self.audit.update(place for place, row in own.items() if row.is_(AUDIT))
         answers = {place: row.label if (row := rows[place]) else None for place in places}
         lost = {key: row for key, row in rows.items() if isinstance(key, int) and key < 0}
-        self.trainer.teach(answers | self._lost_answers(lost), self.audit)
+        answers |= self._lost_answers(lost)
+        whole = (key for key, row in rows.items() if row and row.word and row.is_(WHOLE))
+        complete = {self._lost[key][1] if key in lost else int(key) for key in whole}
+        self.trainer.teach(answers, self.audit, complete)
         if words := {key: row for key, row in rows.items() if isinstance(key, str)}:
             for word, row in words.items():
                 key = normalise(word, self.trainer.extractor.lowercase)
                 if row:
-                    self._words[key] = WordLabel(
-                        (row.label,), predict.ALWAYS if row.is_(ALWAYS) else FIRM
-                    )
+                    bonus = predict.ALWAYS if row.is_(ALWAYS) else FIRM
+                    self._words[key] = WordLabel((row.label,), bonus, row.is_(GROUP))
                 else:
                     self._words.pop(key, None)
             self.trainer.set_words(self._dictionary | self._words)
         self.version += 1
 
-    def _lost_answers(self, rows: dict[int, Row | None]) -> dict[int, str | None]:
+    def _lost_answers(self, rows: dict[int, LabelsRow | None]) -> dict[int, str | None]:
         """Give the trainer the contexts of rows whose tokens are gone, and label them there."""
         known = {subject: self._lost.pop(subject) for subject in rows if subject in self._lost}
         answers: dict[int, str | None] = {place: None for _, place in known.values()}
@@ -332,3 +440,12 @@ class Session:
             )
         for word in [w for w in self._words if " " in w and not self.sheet.locator.is_word(w)][:1]:
             notices.warning(f"The rule for {word!r} covers nothing. A rule is about one token.")
+
+
+def _relabelled(row: LabelsRow, label: str, refined: Container[str]) -> Answer:
+    """The row's answer under another name. It says as much about the parts as it did."""
+    kinds = [own for own in row.kind.split() if own not in (HEAD, WHOLE, CONFIRMED)]
+    is_rule = bool(row.word) and row.is_whole_word
+    if label in refined and not is_rule:
+        kinds.append(WHOLE if row.is_(WHOLE) or split(row.label).parts else HEAD)
+    return Answer(label, " ".join(kinds))

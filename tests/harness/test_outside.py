@@ -18,7 +18,9 @@ from harness.learning.blending import best_blend
 from harness.learning.features import language_model
 from harness.learning.features.vectors import NO_ENTRIES, Features, Vectors
 from harness.learning.learners import growing, landmarks
+from harness.sweep.execution import Execution
 from harness.text.tokens.lines import Line
+from inline import InlineSession
 from texts import plain_text, tagged_sentences, treebank
 
 SENTENCES, OTHER = tagged_sentences(100), tagged_sentences(150, seed=1)
@@ -175,6 +177,23 @@ def test_with_an_encoder_the_tagger_names_its_model_and_refuses_another(cli, ref
     assert "does not have the revision" in refusal(
         f"tag my.tagger new.txt --encoder {tiny_model('model', 1)}"
     )
+
+
+def test_with_an_encoder_a_sweep_encodes_once_and_knows_the_model_by_its_weights(cli, monkeypatch):
+    monkeypatch.setattr(Execution, "session", lambda *_: InlineSession())
+    calls, hidden = [], language_model.LanguageModel.hidden
+    monkeypatch.setattr(
+        language_model.LanguageModel, "hidden", lambda *own: calls.append(own) or hidden(*own)
+    )
+    sweep = "run --corpus other.conllu --teach 40 --new-text 0 --features encoder --encoder model"
+    tiny_model("model", 2)
+    cli(f"{sweep} --seeds 1")
+    first = len(calls)
+    cli(f"{sweep} --seeds 2")
+    assert len(calls) == first > 0
+    assert [score > 0.6 for score in harness.load_results()["accuracy"].to_pylist()] == [True] * 2
+    tiny_model(shutil.rmtree("model") or "model", 3)
+    assert "2 to run" in cli(f"{sweep} --seeds 2 --dry-run").prose
 
 
 def test_with_an_encoder_no_code_of_its_folder_is_run():

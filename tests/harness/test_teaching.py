@@ -16,6 +16,7 @@ from harness import HarnessError
 from harness.learning import interviewer
 from harness.teaching import restarts
 from harness.teaching.reading import read_text
+from harness.text.reading import ReadingOptions
 from sweeps import store
 from texts import AMBIGUOUS, plain_text, tagged_sentences, treebank
 
@@ -106,7 +107,7 @@ def test_clusterings_are_kept_for_the_next_time(monkeypatch, tmp_path):
 
 
 def test_each_seed_has_clusterings_of_its_own_though_another_s_are_kept():
-    corpus = read_text("text.txt", {}).corpus
+    corpus = read_text("text.txt", ReadingOptions()).corpus
     first, other, again = (np.array(restarts.restarts(corpus, seed)) for seed in (0, 1, 0))
     assert first.tolist() == again.tolist() != other.tolist()
 
@@ -138,7 +139,7 @@ def test_labels_of_one_s_own_go_into_xpos_and_every_format_has_them(cli):
         return cli(f"tag my.tagger new.txt --format {form}").out
 
     assert tagged("text") == "small_word thing\n"
-    assert tagged("conllu").splitlines()[1].split("\t")[3:5] == ["_", "small_word"]
+    assert tagged("conllu").splitlines()[3].split("\t")[3:5] == ["_", "small_word"]
     record = json.loads(tagged("jsonl"))
     assert (record["tags"], record["guessed"]) == (["small word", "thing"], [False, True])
     assert tagged("tsv").splitlines()[0] == f"a\tsmall word\t{record['probabilities'][0]}"
@@ -278,7 +279,7 @@ def test_clusterings_come_from_a_sweep_or_from_class_files(source, cli, monkeypa
     assert accuracy(harness.load_tagger("my.tagger")) > 0.95
 
 
-def test_a_text_s_own_tags_teach_and_the_labels_file_overrules_their_spelling(cli):
+def test_a_text_s_own_tags_teach_and_the_labels_file_takes_their_spelling(cli):
     Path("l.csv").write_text("word,label\nthe,det\n")
     reply = cli("teach gold.conllu --use-tags --labels l.csv -o my.tagger")
     assert (
@@ -286,7 +287,7 @@ def test_a_text_s_own_tags_teach_and_the_labels_file_overrules_their_spelling(cl
         in reply.err
     )
     tags = [tag for _, tag in harness.load_tagger("my.tagger").tag("a zuzish fish baled a duck .")]
-    assert tags == ["det", "ADJ", "NOUN", "VERB", "det", "NOUN", "PUNCT"]
+    assert tags == ["DET", "ADJ", "NOUN", "VERB", "DET", "NOUN", "PUNCT"]
 
 
 def test_simulation_scores_the_tokens_that_were_not_asked_about(cli):
