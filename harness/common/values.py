@@ -47,6 +47,24 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def share(name: str, value: Any) -> float:
+    """Read a share that is written as 98, 98% or 0.98."""
+    number = positive(name, str(value).strip().removesuffix("%"))
+    if (number := number / 100 if number > 1 else number) > 1:
+        raise HarnessError(f"{name} cannot be over 100 per cent.")
+    return number
+
+
+def fraction(name: str, value: Any, most: float = 0.9) -> float:
+    """Parse a share, which may be 0."""
+    if (
+        not re.fullmatch(r"[0-9]{0,9}\.?[0-9]+(e-[0-9]+)?", str(value).strip())
+        or float(value) > most
+    ):
+        raise HarnessError(f"{name} must be a share from 0 to {most}, such as 0.1, not {value!r}.")
+    return float(value)
+
+
 def choice(*choices: str) -> Parser:
     """A parser of one of these names, in any case."""
 

@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import harness
-from harness.classes.fields import fields_of
+from harness.classes.fields import fields_of, fields_table
+from harness.classes.tagging import Record
 from harness.tabular import workbook
 
 WORDS = {"first": "Ann Bob", "last": "Smith Jones", "kind": "Ltd L C", "mark": "- . ,"}
@@ -21,6 +22,7 @@ FIELDS = {
     "last": ["Smith-Jones", "", "Jones", "Smith", "Smith"],
     "kind": ["", "", "L.L.C.", "", ""],
 }
+DOUBTS = ["row_probability", "probability"]
 ROWS = [{"id": f"00{k}", "name": name, "last": f"own {k}"} for k, name in enumerate(NAMES)]
 
 
@@ -77,7 +79,7 @@ def read(path):
 def test_every_row_and_column_comes_back_with_its_fields(source, target, fields):
     assert "Tagged 5 rows" in fields(write(pd.DataFrame(ROWS), f"in.{source}"), f"out.{target}")
     table = read(f"out.{target}")
-    assert list(table) == ["id", "name", "last", "first", "last_2", "kind", "mark", "probability"]
+    assert list(table) == ["id", "name", "last", "first", "last_2", "kind", "mark", *DOUBTS]
     assert table[["id", "name", "last"]].to_dict("records") == ROWS
     assert table["last_2"].tolist() == FIELDS["last"]
     assert table["kind"].tolist() == FIELDS["kind"]
@@ -129,7 +131,7 @@ def test_plain_classes_give_their_tags_as_labels(cli):
     ],
 )
 def test_a_field_is_cut_from_the_cell_s_own_characters(cell, tokens, labels, expected):
-    assert fields_of(cell, tokens.split(), labels.split()) == expected
+    assert fields_of(cell, Record(tokens.split(), labels.split(), []), False) == expected
 
 
 def test_no_cell_becomes_a_formula(fields):
@@ -171,3 +173,21 @@ def test_an_unknown_suffix_and_the_input_itself_are_refused(refusal, tagger_path
     assert "End the name in .csv" in refusal(command, "out.ods")
     assert "in.csv" in refusal(command, "in.csv")
     assert Path("in.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize("kept", [0, 4, 100])
+def test_a_repeated_cell_is_labelled_once_and_gets_the_same_fields(kept, tagger_path, monkeypatch):
+    monkeypatch.setattr("harness.classes.fields._KEPT_CELLS", kept)
+    monkeypatch.setattr("harness.classes.fields._ROWS_AT_ONCE", 1)
+    monkeypatch.setattr("harness.classes.fields.SAMPLED_ROWS", 3)
+    labeller, asked = harness.load_tagger(tagger_path)._of_cells, []
+    cells = [*NAMES, None, ["Ann", "Smith"], *NAMES[::-1], ["Bob"], 7, *NAMES]
+    counting = labeller._replace(records=lambda own: labeller.records(asked.extend(own) or own))
+    assert fields_table(cells, counting) == fields_table(cells, labeller._replace(is_pure=False))
+    assert kept < 100 or len(asked) == len(NAMES) + 4
+
+
+def test_copies_that_were_answered_differently_keep_their_own_fields():
+    teacher = harness.Teacher(["Lee", "Lee", "Lee", "Ann Smith"])
+    teacher.answer_many((teacher.question(k, 0), label) for k, label in enumerate("aba"))
+    assert teacher.tagger().fields(["Lee"] * 3)["b"].to_pylist() == [None, "Lee", None]
