@@ -4,20 +4,20 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from harness.tabular.plain import as_delimited, as_json_lines
-from harness.tabular.uniform import Table
+from harness.tabular.uniform import UniformTable
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".jsonl")
 SUFFIXES = (*TEXT_SUFFIXES, ".parquet", ".xlsx")
 
 
-def table_text(table: Table, suffix: str) -> Iterator[str]:
+def table_text(table: UniformTable, suffix: str) -> Iterator[str]:
     """Turn a table into the text of one of `TEXT_SUFFIXES`."""
     if suffix == ".jsonl":
         return as_json_lines(table)
     return as_delimited(table, "," if suffix == ".csv" else "\t")
 
 
-def write_table(file: BinaryIO, table: Table, suffix: str) -> None:
+def write_table(file: BinaryIO, table: UniformTable, suffix: str) -> None:
     """Write a table in any of `SUFFIXES`."""
     if suffix in TEXT_SUFFIXES:
         file.writelines(map(str.encode, table_text(table, suffix)))

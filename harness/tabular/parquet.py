@@ -7,12 +7,12 @@ import pyarrow.parquet as pq
 
 from harness.common.tables import ABSENT, free_names
 from harness.tabular.cells import as_text, is_missing, values_of
-from harness.tabular.uniform import Table
+from harness.tabular.uniform import UniformTable
 
 _GROUP_ROWS, _GROUP_BYTES = 1 << 17, 1 << 26
 
 
-def write_parquet(file: BinaryIO, table: Table) -> None:
+def write_parquet(file: BinaryIO, table: UniformTable) -> None:
     """A column whose cells have no type in common becomes text."""
     types = [None if own is None or "struct<>" in str(own) else own for own in table.types]
     names = table.names if len(set(table.names)) == len(table.names) else free_names(table.names)

@@ -13,14 +13,14 @@ from harness.common.dumps import FORMULA
 from harness.common.tables import ABSENT, free_names
 from harness.errors import counted, notices
 from harness.tabular.cells import as_text, values_of
-from harness.tabular.uniform import Table
+from harness.tabular.uniform import UniformTable
 
 _NUMBER = r"^\s*[+-][\d.,]*\d([eE][+-]?\d+)?%?\s*$"
 """In a user's own table, a signed number stays a number."""
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")
 
 
-def as_delimited(table: Table, separator: str) -> Iterator[str]:
+def as_delimited(table: UniformTable, separator: str) -> Iterator[str]:
     """A cell that a spreadsheet would run as a formula gets an apostrophe in front."""
     formulas = 0
     # Most readers of TSV know no quoting, so a quotation mark inside a cell is left as it is.
@@ -62,7 +62,7 @@ def _texts(column: Any) -> pa.Array:
         return pa.array([_HALF_CHARACTER.sub("\ufffd", text) for text in texts], pa.string())
 
 
-def as_json_lines(table: Table) -> Iterator[str]:
+def as_json_lines(table: UniformTable) -> Iterator[str]:
     """An object for each row, without the keys that the row never had."""
     names, encode = _keys(table.names), json.JSONEncoder(ensure_ascii=False, default=as_text).encode
     for columns in table.batches:

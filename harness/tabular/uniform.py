@@ -1,11 +1,12 @@
 """Give all the batches of a table the same columns, as every format but JSON needs."""
 
+import contextlib
 import itertools
 import pickle
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import pyarrow as pa
 
@@ -17,7 +18,7 @@ _Key = tuple[str, int]
 """A column's name, and how many columns before it have the same."""
 
 
-class Table(NamedTuple):
+class UniformTable(NamedTuple):
     """A table as a stream of batches, which all have these columns."""
 
     names: list[str]
@@ -27,7 +28,7 @@ class Table(NamedTuple):
     """The columns of each, as lists or Arrow arrays."""
 
 
-def uniform(batches: Iterable[tuple[Batch, list[pa.Array]]], added: Sequence[str]) -> Table:
+def uniform(batches: Iterable[tuple[Batch, list[pa.Array]]], added: Sequence[str]) -> UniformTable:
     """Each batch comes with columns to be `added` under these names, or others if they clash.
 
     A table whose later rows may bring new columns or types waits in a temporary file.
@@ -35,7 +36,7 @@ def uniform(batches: Iterable[tuple[Batch, list[pa.Array]]], added: Sequence[str
     batches = iter(batches)
     first = next(batches, None)
     if first is None:
-        return Table(free_names(added), [pa.string()] * len(added), iter(()))
+        return UniformTable(free_names(added), [pa.string()] * len(added), iter(()))
     (head, more), every = first, itertools.chain([first], batches)
     if head.is_uniform:
         names = head.names
@@ -46,7 +47,7 @@ def uniform(batches: Iterable[tuple[Batch, list[pa.Array]]], added: Sequence[str
         parts = _spooled(every, found)
         next(parts)
         names, types = [name for name, _ in found], list(found.values())
-    return Table(names + free_names(added, names), types + [own.type for own in more], parts)
+    return UniformTable(names + free_names(added, names), types + [own.type for own in more], parts)
 
 
 def _spooled(
@@ -56,15 +57,15 @@ def _spooled(
 
     An empty item comes first, once `types` is complete.
     """
-    remedy = "Free some space, or set TMPDIR to a folder that has it."
-    with tempfile.TemporaryFile() as spool:
+    with _temporary_file() as spool:
         count = 0
         for batch, added in batches:
             columns = dict(zip(_keys(batch.names), batch.columns, strict=True))
             for key, column in columns.items():
                 types[key] = _common_type(types.get(key, pa.null()), column)
-            with explained("keep the rows in a temporary file", remedy):
+            with in_temporary_files():
                 pickle.dump((columns, added), spool)
+                spool.flush()
             count += 1
         spool.seek(0)
         yield []
@@ -72,6 +73,23 @@ def _spooled(
             progress.report("Writing", done / count)
             columns, added = pickle.load(spool)
             yield [columns.get(key, [ABSENT] * len(added[0])) for key in types] + added
+
+
+def in_temporary_files() -> contextlib.AbstractContextManager[None]:
+    """Blame an error of the block on the temporary folder, and not on the output's disk."""
+    remedy = "Free some space, or set TMPDIR to a folder that has it."
+    return explained("keep the rows in a temporary file", remedy)
+
+
+@contextlib.contextmanager
+def _temporary_file() -> Iterator[BinaryIO]:
+    with in_temporary_files():
+        file = tempfile.TemporaryFile()  # noqa: SIM115
+    try:
+        yield file
+    finally:
+        with contextlib.suppress(OSError):  # Closing tries again to write what did not fit.
+            file.close()
 
 
 def _keys(names: list[str]) -> Iterator[_Key]:
