@@ -1,19 +1,32 @@
 """The formats in which tagged text is written."""
 
+import itertools
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
 from harness.classes.tagging import Record
 from harness.common.dumps import as_json
 from harness.common.parts import head_of, joined, keys_by_head, split, written_parts
+from harness.errors import notices
 from harness.text.formats.conllu import COLUMNS, DECLARATION, UNIVERSAL_TAGS, Sentence, Word
+from harness.text.tokens.spans import spans_in
 
 ORIGINS = ("model", "word", "corpus", "answer")
 """Where a label may come from, in rising rank."""
 _CLASS_NOTES = ("Class=", "Guessed=")
 _LABEL_NOTES = ("Guessed=", "Probability=", *(f"Origin={own}" for own in ORIGINS))
+
+
+class _Spelt(dict[float, str]):
+    """Probabilities as text. They have three decimals, so there are few."""
+
+    def __missing__(self, probability: float) -> str:
+        return self.setdefault(probability, str(probability))
+
+
+_SPELT = _Spelt()
 
 
 class Style(NamedTuple):
@@ -25,19 +38,36 @@ class Style(NamedTuple):
     """Of CoNLL-U, for a tagger's labels. Classes have none, and go into a note."""
     keys: Mapping[str, set[str]] = MappingProxyType({})
     """For each head, the keys of its labels' parts. Those go in FEATS."""
+    are_lines_sentences: bool = True
+    """Whether an empty row follows each line of plain text."""
+    keeps_case: bool = False
+    """Whether two heads differ only in case, so that capitals in UPOS would merge them."""
 
 
 def style_for(labels: list[str], marks_guesses: bool = False) -> Style:
     """Choose how to write a tagset. Its heads go in UPOS if all are universal, or else in XPOS."""
-    is_universal = {head_of(label).upper() for label in labels} <= set(UNIVERSAL_TAGS)
-    return Style(marks_guesses, "UPOS" if is_universal else "XPOS", keys_by_head(labels))
+    heads = set(map(head_of, labels))
+    capitals = set(map(str.upper, heads))
+    column = "UPOS" if capitals <= set(UNIVERSAL_TAGS) else "XPOS"
+    return Style(marks_guesses, column, keys_by_head(labels), keeps_case=len(capitals) < len(heads))
+
+
+def notice_of_xpos(labels: list[str]) -> None:
+    """Say why CoNLL-U's UPOS stays empty, if only a few heads are not universal tags."""
+    heads = set(map(head_of, labels))
+    others = sorted(head for head in heads if head.upper() not in UNIVERSAL_TAGS)
+    if 0 < len(others) < len(heads) / 3:
+        notices.warning(
+            f"The labels go in XPOS and not UPOS, since these are no universal tags: "
+            f"{', '.join(others)}. To fill UPOS, rename them."
+        )
 
 
 def as_rows(record: Record, style: Style) -> str:
     """A line for each token, with tabs between its columns."""
     columns: list[Iterator[str] | list[str]] = [record.tokens, record.tags]
     if record.probabilities is not None:
-        columns.append(map(str, record.probabilities))
+        columns.append(map(_SPELT.__getitem__, record.probabilities))
     if record.origins is not None:
         columns.append(record.origins)
     if style.marks_guesses:
@@ -52,24 +82,25 @@ def as_text(record: Record, style: Style) -> str:
     return " ".join(tags) + (" " if record.goes_on else "\n")
 
 
-def as_json_line(record: Record, style: Style) -> str:
-    """One JSON object, with a list for each of tokens, tags and guesses."""
+def as_json_line(record: Record, text: str) -> str:
+    """One JSON object, with a list for each of tokens, tags and guesses, and their places."""
     more = {"probabilities": record.probabilities, "origins": record.origins}
     own = {"tokens": record.tokens, "tags": record.tags, "guessed": record.guessed}
-    return as_json(own | {key: values for key, values in more.items() if values is not None}, None)
+    text, offsets = spans_in(text, record.tokens)
+    spans = []
+    for label, run in itertools.groupby(zip(record.tags, offsets, strict=True), lambda p: p[0]):
+        inside = [span for _, span in run]
+        spans.append({"start": inside[0][0], "end": inside[-1][1], "label": label})
+    given = {key: values for key, values in more.items() if values is not None}
+    return as_json(own | given | {"text": text, "offsets": offsets, "spans": spans}, None)
 
 
-def as_conllu(record: Record, style: Style) -> str:
-    """A CoNLL-U sentence, for a record that did not come from a treebank."""
-    forms = [" ".join(token.split()) or "_" for token in record.tokens]
-    lines, column = [], COLUMNS.index(style.column or "XPOS")
-    for k, form in enumerate(forms):
-        fields = [str(k + 1), form, *"_" * 7, _notes("_", record, k, style)]
-        fields[column] = _in_column(record.tags[k], style)
-        fields[COLUMNS.index("FEATS")] = _features("_", record.tags[k], style)
-        lines.append("\t".join(fields))
-    text = "\n".join([f"# text = {' '.join(forms)}", *lines, "\n"])
-    return unicodedata.normalize("NFC", text) if forms else ""  # As the format requires.
+def conllu_fields(record: Record, k: int, style: Style, has_space: bool) -> str:
+    """The columns of CoNLL-U from LEMMA on, for a token that did not come from a treebank."""
+    fields = [*"_" * 9, _notes("_" if has_space else "SpaceAfter=No", record, k, style)]
+    fields[COLUMNS.index(style.column or "XPOS")] = _in_column(record.tags[k], style)
+    fields[COLUMNS.index("FEATS")] = _features("_", record.tags[k], style)
+    return "\t".join(fields[2:])
 
 
 def in_treebank(sentence: Sentence, record: Record, style: Style) -> str:
@@ -118,7 +149,7 @@ def is_same(tag: str, label: str, style: Style) -> bool:
 def _in_column(label: str, style: Style) -> str:
     head = head_of(label) if style.keys else label
     is_universal = style.column == "UPOS" and head.upper() in UNIVERSAL_TAGS
-    return head.upper() if is_universal else head.replace(" ", "_")
+    return head.upper() if is_universal and not style.keeps_case else head.replace(" ", "_")
 
 
 def _features(old: str, label: str, style: Style) -> str:
@@ -142,21 +173,3 @@ def _notes(old: str, record: Record, k: int, style: Style) -> str:
     origin = [f"Origin={record.origins[k]}"] if record.origins else []
     guessed = ["Guessed=Yes"] * (style.marks_guesses and record.guessed[k])
     return "|".join([*kept, own, *origin, *guessed])
-
-
-WRITERS: dict[str, Callable[[Record, Style], str]] = {
-    "tsv": as_rows,
-    "text": as_text,
-    "conllu": as_conllu,
-    "jsonl": as_json_line,
-}
-
-
-def written(
-    record: Record, sentence: Sentence | None, form: str, style: Style, is_sentence: bool
-) -> str:
-    """One tagged record in the format `form`. In `tsv`, an empty line ends a sentence."""
-    if form == "conllu" and sentence and sentence.lines:
-        return in_treebank(sentence, record, style)
-    has_gap = form == "tsv" and is_sentence and record.tokens and not record.goes_on
-    return WRITERS[form](record, style) + "\n" * bool(has_gap)

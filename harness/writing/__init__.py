@@ -1,0 +1,1 @@
+"""Write labelled text: as records, or back into the files that it came from."""
