@@ -22,6 +22,7 @@ SWEEP_PARTS = ("results", "tags", "failures", "corpora", "texts")
 _NOT_PLAIN_TEXT = {
     *(".pdf", ".xlsx", ".xls", ".ods", ".docx", ".doc", ".odt", ".rtf", ".png", ".jpg", ".svg"),
     *(".parquet", ".arrow", ".feather", ".npy", ".pkl", ".zip", ".tar", ".gz", ".bz2", ".xz"),
+    *(".eaf", ".flextext", ".tbt", ".tei"),
     *(".zst", ".xml", ".yaml", ".yml", ".html", ".htm", ".json", ".jsonl", ".csv", ".tex"),
 }
 _ABANDONED_SECONDS = 24 * 3600

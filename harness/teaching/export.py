@@ -1,6 +1,8 @@
 """Write the corpus with its labels, and with where each of them came from."""
 
 import itertools
+import math
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -8,17 +10,20 @@ from typing import Any, BinaryIO
 import numpy as np
 import pyarrow as pa
 
-from harness.classes.tagged import ORIGINS, style_for, written
+from harness.classes.tagged import ORIGINS, Style, notice_of_xpos, style_for
 from harness.classes.tagging import Record
-from harness.common.files import output_file
+from harness.common.files import check_target, output_file
 from harness.corpus.running import RunningText
 from harness.errors import HarnessError
 from harness.learning.tagger.predict import CORPUS, Labelling
 from harness.tabular.formats import SUFFIXES as TABLE_SUFFIXES
 from harness.tabular.formats import write_table
-from harness.tabular.uniform import Table
+from harness.tabular.uniform import UniformTable
 from harness.teaching.fields import fields_table
 from harness.teaching.session import Session
+from harness.writing.names import root_of
+from harness.writing.originals import Originals
+from harness.writing.records import Labelled, written
 
 _BY_RECORD = (".conllu", ".tsv", ".jsonl")
 SUFFIXES = tuple(dict.fromkeys((*_BY_RECORD, *TABLE_SUFFIXES)))
@@ -31,21 +36,65 @@ _TOKEN_COLUMNS = {
 _TOKENS_AT_ONCE = 100_000
 
 
-def suffix_of(path: Path) -> str:
-    """Return the suffix that names an export's format, or refuse one that names none."""
-    if (suffix := path.suffix.lower()) not in SUFFIXES:
-        raise HarnessError(f"Cannot export to {path}. End the name in {', '.join(SUFFIXES)}.")
-    return suffix
+def check_export(originals: Originals, path: Path, force: bool) -> None:
+    """Refuse a name that says no format, or that is taken. Call it before long work."""
+    if _is_for_originals(originals, path):
+        originals.check_target(path, force)
+    elif path.suffix.lower() in SUFFIXES:
+        check_target(path, force)
+    else:
+        raise HarnessError(f"Cannot export to {path}. {originals.choices(path, SUFFIXES)}")
 
 
-def export(session: Session, path: Path, force: bool) -> Labelling:
-    """Write the labelled corpus to a file that is none of the session's own, and return it."""
-    suffix = suffix_of(path)
-    session.loaded.refuse_as_output(path)
-    for sheet in (session.sheet, *session.team.colleagues):
-        sheet.refuse_as_output(path)
+def _is_for_originals(originals: Originals, path: Path) -> bool:
+    return path.suffix.lower() not in SUFFIXES and originals.go_to(path)
+
+
+def export(session: Session, path: Path, force: bool) -> Counter[str]:
+    """Write the labelled corpus to a place that is none of the session's own.
+
+    Returns how many of the labels that were written have each origin.
+    """
+
+    def check(own: Path) -> None:
+        session.loaded.refuse_as_output(own)
+        for sheet in (session.sheet, *session.team.colleagues):
+            sheet.refuse_as_output(own)
+
+    check(path)
+    check_export(originals := session.loaded.originals, path, force)
+    if _is_for_originals(originals, path):
+        found = session.labelling()
+        labelled, style = _labelled(session, found, True), _style(session, found)
+        return _origins(found) - originals.write(labelled, style, path, force, check)
+    if path.suffix.lower() == ".conllu" and not session.uses_tags:
+        notice_of_xpos(session.trainer.labels)
     with output_file(path, force) as file:
-        return write_export(session, file, suffix)
+        return _origins(write_export(session, file, path.suffix.lower()))
+
+
+def _origins(found: Labelling) -> Counter[str]:
+    return +Counter(dict(zip(ORIGINS, np.bincount(found.origins).tolist(), strict=False)))
+
+
+def write_originals(session: Session, file: BinaryIO) -> None:
+    """Write the corpus's own file with its labels, or a zip if it has several."""
+    found, originals = session.labelling(), session.loaded.originals
+    write = originals.write_zip if originals.is_folder else originals.write_file
+    write(_labelled(session, found, True), _style(session, found), file)
+
+
+def _style(session: Session, found: Labelling) -> Style:
+    style = style_for(found.names)
+    if not session.uses_tags:
+        return style
+    tags = (session.loaded.options.column or "").rpartition(",")[2].strip().upper()
+    is_fine = session.loaded.outline.has_treebank and tags in ("XPOS", "5")
+    return style._replace(column="XPOS" if is_fine else "UPOS")
+
+
+def _labelled(session: Session, found: Labelling, with_treebanks: bool) -> Labelled:
+    return zip(session.loaded.lines(with_treebanks), records_of(session.text, found), strict=True)
 
 
 def write_export(session: Session, file: BinaryIO, suffix: str) -> Labelling:
@@ -57,14 +106,14 @@ def write_export(session: Session, file: BinaryIO, suffix: str) -> Labelling:
             file, fields_table(loaded, found.names, records_of(session.text, found)), suffix
         )
     elif suffix in _BY_RECORD:
-        style = style_for(found.names)
-        style = style._replace(column="UPOS") if session.uses_tags else style
-        sentences = loaded.sentences() if suffix == ".conllu" else [None] * session.text.records
-        for record, sentence in zip(records_of(session.text, found), sentences, strict=True):
-            file.write(written(record, sentence, suffix[1:], style, True).encode())
+        labelled, style = _labelled(session, found, suffix == ".conllu"), _style(session, found)
+        texts = written(labelled, suffix[1:], style, root_of(loaded.source, loaded.files))
+        file.writelines(map(str.encode, texts))
     else:
         batches = _token_rows(session.text, found)
-        write_table(file, Table([*_TOKEN_COLUMNS], [*_TOKEN_COLUMNS.values()], batches), suffix)
+        write_table(
+            file, UniformTable([*_TOKEN_COLUMNS], [*_TOKEN_COLUMNS.values()], batches), suffix
+        )
     return found
 
 
@@ -72,10 +121,10 @@ def records_of(text: RunningText, found: Labelling) -> Iterator[Record]:
     """Cut a whole text's labels into its records."""
     labels, is_guessed, probabilities = found.columns()
     origins = np.array(ORIGINS, object)[found.origins].tolist()
-    is_given = (found.origins >= CORPUS).tolist()
+    is_given, steps = (found.origins >= CORPUS).tolist(), found.steps.tolist()
     for start, end in itertools.pairwise(text.record_starts.tolist()):
         own, tokens = slice(start, end), text.spelt(start, end)
-        rest = probabilities[own], origins[own], is_given[own]
+        rest = probabilities[own], origins[own], is_given[own], math.prod(steps[own])
         yield Record(tokens, labels[own], is_guessed[own], False, *rest)
 
 

@@ -91,10 +91,20 @@ def test_a_table_comes_back_as_fields_with_its_answers():
     teacher.answer_many((teacher.question(record, k), "BIRD") for k in range(3))
     teacher.export("out.csv")
     header, first, empty, last = rows("out.csv")[:4]
-    assert header == ["id", "name", "DET", "NOUN", "PUNCT", "BIRD", "probability", "origin"]
-    assert (first[:6], first[7]) == ([*table[1], "the", "fish", ".", ""], "word")
-    assert empty == ["8", *[""] * 7]
-    assert last == [*table[3], "", "", "", "a  duck.", "1.0", "answer"]
+    assert header == [
+        "id",
+        "name",
+        "DET",
+        "NOUN",
+        "PUNCT",
+        "BIRD",
+        "row_probability",
+        "probability",
+        "origin",
+    ]
+    assert (first[:6], first[8]) == ([*table[1], "the", "fish", ".", ""], "word")
+    assert empty == ["8", *[""] * 8]
+    assert last == [*table[3], "", "", "", "a  duck.", "1.0", "1.0", "answer"]
 
 
 @pytest.mark.parametrize("corpus", ["gold.conllu", "t.csv"])
