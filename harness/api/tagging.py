@@ -1,93 +1,111 @@
-"""Tag a corpus into the text that `harness tag` writes, here or shard by shard on Ray."""
+"""Tag a corpus in this process, by plain classes or a taught tagger, as `harness tag` writes it."""
 
-import contextlib
-import itertools
-from collections import Counter, deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-from harness.classes.model import Classes, reading_for, tagger_of
-from harness.classes.tagged import Style, is_same, own_tags, style_for, written
-from harness.classes.tagging import Record
+from harness.classes.fields import Labeller, with_fields
+from harness.classes.tagged import Style, is_same, own_tags, style_for
+from harness.classes.tagging import Detail, Record
 from harness.common.parts import head_of
-from harness.corpus.shards import DriverOnlyError, Shard, reached, shards_in
-from harness.corpus.sources import Found, corpus_name, lines_in, ordered_documents
-from harness.errors import HarnessError
+from harness.common.tables import Batch
+from harness.corpus.sources import corpus_name, ordered_documents
 from harness.text.document import Document
 from harness.text.formats.conllu import Sentence
 from harness.text.reading import Reading
-from harness.text.stream import DOCUMENT_END, verbatim
-from harness.text.tokens.cutting import prepared
+from harness.writing.originals import Originals
+from harness.writing.records import Labelled, written
 
 if TYPE_CHECKING:
-    from harness.learning.tagger.tagger import Tagger
-    from harness.sweep.execution import Execution
+    import pyarrow as pa
 
 Text = str | tuple[Path, ...]
-_Tagged = Iterator[tuple[Record, str]]
-"""Each record, with what is written for it."""
+Rows = tuple[Batch, list["pa.Array"]]
+"""Some rows of a table, and their new columns."""
+FIELDS, ORIGINALS = "fields", "originals"
+"""The formats that give a table back with its fields, and each file as it was with its tags."""
+_DETAILS = {"tsv": Detail.TOKENS, "text": Detail.TOKENS, "jsonl": Detail.TEXT}
+
+
+class TextTagger(Protocol):
+    """Plain classes or a taught tagger, set up to read text in one way."""
+
+    @property
+    def reading(self) -> Reading:
+        """How it finds the text, and cuts it into tokens."""
+
+    @property
+    def boundary(self) -> str | None:
+        """Whether each line is a sentence, or None if the text is to show that."""
+
+    def labeller(self) -> Labeller:
+        """Give its labels, and what tags the cells of a table."""
+
+    def tagged(
+        self, documents: Iterable[Document], name: str, boundary: str | None, detail: Detail
+    ) -> Labelled:
+        """Pair each line of the corpus of this name with its tags."""
+
+    def content(self) -> bytes:
+        """Give bytes that differ whenever its tags could."""
 
 
 class TaggingJob(NamedTuple):
-    """What to tag with and how to write it: all that a worker needs besides its shard."""
+    """What to tag with and how to write it: all that a worker needs besides its text."""
 
-    model: "Tagger | Classes"
-    reading: dict[str, Any]
-    """The options that the user gave."""
+    tagger: TextTagger
+    boundary: str | None
+    """The tagger's own, or the one that the start of the corpus has shown."""
     form: str
-    marks_guesses: bool
+    marks_guesses: bool = False
     keeps_tags: bool = False
     """Whether a token that has a tag of its own keeps it."""
+    root: str = ""
+    """The folder from which CoNLL-U names the documents."""
 
 
-def tagged_text(job: TaggingJob, source: Text, counts: Counter[str]) -> Iterator[str]:
+def tagged_text(
+    job: TaggingJob, documents: Iterable[Document], name: str, counts: Counter[str]
+) -> Iterator[str]:
     """Count the `tokens`, those `guessed`, and the text's tags that `differ` or are `kept`."""
-    model = job.model
-    is_classes = isinstance(model, Classes)
-    every = (
-        _by_classes(job, model, source) if is_classes else _by_tagger(job, model, source, counts)
-    )
-    for record, text in every:
+    return written(_labelled(job, documents, name, counts), job.form, _style(job), job.root)
+
+
+def tagged_rows(
+    labeller: Labeller, batches: Iterable[Batch], counts: Counter[str]
+) -> Iterator[Rows]:
+    """Pair each batch with its fields, and count the `rows`."""
+    for batch, fields in with_fields(batches, labeller):
+        counts["rows"] += len(batch.texts)
+        yield batch, fields
+
+
+def tag_originals(
+    job: TaggingJob, source: Text, counts: Counter[str], path: Path, force: bool
+) -> None:
+    """Write a copy of each file with its tags, and count as `tagged_text` does."""
+    reading = job.tagger.reading
+    labelled = _labelled(job, ordered_documents(source, reading), corpus_name(source), counts)
+    Originals(source, reading).write(labelled, _style(job), path, force)
+
+
+def _style(job: TaggingJob) -> Style:
+    if (labeller := job.tagger.labeller()).has_probabilities:
+        return style_for(list(labeller.labels), job.marks_guesses)
+    return Style(job.marks_guesses, are_lines_sentences=job.tagger.boundary == "line")
+
+
+def _labelled(
+    job: TaggingJob, documents: Iterable[Document], name: str, counts: Counter[str]
+) -> Labelled:
+    style, detail = _style(job), _DETAILS.get(job.form, Detail.SENTENCES)
+    for line, record in job.tagger.tagged(documents, name, job.boundary, detail):
+        if line.sentence and style.column:  # Classes go into a note, and replace no tag.
+            record = _beside_own_tags(record, line.sentence, style, job.keeps_tags, counts)
         counts["tokens"] += len(record.tokens)
         counts["guessed"] += sum(record.guessed)
-        yield text
-
-
-def tagged_on_ray(
-    job: TaggingJob, source: Text, counts: Counter[str], how: "Execution"
-) -> Iterator[str]:
-    """Tag each file on one of Ray's workers, and yield what `tagged_text` would, in order."""
-    if not (shards := shards_in(source, Reading(**job.reading))):
-        raise HarnessError("Workers can tag only files. Name a folder, or leave --address out.")
-    try:
-        with contextlib.closing(how.for_each(_tag_shards, job, shards)) as results:
-            for text, own in results:
-                counts.update(own)
-                yield text
-    except DriverOnlyError as error:
-        raise HarnessError(
-            f"Cannot tag on Ray: {error}. Use a shared disk or object storage, or leave "
-            "--address out."
-        ) from error
-
-
-def _tag_shards(job: TaggingJob, shards: Sequence[Shard]) -> tuple[str, Counter[str]]:
-    counts, texts = Counter[str](), list[str]()
-    for path in reached(shards):
-        texts += tagged_text(job, Found([Path(path)]), counts)
-    return "".join(texts), counts
-
-
-def _by_tagger(job: TaggingJob, tagger: Any, source: Text, counts: Counter[str]) -> _Tagged:
-    from harness.learning.tagger.tagger import boundary_of, reading_of, records_by  # Loads SciPy.
-
-    style = style_for(tagger.labels, job.marks_guesses)
-    lines = lines_in(source, reading_of(tagger, job.reading), boundary_of(tagger, job.reading))
-    for line, record in records_by(tagger, lines):
-        if line.sentence:
-            record = _beside_own_tags(record, line.sentence, style, job.keeps_tags, counts)
-        yield record, written(record, line.sentence, job.form, style, True)
+        yield line, record
 
 
 def _beside_own_tags(
@@ -106,26 +124,6 @@ def _beside_own_tags(
         # A bare head says nothing against the parts that a label with that head adds.
         tags=[label if tag in ("", head_of(label)) else tag for tag, label in pairs],
         guessed=[own and not tag for tag, own in zip(tags, record.guessed, strict=True)],
+        is_given=[bool(tag) or own for tag, own in zip(tags, record.is_given or (), strict=True)],
         probabilities=[1.0 if tag else own for tag, own in sure],
     )
-
-
-def _by_classes(job: TaggingJob, classes: Any, source: Text) -> _Tagged:
-    reading, name = reading_for(classes, job.reading), corpus_name(source)
-    every, lines = ordered_documents(source, reading), deque[Sentence]()
-    tagger, style = tagger_of(classes, job.reading), Style(job.marks_guesses)
-
-    def stream(documents: Iterable[Document]) -> Iterator[bytes]:
-        for document in documents:
-            yield from prepared(document.blocks, reading, document.name or name)
-            for sentence in document.sentences or ():
-                lines.append(sentence)
-                yield verbatim([word.form for word in sentence.words])
-            yield DOCUMENT_END
-
-    # Treebanks go apart from other files, so that each of their records meets its own sentence.
-    for _, documents in itertools.groupby(every, lambda document: not document.sentences):
-        for record in tagger.records(stream(documents), name):
-            sentence = lines.popleft() if lines and not record.goes_on else None
-            is_sentence = bool(sentence) or reading.boundary == "line"
-            yield record, written(record, sentence, job.form, style, is_sentence)

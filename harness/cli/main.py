@@ -30,8 +30,10 @@ def main(argv: Sequence[str]) -> int:
     def command() -> int:
         arguments = parse(argv)
         module = importlib.import_module(f"harness.cli.commands.{arguments.command}")
+        output = getattr(arguments, "output", None)
+        is_folder = arguments.command == "tag" and output and output.is_dir()  # It checks that.
         # A report has no --force, since it can be made again.
-        with writing_to(getattr(arguments, "output", None), getattr(arguments, "force", True)):
+        with writing_to(None if is_folder else output, getattr(arguments, "force", True)):
             return int(module.main(arguments))
 
     return with_exit_code(command)

@@ -93,6 +93,7 @@ def test_a_signal_to_the_driver(number, finish):
         send(driver.pid, number)
         _, err = driver.communicate(timeout=PATIENCE)
     assert_gone(family)
+    assert ("The program was killed" in err) == (number == signal.SIGKILL)
     if number != signal.SIGKILL:
         assert driver.returncode == 130
         assert "To resume, run the same command again." in err

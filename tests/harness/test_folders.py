@@ -18,7 +18,7 @@ from harness.corpus import table
 from harness.corpus.builtin import builtin_lines
 from harness.corpus.loading import load_corpus
 from harness.store import locking, writer
-from harness.store.encoding import Encoder
+from harness.store.encoding import TagsEncoder
 from harness.store.folder import record_plan
 from harness.store.locking import locked
 from harness.text.reading import Reading
@@ -79,7 +79,7 @@ def test_a_dead_drivers_marker_is_cleared_and_an_ousted_driver_stops(poor_locks)
 def test_tags_are_stored_once_whether_or_not_a_worker_encodes_them(answers, monkeypatch):
     monkeypatch.setattr(writer, "_FLUSH_TAG_ROWS", 1)
     plan = plan_of(**SWEEP, name="s")
-    encoder = Encoder(lambda c: plan.items[c.setting.id], {c.id: c for c in plan.configs})
+    encoder = TagsEncoder(lambda c: plan.items[c.setting.id], {c.id: c for c in plan.configs})
     with locked(Path("s")):
         record_plan(Path("s"), plan, dict.fromkeys(plan.described, 0))
         own, late = writer.Writer(Path("s"), plan), []
