@@ -40,6 +40,14 @@ def with_a_cache_of_its_own(tmp_path_factory):
 
 
 @pytest.fixture
+def with_small_models(monkeypatch):
+    """Let a short text reach the limits that only a long one would."""
+    monkeypatch.setattr("harness.learning.interviewer.POOL", 200)
+    monkeypatch.setattr("harness.learning.learners.growing.MOST_EXACT", 150)
+    monkeypatch.setattr("harness.learning.learners.landmarks.LANDMARKS", 100)
+
+
+@pytest.fixture
 def cli(capsys):
     """Run a command in this process. Words split at spaces; further arguments stay whole."""
 

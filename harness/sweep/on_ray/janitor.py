@@ -13,17 +13,24 @@ from collections.abc import Iterator
 import psutil
 
 _ROUNDS = 50
+_LAST_WORDS = (
+    "harness: The program was killed, or a process of its Ray was, perhaps for lack of memory. "
+    "Run the same command again."
+)
+"""When its node dies, Ray ends the driver at once and in silence."""
 
 
 @contextlib.contextmanager
 def janitor(home: str) -> Iterator[None]:
     """When the block ends or this process dies, end whatever lives in `home`, and remove it."""
     command = [sys.executable, "-P", __file__, home]
-    quiet = subprocess.DEVNULL
     with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, start_new_session=True
-    ):
-        yield
+        command, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True
+    ) as process:
+        try:
+            yield
+        finally:
+            process.communicate(b"goodbye")
 
 
 def _residents(home: str) -> list[psutil.Process]:
@@ -33,7 +40,9 @@ def _residents(home: str) -> list[psutil.Process]:
 
 
 def _clear_up(home: str) -> None:
-    sys.stdin.read()  # Returns when the driver's end of the pipe closes.
+    if not sys.stdin.read():  # Returns when the driver's end of the pipe closes.
+        with contextlib.suppress(OSError):
+            print(_LAST_WORDS, file=sys.stderr, flush=True)
     for _ in range(_ROUNDS):
         if not (processes := _residents(home)):
             break

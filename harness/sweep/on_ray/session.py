@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 import ray
 
-from harness.common.rows import grouped
 from harness.corpus.counting import Counter, Counts, cut
 from harness.corpus.model import Needs
 from harness.errors import HarnessError, counted, notices
-from harness.sweep.on_ray.address import is_listening
 from harness.sweep.on_ray.remote import remote_code
+from harness.sweep.on_ray.start import is_listening
 from harness.text.reading import Reading
 from harness.trial.plan import Plan
 
@@ -62,10 +61,9 @@ class RaySession:
 
         A corpus's settings travel as one object, so that what they share is stored once.
         """
-        by_corpus = grouped(plan.items.items(), lambda pair: pair[1].corpus.id)
         return Shipment(
-            ray.put((plan.configs, plan.metrics)),
-            {corpus: ray.put(dict(settings)) for corpus, settings in by_corpus.items()},
+            ray.put(([*plan.configs, *plan.teachings], plan.metrics)),
+            {corpus: ray.put(own) for corpus, own in plan.shipped().items()},
         )
 
     def start_actor(self, shipment: Shipment, resources: Mapping[str, float]) -> tuple[Any, Any]:

@@ -6,6 +6,7 @@ import os
 import re
 import secrets
 import site
+import socket
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,14 @@ import ray
 from harness.errors import HarnessError, explained, notices
 from harness.machine import ONE_THREAD
 from harness.sweep.on_ray import internals
-from harness.sweep.on_ray.address import check_address
 from harness.sweep.on_ray.janitor import janitor
 
 _LONGEST_TEMP_DIR = 22  # Ray adds some 80 bytes, and a socket's path holds about 104.
 _VERSIONS = re.compile(r"Ray: (\S+)\s+Python: (\S+)")
+
+_CONNECT_SECONDS = 5
+_HTTP2_PREFACE = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
+_SETTINGS_FRAME = b"\4"
 
 
 def start_private(cpus: int, stack: contextlib.ExitStack) -> None:
@@ -59,7 +63,7 @@ def join(address: str, stack: contextlib.ExitStack) -> str:
                 raise HarnessError(
                     "Found no Ray on this machine. Start one, or give its HOST:PORT."
                 ) from error
-        check_address(address)
+        _check_address(address)
         if not internals.is_on_a_node():
             raise HarnessError(
                 "The driver must run on a node of the cluster. Make this machine one, with "
@@ -77,6 +81,48 @@ def join(address: str, stack: contextlib.ExitStack) -> str:
                     "RAY_AUTH_MODE=disabled."
                 ) from error
     return address
+
+
+def _check_address(address: str) -> None:
+    """Raise unless `address` is HOST:PORT and something listens there.
+
+    Ray would retry a wrong one for a quarter of an hour.
+    """
+    host, _, port = address.rpartition(":")
+    if "://" in address or not host or not port.isdecimal() or int(port) > 65535:
+        raise HarnessError(
+            f"The address must be HOST:PORT of the Ray head, or auto, not {address!r}."
+        )
+    with explained(f"reach Ray at {address}", "Check the address, and that the head is running."):
+        try:
+            connection = socket.create_connection((host.strip("[]"), int(port)), _CONNECT_SECONDS)
+        except UnicodeError as error:
+            raise OSError("that is no host name") from error
+    with connection:
+        if os.environ.get("RAY_USE_TLS", "0").lower() not in ("1", "true") and not _speaks_grpc(
+            connection
+        ):
+            raise HarnessError(
+                f"{address} does not answer as Ray's head does. Give the port that "
+                "`ray start --head` printed, by default 6379."
+            )
+
+
+def _speaks_grpc(connection: socket.socket) -> bool:
+    try:
+        connection.sendall(_HTTP2_PREFACE)
+        return connection.recv(9)[3:4] == _SETTINGS_FRAME
+    except OSError:
+        return False
+
+
+def is_listening(address: str) -> bool:
+    host, _, port = address.rpartition(":")
+    try:
+        socket.create_connection((host.strip("[]"), int(port)), _CONNECT_SECONDS).close()
+    except OSError:
+        return False
+    return True
 
 
 def _joins_without_token(address: str) -> bool:
