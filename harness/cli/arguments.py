@@ -67,9 +67,12 @@ def _teach(parser: Parser) -> None:
     parser.flag("--audit", answers, "N", help)
     help = "learn from the answers so far, and write the tagger to this file"
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=help)
-    help = "write the corpus with its labels: .conllu, .tsv, .jsonl, .csv, .xlsx or .parquet"
+    help = (
+        "write the corpus with its labels: .conllu, .tsv, .jsonl, .csv, .xlsx, .parquet, a copy "
+        "of its ELAN, FLEx, Toolbox or TEI file, or a folder of copies"
+    )
     parser.add_argument("--export", type=Path, action=Once, metavar="FILE", help=help)
-    parser.switch("--force", "overwrite the files of -o and --export")
+    parser.switch("--force", "overwrite the files of -o, --export and --doubtful")
     parser.add_argument("--tagset", metavar="upos|A,B,C", help="offer these labels, refuse others")
     parser.add_argument(
         "--from",
@@ -99,6 +102,13 @@ def _teach(parser: Parser) -> None:
     help = "start from other texts' taggers or tags"
     parser.add_argument("--like", action="extend", nargs="+", metavar="TAGGER|CORPUS", help=help)
     parser.switch("--use-tags", "count the tags that the corpus already has as answers")
+    parser.switch("--feats", "take a treebank's FEATS as the parts of its tags")
+    parser.add_argument("--refine", metavar="LABEL", help="ask only about this label's parts")
+    help = "whether the records are rows of fields, such as addresses (default: by their look)"
+    parser.add_argument("--fields", action=argparse.BooleanOptionalAction, help=help)
+    _triage(parser)
+    help = "take answers from a sheet that --doubtful wrote"
+    parser.add_argument("--checked", type=Path, action=Once, metavar="FILE", help=help)
     parser.flag("--seed", values.seed, "K", "(default: 0)", default=0)
     parser.flag("--port", values.whole(0, 65535), "N", "of the page (default: any)", default=0)
     parser.switch("--no-browser", "only print the page's address")
@@ -110,11 +120,19 @@ def _teach(parser: Parser) -> None:
     parser.sweep_options(READING)
 
 
+def _triage(parser: Parser) -> None:
+    help = "say how many rows can go unchecked, if this many in a hundred must be wholly right"
+    parser.flag("--accuracy", values.share, "PERCENT", help)
+    help = "write the other rows to this spreadsheet, to be corrected (default accuracy: 95)"
+    parser.add_argument("--doubtful", type=Path, action=Once, metavar="FILE", help=help)
+
+
 def _tag(parser: Parser) -> None:
     """tag a text with a tagger or with classes, unseen words too
 
     harness tag my.tagger new.txt -o new.conllu
     harness tag my.tagger customers.csv --column name --format fields -o out.csv
+    harness tag my.tagger big.parquet --format fields --workers 8 -o tagged/
     harness tag classes.txt new.txt
     harness tag runs/novel new.txt --level 6 --format text -o mapped.txt
     """
@@ -123,7 +141,8 @@ def _tag(parser: Parser) -> None:
     parser.switch("--mark-guessed", "mark the tags of unseen words")
     parser.switch("--keep-tags", "leave the tags that the text already has")
     parser.add_argument("--encoder", metavar="FOLDER", help="where the tagger's encoder now is")
-    parser.output(("tsv", "text", "conllu", "jsonl", "fields"), force=True)
+    _triage(parser)
+    parser.output(("tsv", "text", "conllu", "jsonl", "fields"), force=True, shards=True)
     parser.optional_ray()
     parser.sweep_options(READING)
     parser.choice_of_trial()
@@ -170,6 +189,7 @@ def _run(parser: Parser) -> None:
 
     harness run                  # a demonstration on built-in corpora
     harness run --corpus novel.txt --method m,znrp,exchange --vocab 320,780 --seeds 20
+    harness run --corpus treebank.conllu --teach 50,200,400 --questions variance,margin,random
     harness run sweep.toml --address 10.0.0.1:6379
     """
     parser.add_argument("file", nargs="?", metavar="SWEEP.toml", help="flags overrule its keys")
@@ -192,6 +212,8 @@ def _report(parser: Parser) -> None:
     parser.runs()
     parser.level("compare at this level (default: the last)")
     parser.metric("--metric", "compare by, or several with commas between")
+    help = "of teaching: count the answers needed for these (default: 80,85,90,95)"
+    parser.add_argument("--accuracy", metavar="PERCENT", help=help)
     parser.switch("--full", "show every table")
     parser.add_argument(
         "--table", metavar="NAME", help="only this table, such as leaderboard or scores"

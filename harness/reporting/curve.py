@@ -3,14 +3,19 @@
 import statistics
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from harness.common.rows import Row, grouped
 from harness.errors import counted
+from harness.learning.simulation import Checked, checked_for
 from harness.render.document import Block, Heading, Plot, Point, Series, Table
 from harness.render.numbers import NOTHING
 
 _BAR = 20
+_BY_STRUCTURE = {
+    "head_accuracy": "heads",
+    "row_accuracy": "whole rows",
+    "row_probability": "their probability",
+}
+"""The scores that only labels with parts, or rows of fields, have. Each has its heading."""
 
 
 def curve_table(runs: list[Row]) -> list[Row]:
@@ -32,7 +37,34 @@ def _summary(runs: list[Row]) -> Row:
         "highest": max(accuracies),
         "unusual_accuracy": mean("unusual_accuracy"),
         **{name: mean(name) for name in ("estimate", "estimate_low", "estimate_high")},
+        **{name: mean(name) for name in _BY_STRUCTURE if name in runs[0]},
     }
+
+
+def facet_table(runs: list[Row]) -> list[Row]:
+    """Average each field, head or part over the seeds. The commonest comes first."""
+
+    def mean(own: list[Row], name: str) -> float | None:
+        values = [row[name] for row in own if row[name] is not None]
+        return statistics.fmean(values) if values else None
+
+    rows = [
+        {"name": name, **{key: mean(own, key) for key in ("share", "precision", "recall")}}
+        for name, own in grouped(runs, lambda row: row["name"]).items()
+    ]
+    return sorted(rows, key=lambda row: -row["share"])
+
+
+def facet_layout(facets: list[Row], answers: int) -> Block:
+    """Lay out the result of `facet_table`."""
+    keys = ("share", "precision", "recall")
+    return Table(
+        f"Each field or part in per cent, after {counted(answers, 'answer')}",
+        ["name", "share of tokens", "precision", "recall"],
+        [[row["name"], *(_share(row[key]) for key in keys)] for row in facets],
+        "lrrr",
+        "Precision is of the tokens that get it, and recall of those that should.",
+    )
 
 
 def _share(value: float | None) -> str:
@@ -47,10 +79,19 @@ def _drawn(row: Row) -> str:
 
 def curve_layout(corpus: str, tokens: int, curve: list[Row]) -> Iterator[Block]:
     """The table and the plot of `harness teach --simulate`."""
+    more = [name for name in _BY_STRUCTURE if name in curve[0]]
     yield Heading(f"Teaching {corpus}, of {counted(tokens, 'token')}", 1)
     yield Table(
         f"Accuracy in per cent over {counted(curve[0]['seeds'], 'seed')}",
-        ["answers", "mean", "range", "", "unusual", "own estimate"],
+        [
+            "answers",
+            "mean",
+            "range",
+            "",
+            "unusual",
+            "own estimate",
+            *map(_BY_STRUCTURE.__getitem__, more),
+        ],
         [
             [
                 f"{row['answers']:,}",
@@ -59,6 +100,7 @@ def curve_layout(corpus: str, tokens: int, curve: list[Row]) -> Iterator[Block]:
                 _drawn(row),
                 _share(row["unusual_accuracy"]),
                 _share(row["estimate"]),
+                *(_share(row.get(name)) for name in more),
             ]
             for row in curve
         ],
@@ -86,11 +128,11 @@ def proofreading_table(checks: list[Row], goals: Sequence[float]) -> list[Row]:
     """Work out the share of the text that had been checked when each accuracy was first reached."""
     rows = []
     for goal in goals:
-        shares = []
-        for own in grouped(checks, lambda row: row["seed"]).values():
-            best = np.maximum.accumulate([row["accuracy"] for row in own])
-            if best[-1] >= goal:
-                shares.append(float(np.interp(goal, best, [row["checked"] for row in own])))
+        found = (
+            checked_for(goal, [Checked(row["checked"], row["accuracy"]) for row in own])
+            for own in grouped(checks, lambda row: row["seed"]).values()
+        )
+        shares = [share for share in found if share is not None]
         mean = statistics.fmean(shares) if shares else None
         ends = {"lowest": min(shares, default=None), "highest": max(shares, default=None)}
         rows.append({"accuracy": goal, "seeds": len(shares), "checked": mean} | ends)

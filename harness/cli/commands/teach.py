@@ -7,27 +7,30 @@ from pathlib import Path
 
 import numpy as np
 
+from harness.classes.fields import with_fields
 from harness.classes.tagged import ORIGINS
+from harness.cli.commands.fields import check_doubtful, say_triage
 from harness.cli.commands.simulate import simulate
 from harness.cli.output import say
 from harness.cli.parser import corpus_of, given, reading_options
 from harness.cli.progress_bar import progress_bar
-from harness.common.files import writing_to
+from harness.common.files import protecting
 from harness.errors import HarnessError, counted
 from harness.learning.blending import FEWEST_TO_BLEND
-from harness.learning.estimate import FEWEST_ANSWERS, Estimate
+from harness.learning.estimate import FEWEST_ANSWERS, AccuracyEstimate
+from harness.teaching import row_sheet
 from harness.teaching.answers.file import refuse_as_output
 from harness.teaching.answers.sheet import Answer
 from harness.teaching.dictionary import label_map
-from harness.teaching.export import export, suffix_of
+from harness.teaching.export import check_export, export, records_of
+from harness.teaching.fields import labeller_for
 from harness.teaching.opening import Request, open_session
 from harness.teaching.passages import share_of
 from harness.teaching.session import Session
+from harness.writing.originals import Originals
 
-_ASKING = ("ask", "proofread", "audit")
-_DOUBTS_SHOWN = 10
-_LATEST_JUDGED = 20_000
-_WORTH_PROOFREADING = 200
+_ASKING = ("checked", "ask", "proofread", "audit")
+_WRITING = ("output", "export", "doubtful")
 _ONLY_SIMULATED = ("seeds", "format", "figures")
 _SOURCES = {
     "model": "the model",
@@ -35,6 +38,10 @@ _SOURCES = {
     "corpus": "the corpus's tags",
     "answer": "answers about them or about identical records",
 }
+
+_DOUBTS_SHOWN, _WEAKEST_SHOWN, _WORDS_SHOWN = 10, 8, 8
+_LATEST_JUDGED = 20_000
+_WORTH_PROOFREADING = 200
 
 
 def main(arguments: Namespace) -> int:
@@ -53,22 +60,26 @@ def main(arguments: Namespace) -> int:
         label_map("--dictionary-labels", arguments.dictionary_labels or ""),
         arguments.encoder,
         arguments.like or (),
+        arguments.feats,
+        arguments.fields,
+        arguments.refine,
     )
     if arguments.simulate:
         return simulate(request, arguments)
-    if not given(arguments, (*_ASKING, "output", "export")):
+    if not given(arguments, (*_ASKING, *_WRITING, "accuracy")):
         from harness.cli.commands.serve import serve  # Loads the web server.
 
         return serve(request, arguments)
-    with writing_to(arguments.export, arguments.force), progress_bar():
+    if arguments.export:
+        originals = Originals(request.corpus, request.reading.settled())
+        check_export(originals, arguments.export, arguments.force)
+    with protecting(arguments.export), progress_bar():
         session = open_session(request, only_reads=not given(arguments, _ASKING))
         with contextlib.closing(session.sheet):
             _work(session, arguments)
     _say_status(session)
-    _say_sources(session)
-    _say_audit(session)
-    _say_agreement(session)
-    _say_doubts(session)
+    if session.refining:
+        _say_groups(session, session.refining)
     return 0
 
 
@@ -76,15 +87,18 @@ def _check(arguments: Namespace) -> None:
     if arguments.simulate:
         clashes = [
             *given(arguments, ("labels", "ask", "audit", "export", "tagset", "share")),
+            *given(arguments, ("refine", "checked", "doubtful", "accuracy")),
             *["with"] * bool(arguments.colleagues),
             *["use-tags"] * arguments.use_tags,
         ]
         for name in clashes:
             raise HarnessError(f"With --simulate the gold tags answer. Leave --{name} out.")
         return
+    if arguments.feats and not arguments.use_tags:
+        raise HarnessError("--feats is for --use-tags or --simulate. Add one of them.")
     for name in given(arguments, _ONLY_SIMULATED):
         raise HarnessError(f"--{name} is for the curve of --simulate. Leave it out.")
-    outputs = list(given(arguments, ("output", "export")).values())
+    outputs = list(given(arguments, _WRITING).values())
     only_learns = (
         (arguments.use_tags or bool(given(arguments, ("colleagues", "dictionary", "like"))))
         and outputs
@@ -92,6 +106,7 @@ def _check(arguments: Namespace) -> None:
     )
     if not (arguments.labels or only_learns):
         raise HarnessError("Name the file that keeps your answers, as in --labels labels.csv.")
+    check_doubtful(arguments)
     for labels in filter(None, (arguments.labels, *(arguments.colleagues or ()))):
         for output in outputs:
             refuse_as_output(labels, output)
@@ -101,13 +116,13 @@ def _check(arguments: Namespace) -> None:
             f"There is no answer about this text to learn from: {arguments.labels} does not exist. "
             "Check its name, answer some questions first, or pass --use-tags for a tagged text."
         )
-    if any(a.resolve() == b.resolve() for a, b in itertools.pairwise(outputs)):
-        raise HarnessError("-o and --export name one file. Give each its own.")
-    if arguments.export:
-        suffix_of(arguments.export)
+    if any(a.resolve() == b.resolve() for a, b in itertools.combinations(outputs, 2)):
+        raise HarnessError("Two of -o, --export and --doubtful name one file. Give each its own.")
 
 
 def _work(session: Session, arguments: Namespace) -> None:
+    if arguments.checked:
+        _take_checked(session, arguments.checked)
     if arguments.ask:
         _ask(session, arguments.ask, arguments.labels)
     if arguments.proofread:
@@ -123,10 +138,28 @@ def _work(session: Session, arguments: Namespace) -> None:
         tagger.write(arguments.output, force=arguments.force)
         say(f"Wrote {arguments.output}, with {counted(len(tagger.labels), 'label')}.")
     if arguments.export:
-        origins = export(session, arguments.export, arguments.force).origins
-        counts = zip(ORIGINS, np.bincount(origins).tolist(), strict=False)
-        parts = [f"{count:,} from {_SOURCES[origin]}" for origin, count in counts if count]
+        counts = export(session, arguments.export, arguments.force)
+        parts = [f"{counts[own]:,} from {_SOURCES[own]}" for own in ORIGINS if counts[own]]
         say(f"Wrote {arguments.export}. Of its labels: {', '.join(reversed(parts))}.")
+    if arguments.doubtful or arguments.accuracy:
+        _triage(session, arguments)
+
+
+def _take_checked(session: Session, path: Path) -> None:
+    corrected, marked, unchecked, refused = row_sheet.take_checked(session, path)
+    say(
+        f"Saved {counted(corrected, 'corrected row')} and {counted(marked, 'marked row')}."
+        + f" Left {unchecked:,} in {path} that are neither." * bool(unchecked)
+        + f" Could not use {refused:,}: mend them, and run this again." * bool(refused)
+    )
+
+
+def _triage(session: Session, arguments: Namespace) -> None:
+    triage, found = row_sheet.Triage(arguments.accuracy), session.labelling()
+    labeller = labeller_for(session.loaded, found.names, records_of(session.text, found))
+    for _ in with_fields(session.loaded.rows(), triage.watching(labeller)):
+        pass
+    say_triage(triage, arguments)
 
 
 def _ask(session: Session, count: int, labels: Path) -> None:
@@ -157,6 +190,38 @@ def _proofread(session: Session, count: int, labels: Path) -> None:
 
 
 def _say_status(session: Session) -> None:
+    """Give the estimate, and list the answers that deserve a second look."""
+    _say_estimate(session)
+    _say_sources(session)
+    _say_audit(session)
+    _say_agreement(session)
+    _say_doubts(session)
+
+
+def _say_groups(session: Session, head: str) -> None:
+    """List the groups into which a label's words seem to fall."""
+    for title, words, share in session.groups(head):
+        say(f"Of {head}, {share:.0%} is {title}: {' '.join(words[:_WORDS_SHOWN])}")
+
+
+def _say_breakdown(session: Session) -> None:
+    if found := session.estimate_of_rows():
+        say(
+            f"About {found.accuracy:.0%} of the rows are wholly right (probably {found.low:.0%} to "
+            f"{found.high:.0%})."
+        )
+    trainer = session.trainer
+    facets = [own for own in session.estimator.facets() if trainer.order or "=" in own.name]
+    if facets and (trainer.order or trainer.refined):
+        weakest = sorted(facets, key=lambda own: own.recall or 0)
+        if not trainer.order:  # Of a hundred parts, those that lose most tokens matter.
+            weakest = sorted(facets, key=lambda own: own.share * ((own.recall or 0) - 1))
+        shown = ", ".join(f"{own.name} {own.recall or 0:.0%}" for own in weakest[:_WEAKEST_SHOWN])
+        kind = "field" if trainer.order else "part"
+        say(f"Of the tokens that should have each {kind}, these get it, roughly: {shown}.")
+
+
+def _say_estimate(session: Session) -> None:
     answers, words = session.trainer.answers, session.words
     if not (answers or words):
         return
@@ -177,11 +242,13 @@ def _say_status(session: Session) -> None:
     else:
         verdict = f"the accuracy cannot be estimated yet: that takes {FEWEST_ANSWERS} answers"
     say(f"From {' and '.join(counts)}, {verdict}.")
+    if found:
+        _say_breakdown(session)
     if found and answers >= _WORTH_PROOFREADING:
         _say_outlook(session, found)
 
 
-def _say_outlook(session: Session, found: Estimate) -> None:
+def _say_outlook(session: Session, found: AccuracyEstimate) -> None:
     tokens, outlook = len(session.text), session.estimator.outlook(found)
     errors = float(f"{(1 - found.accuracy) * tokens:.2g}")
     needs = [f"{max(share, 0.01):.0%} for {goal:.0%}" for goal, share in outlook.items() if share]
