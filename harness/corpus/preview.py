@@ -58,6 +58,8 @@ class FilePreview:
     words: list[str] = field(default_factory=list)
     tags: list[str] = field(default_factory=list)
     others: list[Offer] = field(default_factory=list)
+    tagged: str = ""
+    """What --column must say to read tags that the file has, if none were taken."""
 
 
 @dataclass(frozen=True)
@@ -111,9 +113,8 @@ def _of_file(found: Detected, reading: Reading, count: int) -> FilePreview:
         Offer(own, _first_of(found, read, choice, own) if k < affordable else "")
         for k, own in enumerate(choice.others[:_OFFERS])
     ]
-    return replace(
-        shown, part=choice.kind, words=list(choice.words), tags=list(choice.tags), others=others
-    )
+    shown = replace(shown, part=choice.kind, words=list(choice.words), tags=list(choice.tags))
+    return replace(shown, others=others, tagged=choice.tagged)
 
 
 def _kept(blocks: Iterable[bytes], read: list[bytes]) -> Iterator[bytes]:
@@ -144,7 +145,7 @@ def _tagged(line: Line, lowercase: bool) -> list[tuple[str, str]]:
 def _first_of(found: Detected, read: list[bytes], choice: Choice, other: str) -> str:
     """The first words of another part, from the bytes that were read, or nothing if it has none."""
     is_by_token = choice.kind in ("column", "attribute")
-    column = f"{choice.words[0]},{other}" if is_by_token else other
+    column = f"{choice.words[0] if choice.words else 'w'},{other}" if is_by_token else other
     with unnoticed(), contextlib.suppress(HarnessError):
         document = document_of(found._replace(blocks=iter(read)), column)
         if document.sentences is None:

@@ -18,7 +18,7 @@ import waitress
 from harness.common.escaping import visible
 from harness.errors import HarnessError, explained
 from harness.page import downloads
-from harness.page.site import Site
+from harness.page.site import Site, first_file
 from harness.teaching.export import SUFFIXES
 
 LOOPBACK = "127.0.0.1"
@@ -92,10 +92,13 @@ def application(site: Site, secret: str, lock: threading.Lock) -> Any:
     route("screen", "POST", site.screen)
     route("act", "POST", site.act)
     route("progress", "GET", site.progress.report)
+    route("reading", "GET", lambda: first_file(session.loaded))
     route("review", "GET", site.review.overview)
     route("search", "POST", site.review.search)
+    route("groups", "POST", site.review.groups)
     route("tagger", "GET", lambda: downloads.tagger(session))
     route("lexicon", "GET", lambda: downloads.lexicon(session))
+    route("originals", "GET", lambda: downloads.originals(session))
     for suffix in SUFFIXES:
         route(suffix[1:], "GET", lambda suffix=suffix: downloads.corpus(session, suffix))
     app.route("/<_>", "GET", lambda _: bottle.redirect(f"/{secret}/"))

@@ -1,21 +1,27 @@
 """All that the page can ask of a session, as plain data in and out."""
 
+import dataclasses
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from harness.common.escaping import visible
+from harness.common.parts import head_of, split, written_parts
 from harness.common.rows import Row
 from harness.errors import HarnessError
 from harness.page.actions import Actions, ConflictError
+from harness.page.downloads import offer
 from harness.page.preferences import Preferences
 from harness.page.progress import Progress
 from harness.page.review import Review
 from harness.page.screens import VIEWS, Screens
 from harness.teaching.answers.tagset import Tagset
+from harness.teaching.reading import Text
 from harness.teaching.session import Session
 
 _REPLIES_KEPT, _PREVIEWED, _STEP = 50, 4, 300
+
+_PREVIEWED_RECORDS = 4
 
 
 class Site:
@@ -27,28 +33,36 @@ class Site:
         self._screens, self._actions = Screens(session), Actions(session)
         self._preferences = Preferences(labels)
         self._is_table = session.loaded.is_table or session.loaded.is_column
+        self._originals = offer(session)
         self._replies: dict[str, Row] = {}
         self._notices = notices
         chosen = self._preferences.tagset
-        if chosen and not session.sheet.tagset.fixed and set(chosen) >= set(session.trainer.labels):
+        if (
+            chosen
+            and not session.sheet.tagset.fixed
+            and set(chosen) >= set(session.trainer.heads.labels)
+        ):
             session.sheet.tagset = Tagset(chosen)
 
     def state(self) -> Row:
         """Describe what every view shares."""
         session, history = self.session, self._actions.history
-        fixed, in_use = session.sheet.tagset.fixed, session.trainer.labels
-        keys = self._preferences.keys_of(fixed or in_use)
+        fixed, in_use = session.sheet.tagset.fixed, session.trainer.heads.labels
+        keys = self._preferences.keys_of(list(dict.fromkeys(map(head_of, fixed))) or in_use)
         is_new = not (fixed or in_use) and self._preferences.tagset is None
         return {
             "version": session.version,
             "corpus": visible(session.loaded.corpus.name),
             "file": visible(session.sheet.name),
             "isTable": self._is_table,
+            "originals": self._originals,
             "isRightToLeft": session.loaded.is_right_to_left,
             "labels": [
                 {"name": name, "key": key} for name, key in sorted(keys.items(), key=_by_key)
             ],
             "isFixed": bool(fixed),
+            "parts": self._parts(),
+            "refining": session.refining,
             "answers": session.sheet.counts.total(),
             "othersAnswers": session.sheet.other_labels.total(),
             "undo": {"id": history[-1].id, "said": history[-1].said} if history else None,
@@ -87,6 +101,14 @@ class Site:
                 if "said" in reply:
                     self._preferences.rename(old, reply["said"][3])
                 return reply
+            case {"group": list(words), "of": str(head), "name": str(name)}:
+                return before | self._actions.name(id, head, words, name)
+            case {"refine": str() | None as head}:
+                self.session.refine(head)
+                self._screens.forget_question()
+                return {
+                    "said": ["Asking only about ", head, "."] if head else ["Asking about all."]
+                }
             case {"undo": str(target)}:
                 reply, (own_view, places) = self._actions.undo(target)
                 if places and view in VIEWS:
@@ -106,10 +128,31 @@ class Site:
         self._preferences.choose(tagset.fixed)
         return {"said": [f"Using {len(tagset.fixed)} labels." if names else "Type any label."]}
 
+    def _parts(self) -> list[tuple[str, list[str]]]:
+        """Each head that has parts, with all of them."""
+        found = dict[str, set[str]]()
+        for head, parts in map(
+            split, [*self.session.sheet.tagset.fixed, *self.session.trainer.labels]
+        ):
+            found.setdefault(head, set()).update(written_parts(parts))
+        return [(head, sorted(own, key=str.lower)) for head, own in found.items() if own]
+
     def _preview(self) -> list[str]:
         text, starts = self.session.text, self.session.passages[: _PREVIEWED + 1].tolist()
         passages = map(text.spelt, starts, starts[1:])
         return [visible(" · ".join(own[:30]) + " …" * bool(own[30:])) for own in passages]
+
+
+def first_file(loaded: Text) -> Row:
+    """Preview the corpus's first file, unless it has none that can be read again."""
+    file = loaded.first_file(_PREVIEWED_RECORDS)
+    return {"file": _visible(dataclasses.asdict(file)) if file else None}
+
+
+def _visible(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _visible(own) for key, own in value.items()}
+    return visible(value) if isinstance(value, str) else [_visible(own) for own in value]
 
 
 def _checked(view: str) -> str:

@@ -14,7 +14,8 @@ from playwright.sync_api import expect
 import harness
 from answering import rows, save
 from browser import PHONE, browser, needs_chromium, overflow
-from processes import HARNESS, run, started
+from processes import run
+from teaching_page import TEACH, counts, opened, read, saved, served, status
 from texts import plain_text, tagged_sentences
 
 MARKUP = "<img/src=x/onerror=alert(1)>"
@@ -22,8 +23,6 @@ FOREIGN = {"the": "هذا", "a": "这个", "no": MARKUP}
 LABELS = {"DET": "أداة", "ADJ": "<b>ADJ</b>", "NOUN": "名词", "VERB": "verb", "PUNCT": "stop"}
 SENTENCES = [[(FOREIGN.get(w, w), LABELS[tag]) for w, tag in own] for own in tagged_sentences(300)]
 GOLD = {" ".join(word for word, _ in own): [label for _, label in own] for own in SENTENCES}
-TEACH = [*HARNESS, "teach", "--labels=l.csv", "--tokenizer=whitespace", "--no-browser"]
-expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(autouse=True)
@@ -31,38 +30,9 @@ def with_a_text(in_an_empty_folder):
     Path("text.txt").write_text(plain_text(SENTENCES), "utf-8")
 
 
-@contextlib.contextmanager
-def served(*arguments):
-    with started([*TEACH, *(arguments or ["text.txt"])]) as process:
-        address = process.stdout.readline().strip()
-        assert address.startswith("http://127.0.0.1:"), process.stderr.read()
-        yield process, address
-
-
 def answered_before(count=8):
     with harness.Teacher("text.txt", labels="l.csv", tokenizer="whitespace") as teacher:
         teacher.answer_many((q, SENTENCES[q.record][q.position][1]) for q in teacher.ask(count))
-
-
-def opened(context, address):
-    page = context.new_page()
-    page.goto(address)
-    expect(page.locator("#screen > *").first).to_be_visible()
-    return read(page)
-
-
-def read(page):
-    """Wait until the screen is old enough to have been read."""
-    page.wait_for_timeout(300)
-    return page
-
-
-def saved():
-    return [(row[3], row[6]) for row in rows()[1:]]
-
-
-def status(page):
-    return page.locator("#status")
 
 
 def question(page):
@@ -71,11 +41,6 @@ def question(page):
         "[...document.getElementById('sentence').childNodes].map((node) => node.textContent)"
     )
     return word, GOLD[" ".join(f"{left} {word} {right}".split())][len(left.split())]
-
-
-def counts(page, answers):
-    expect(page.locator("#count")).to_have_text(f"{answers} answer" + "s" * (answers != 1))
-    return read(page)
 
 
 def answer(page, count):
@@ -333,7 +298,7 @@ def test_a_table_is_saved_as_a_table():
     save([["word", "label"], [".", "stop"], ["balon", "thing"]])
     with served("t.csv") as (_, address), browser() as context:
         table = rows(download(opened(context, address), "Table, as CSV"))
-    assert table[0] == ["id", "text", "stop", "thing", "probability", "origin"]
+    assert table[0] == ["id", "text", "stop", "thing", "row_probability", "probability", "origin"]
     assert [row[1] for row in table[1:]] == list(GOLD)
 
 

@@ -1,5 +1,6 @@
 """harness preview"""
 
+import shlex
 from argparse import Namespace
 from collections.abc import Iterator
 
@@ -8,11 +9,10 @@ from harness.cli.parser import corpus_of, reading_options
 from harness.corpus.preview import FilePreview, preview
 from harness.errors import HarnessError
 from harness.render.document import Block, Bullets, Heading, Paragraph, Table
-from harness.text.reading import Reading
 
 
 def main(arguments: Namespace) -> int:
-    found = preview(corpus_of(arguments), Reading(**reading_options(arguments)), arguments.records)
+    found = preview(corpus_of(arguments), reading_options(arguments).settled(), arguments.records)
     if not found.files:
         raise HarnessError("None of these files holds text. Give a text, a table or a transcript.")
     blocks = [block for file in found.files for block in _blocks(file)]
@@ -27,7 +27,7 @@ def _blocks(file: FilePreview) -> Iterator[Block]:
     yield Heading(file.name)
     lines = [f"Format: {file.title} ({file.format})"] * bool(file.format)
     if file.part:
-        lines += [f"Words: {file.part} {', '.join(file.words)}"]
+        lines += [f"Words: {file.part} {', '.join(file.words)}"] * bool(file.words)
         lines += [f"Tags: {file.part} {', '.join(file.tags)}" if file.tags else "Tags: none"]
     yield from [Bullets(lines)] * bool(lines)
     if file.records:
@@ -41,7 +41,8 @@ def _blocks(file: FilePreview) -> Iterator[Block]:
             [file.part, "first words"],
             [[own.name, own.first_words] for own in file.others],
             "ll",
-            "To read others, pass --column WORDS,TAGS.",
+            "To read others, pass --column WORDS,TAGS."
+            + f" For its tags: --column {shlex.quote(file.tagged)}" * bool(file.tagged),
         )
 
 

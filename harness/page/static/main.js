@@ -16,6 +16,7 @@ import {
   undo,
 } from "./program.js";
 import { drawProgress } from "./progress.js";
+import "./reading.js";
 import { drawReview } from "./review.js";
 import { directionOf, UNIVERSAL } from "./text.js";
 
@@ -54,6 +55,7 @@ function drawViews() {
   byId("review").hidden = Boolean(state.preview) || view !== "review";
   for (const own of ["ask", "review", ...PROOFREADING])
     byId(`to-${own}`).ariaPressed = `${own === view}`;
+  if (view === "row") byId("to-ask").ariaPressed = "true";
   byId("to-proofread").ariaPressed = `${isProofreading}`;
   byId("to-sentences").textContent = state.isTable ? "By row" : "By sentence";
   if (view !== "review") latest.labelling = view;
@@ -93,7 +95,7 @@ document.addEventListener("keydown", (event) => {
   const intent = intentOf(event, {
     view: page.view,
     isTyping: Boolean(input.value.trim()) && (page.view !== "review" || target === input),
-    isOnButton: target.matches("button"),
+    isOnButton: target.matches("button, summary"),
     isRightToLeft: isRightToLeft(),
   });
   if (intent) {
@@ -174,6 +176,7 @@ onClick(byId("to-proofread"), () => showView(latest.proofreading));
 onClick(byId("undo"), intents.undo);
 onClick(byId("to-save"), () => {
   const own = [...(page.state.isTable ? FOR_A_TABLE : FOR_A_TEXT), ...FOR_BOTH];
+  if (page.state.originals) own.unshift(page.state.originals);
   byId("downloads").replaceChildren(...own.map(downloadButton));
   dialog("saving").showModal();
 });
@@ -181,6 +184,7 @@ onClick(byId("dismiss"), () => {
   dismissed = page.state.notices.length;
   drawState();
 });
+addEventListener("refine", () => showView("ask"));
 dialog("saving").onclose = focusField;
 addEventListener("beforeunload", (event) => hasUnsaved() && event.preventDefault());
 listeners.screen.push(drawViews);
