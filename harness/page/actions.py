@@ -4,9 +4,10 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from harness.common.escaping import visible
+from harness.common.parts import head_of, is_part, split, written_parts
 from harness.common.rows import Row
 from harness.errors import HarnessError, counted
-from harness.teaching.answers.rows import ALWAYS, CONFIRMED, USUALLY
+from harness.teaching.answers.rows import ALWAYS, CONFIRMED, HEAD, USUALLY
 from harness.teaching.answers.sheet import Answer, Changes, Subject
 from harness.teaching.answers.tagset import UNSURE, is_label
 from harness.teaching.session import Session
@@ -49,31 +50,41 @@ class Actions:
             subject: self._answer(subject, label, kind) for subject, label, kind, _ in changes
         }
         guesses = {subject: self._session.guess_shown(subject) for subject in answers}
-        known = {*self._session.trainer.labels, *self._session.sheet.tagset.fixed}
+        known = {*self._session.trainer.heads.labels, *self._session.sheet.tagset.fixed}
         undo = self._session.change(answers)
         words = [subject for subject in answers if isinstance(subject, str)]
         exceptions = [place for word in words for place in self._session.exceptions(word)]
         said = self._said(answers, guesses, screen[0])
         reply = self._done(id, said, undo, screen)
-        if known and not known.issuperset(self._session.trainer.labels):
+        if known and not known.issuperset(self._session.trainer.heads.labels):
             reply["said"][-1] += " That made a new label."
         return reply | {"exceptions": exceptions}
 
     def rename(self, id: str, old: str, new: str, merges: bool) -> Row:
-        """Rename a label in every answer. A name that is in use needs `merges`."""
-        session, labels = self._session, self._session.trainer.labels
-        others = Counter(label for label in labels if label != old)
-        if not is_label(new := session.sheet.tagset.speller(others)(new)):
+        """Rename a label, a `Key=Value` or a `Key=` everywhere. A name in use needs `merges`."""
+        session, names = self._session, _names_in(self._session.trainer.labels)
+        if old not in names:
+            raise ConflictError(f"There is no label {old} any more.")
+        others = names - {old}
+        if "=" in old and old not in session.trainer.labels:
+            new = _part_name(old, new, others)
+        elif not is_label(new := session.sheet.tagset.speller(self._heads_but(old))(new)):
             raise HarnessError(
                 "A label needs a name. To take answers back, change them one by one."
             )
-        if old not in labels:
-            raise ConflictError(f"There is no label {old} any more.")
         if new in others and not merges:
             return {"wouldMerge": new}
         undo = session.change(session.renaming(old, new))
-        said = ["", old, " is now part of " if new in others else " is now called ", new, "."]
-        return self._done(id, said, undo, ("", []))
+        verb = " is now part of " if new in others else " is now called " if new else " is gone"
+        return self._done(id, ["", old, verb, new, "."], undo, ("", []))
+
+    def name(self, id: str, head: str, words: list[Any], name: str) -> Row:
+        """Give a group of a label's words some parts, or another label, by a rule for each."""
+        if not (words and all(isinstance(own, str) for own in words) and is_label(name.strip())):
+            raise HarnessError("Type a part, such as Tense=Past, or a label.")
+        undo = self._session.change(self._session.naming(head, words, name.strip()))
+        said = [f"{counted(len(words), 'word')} like ", visible(words[0]), " are usually "]
+        return self._done(id, [*said, self._label_of(words[0]), "."], undo, ("", []))
 
     def undo(self, target: str) -> tuple[Row, tuple[str, list[int]]]:
         """Take back the last action, if that is the `target`. Also returns its screen."""
@@ -89,6 +100,11 @@ class Actions:
         self._session.change(last.undo)
         self.history.pop()
         return {"said": [f"Taken back: {last.said[0]}", *last.said[1:]]}, last.screen
+
+    def _heads_but(self, old: str) -> Counter[str]:
+        return Counter(
+            own for own in self._session.trainer.labels if old not in (own, head_of(own))
+        )
 
     def _expect(self, labels: dict[Subject, str]) -> None:
         for subject, label in labels.items():
@@ -108,13 +124,13 @@ class Actions:
                 raise HarnessError("A rule needs a label. To drop it, choose No rule.")
             return Answer(label, kind or USUALLY)
         row = self._session.sheet.rows.get(subject)
-        kinds = [own for own in (row.kind.split() if row else []) if own != CONFIRMED]
+        kinds = [own for own in (row.kind.split() if row else []) if own not in (CONFIRMED, HEAD)]
         return Answer(label, " ".join([*kinds, CONFIRMED]) if kind else None)
 
     def _said(self, answers: Changes, guesses: dict[Subject, str | None], view: str) -> Phrase:
         """Say what the file now has, which may be spelt otherwise than what was typed."""
         labels = {subject: self._label_of(subject) for subject in answers}
-        if view in ("words", "sentences", "text"):
+        if view in ("row", "words", "sentences", "text"):
             skipped = sum(label == UNSURE for label in labels.values())
             changed = sum(own not in (guesses[k], UNSURE) for k, own in labels.items())
             rest = f", and {skipped} skipped" * bool(skipped)
@@ -149,6 +165,27 @@ class Actions:
             return visible(subject)
         own = self._session.text.spelt(subject, subject + 1) if subject >= 0 else []
         return visible(own[0]) if own else "That row"
+
+
+def _names_in(labels: list[str]) -> set[str]:
+    """All that can be renamed: the labels, their heads, their parts and their keys."""
+    names = set(labels)
+    for head, parts in map(split, labels):
+        names |= {head, *written_parts(parts), *(f"{key}=" for key in parts)}
+    return names
+
+
+def _part_name(old: str, typed: str, others: set[str]) -> str:
+    """The new name of a `Key=Value` or a `Key=`, spelt as it is in use. It is empty to drop it."""
+    if not (typed := typed.strip()):
+        return ""
+    key, is_whole, value = (own.strip() for own in typed.partition("="))
+    if not (is_whole or old.endswith("=")):
+        key, value = old.partition("=")[0], key
+    if not is_part(f"{key}={value or '_'}") or bool(value) == old.endswith("="):
+        raise HarnessError(f"{typed} cannot stand for {old}. Write it in the same way.")
+    new = f"{key}={value}"
+    return next((own for own in others if own.casefold() == new.casefold()), new)
 
 
 def _is_change(change: Any) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from harness.classes.entries import Entry
 from harness.classes.signatures import signatures_of
 from harness.common.escaping import visible
+from harness.common.parts import head_of, joined, split, written_parts
 from harness.common.rows import Row
 from harness.learning.tagger.predict import CORPUS, Labelling
 from harness.page.screens import in_context
@@ -15,11 +16,18 @@ from harness.teaching.answers.rows import ALWAYS
 from harness.teaching.answers.tagset import is_label
 from harness.teaching.search import Finder
 from harness.teaching.session import Session
-from tagkernels.core.arrays import Ints
+from tagkernels.core.arrays import Flags, Ints
 
 _SAMPLE, _JUDGED = 50_000, 4000
 _WORDS, _UNCERTAIN, _FOUND, _LISTED, _RULES = 15, 5, 30, 100, 2000
-_REACH = 7
+_REACH, _WORDS_OF_A_PART = 7, 6
+
+
+def _has(found: Labelling, name: str) -> Flags:
+    """Tell the tokens that have a label, a head or a part."""
+    names = (split(label) for label in found.names)
+    has = [name in (head, joined(head, parts), *written_parts(parts)) for head, parts in names]
+    return np.asarray(np.array(has)[found.labels])
 
 
 class Review:
@@ -83,6 +91,10 @@ class Review:
             },
         }
 
+    def groups(self, head: str) -> Row:
+        """Suggest how a label might be split."""
+        return {"groups": [own._asdict() for own in self._session.groups(head)]}
+
     def search(self, query: str, label: str, start: int) -> Row:
         """Find a phrase, a label, or a phrase that has a label, from match number `start`."""
         firsts, ends = (
@@ -95,8 +107,7 @@ class Review:
             firsts, ends = firsts[:_SAMPLE], ends[:_SAMPLE]
             if (found := self._labelling()) and query.strip():
                 found = self._session.labelling(firsts)
-            number = found.names.index(label) if found and label in found.names else -1
-            has_label = found.labels == number if found else np.zeros(firsts.size, np.bool_)
+            has_label = _has(found, label) if found else np.zeros(firsts.size, np.bool_)
             firsts, ends = firsts[has_label], ends[has_label]
         part = slice(max(0, start), max(0, start) + _FOUND)
         tokens = self._tokens(firsts[part].tolist(), (ends - firsts)[part].tolist())
@@ -105,7 +116,7 @@ class Review:
     def _labelling(self) -> Labelling | None:
         """The sample's labels. It also notes which of them the last change has moved."""
         session = self._session
-        if not session.trainer.model().fit:
+        if not session.trainer.model().heads.fit:
             return None
         if not self._latest or self._latest[0] != session.version:
             found = session.labelling(self._places)
@@ -126,7 +137,8 @@ class Review:
 
     def _labels(self, found: Labelling) -> list[Row]:
         spellings, tokens = self._text.spellings, self._text.tokens[self._places]
-        members = [np.flatnonzero(found.labels == k) for k in range(len(found.names))]
+        heads = list(dict.fromkeys(map(head_of, found.names)))
+        members = [np.flatnonzero(_has(found, head)) for head in heads]
         counts = [Counter(tokens[own].tolist()) for own in members]
         groups = [[Entry(spellings[n], "word", 0, "") for n in own] for own in counts]
         signatures, rows = signatures_of(groups, None), []
@@ -136,11 +148,25 @@ class Review:
             shown = (place for place in least.tolist() if not self._session.is_blind(place))
             rows.append(
                 {
-                    "label": found.names[k],
+                    "label": heads[k],
+                    "parts": self._parts(found, members[k], heads[k]),
                     "words": [spellings[number] for number, _ in counts[k].most_common(_WORDS)],
                     "endings": list(map(visible, signatures[k].endings)),
                     "uncertain": self._tokens(list(itertools.islice(shown, _UNCERTAIN))),
                 }
+            )
+        return rows
+
+    def _parts(self, found: Labelling, members: Ints, head: str) -> list[Row]:
+        """Each part of a head, with its share of that head's tokens and its commonest words."""
+        spellings, tokens = self._text.spellings, self._text.tokens[self._places[members]]
+        labels = (own for own in map(split, found.names) if own.head == head)
+        rows = []
+        for part in sorted({part for own in labels for part in written_parts(own.parts)}):
+            counts = Counter(tokens[_has(found, part)[members]].tolist())
+            words = [spellings[number] for number, _ in counts.most_common(_WORDS_OF_A_PART)]
+            rows.append(
+                {"part": part, "share": counts.total() / max(1, tokens.size), "words": words}
             )
         return rows
 

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { choicesFor, intentOf, isUnsure } from "../../harness/page/static/keyboard.js";
+import { toggled } from "../../harness/page/static/parts.js";
 import { directionOf } from "../../harness/page/static/text.js";
 
 const names = ["noun", "verb", "3SG", "àmì", ..."abcdefgh"];
@@ -69,4 +70,20 @@ test("an excerpt's direction does not go by its first word", () => {
   assert.equal(directionOf("BBC قالت إن", false), "rtl");
   assert.equal(directionOf("سلام means peace here", false), "ltr");
   assert.equal(directionOf("all in English", true), "ltr");
+});
+
+test("a part is picked by its value, and a new one is made even with a fixed tagset", () => {
+  const parts = ["Number=Plur", "Person=2"];
+  const first = (typed, own = parts) => choicesFor(typed, labels, true, own)[0];
+  assert.deepEqual(first("pl"), { name: "Number=Plur", isPart: true });
+  assert.equal(first("2").name, "verb");
+  assert.equal(first("Case=Gen").isPart, true);
+  assert.equal(first("Case=Gen", null), undefined);
+  assert.equal(first("NOUN|Case=Gen").name, "noun|Case=Gen");
+});
+
+test("a part replaces one with its key, or goes if it is there", () => {
+  assert.equal(toggled("N|Number=Sing", "Case=Gen"), "N|Case=Gen|Number=Sing");
+  assert.equal(toggled("N|Number=Sing", "Number = Plur"), "N|Number=Plur");
+  assert.equal(toggled("N|Number=Sing", "Number=Sing"), "N");
 });

@@ -3,6 +3,7 @@
 /** @import { Change, Excerpt, ListedToken, Phrase } from "./types.d.ts" */
 import { button, byId, coloured, dialog, field, isolated, make, phrase } from "./dom.js";
 import { choicesFor, READING_MS, tidied } from "./keyboard.js";
+import { headOf } from "./parts.js";
 import { act, page } from "./program.js";
 import { counted, directionOf, percent } from "./text.js";
 
@@ -20,8 +21,9 @@ export function excerpt({ left, shown, right }, isAligned = false) {
  * @param {Phrase} title @param {(Node | string)[]} text
  * @param {string | null} label What the field starts with, or null for no field.
  * @param {[Phrase, (label: string) => unknown][]} actions Each gets the typed label.
+ * @param {string[]} [parts] If a part is wanted, and no label: those to suggest.
  */
-export function edit(title, text, label, actions) {
+export function edit(title, text, label, actions, parts) {
   const [editor, input, openedAt] = [dialog("editor"), field("editor-label"), performance.now()];
   const buttons = actions.map(([name]) => make("button", {}, ...phrase(name)));
   const cancel = button(() => editor.close(), {}, "Cancel");
@@ -31,14 +33,14 @@ export function edit(title, text, label, actions) {
   const known = page.state.labels.map(({ name, key }) =>
     make("option", { value: name, label: `${key} ${name}` }),
   );
-  byId("known").replaceChildren(...known);
+  byId("known").replaceChildren(...(parts?.map((value) => make("option", { value })) ?? known));
   editor.onsubmit = (event) => {
     event.preventDefault();
     if (performance.now() < openedAt + READING_MS && input.value === (label ?? "")) return;
     editor.close();
     const [, run] = actions[buttons.indexOf(/** @type {HTMLButtonElement} */ (event.submitter))];
     const [meant] = choicesFor(input.value, page.state.labels, page.state.isFixed);
-    run(meant?.name ?? tidied(input.value));
+    run(meant && !parts ? meant.name : tidied(input.value));
   };
   Object.assign(input, { value: label ?? "", hidden: label === null });
   editor.showModal();
@@ -76,7 +78,10 @@ function correct(token) {
 
 /** @param {string} label @param {() => unknown} onclick @param {string} name */
 export const labelButton = (label, onclick, name) =>
-  coloured(button(onclick, { className: "label", name }, isolated(label || "label…")), label);
+  coloured(
+    button(onclick, { className: "label", name }, isolated(label || "label…")),
+    headOf(label),
+  );
 
 /** @param {ListedToken} token */
 function remark({ likelier, listed, opinions, own, label, probability }) {

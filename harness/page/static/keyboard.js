@@ -4,8 +4,9 @@
 // Enter or a question mark. So no label's name can be mistaken for another label's key.
 
 /** @import { Label, View } from "./types.d.ts" */
-/** @typedef {{ name: string, isNew?: boolean }} Choice */
+/** @typedef {{ name: string, isNew?: boolean, isPart?: boolean }} Choice */
 /** @typedef {Pick<KeyboardEvent, "key"> & Partial<KeyboardEvent>} Key */
+import { isPart, split, valueIn } from "./parts.js";
 
 /** A screen that is younger than this has not been read: the key was meant for the one before. */
 export const READING_MS = 250;
@@ -30,22 +31,40 @@ export function withPlainDigits(text) {
 export const isUnsure = (text) => /^[?？؟]+$/u.test(tidied(text));
 
 /**
- * List the labels that some typing may mean. Enter takes the first.
- *
- * Without a fixed tagset, what was typed comes before any label that only starts so.
- * @param {string} typed @param {Label[]} labels @param {boolean} isFixed @returns {Choice[]}
+ * List the labels, and the parts of the present label, that some typing may mean. Enter takes the
+ * first. Without a fixed tagset, what was typed comes before any label that only starts so.
+ * @param {string} typed @param {Label[]} labels @param {boolean} isFixed
+ * @param {string[] | null} [parts] Those of the present label's head, or null if there is no label.
+ * @returns {Choice[]}
  */
-export function choicesFor(typed, labels, isFixed) {
+export function choicesFor(typed, labels, isFixed, parts = null) {
   const text = tidied(typed);
   if (!text) return [];
+  const { head, parts: own } = split(text);
+  if (own.length) {
+    const [meant] = choicesFor(head, labels, isFixed);
+    return meant ? [{ ...meant, name: [meant.name, ...own].join("|") }] : [];
+  }
   const named = [
     ...labels.filter(({ name }) => name === text),
     ...labels.filter(({ name }) => folded(name) === folded(text)),
   ];
   const keyed = labels.filter(({ key }) => key === withPlainDigits(text));
   const begun = labels.filter(({ name }) => folded(name).startsWith(folded(text)));
-  const made = isFixed || named.length ? [] : [{ name: text, isNew: true }];
-  return [...new Set([...named, ...keyed, ...made, ...begun])];
+  const toggles = (parts ?? []).map((name) => ({ name, isPart: true }));
+  /** @param {string} part */
+  const forms = (part) => [folded(part), folded(valueIn(part))];
+  const namedParts = toggles.filter(({ name }) => forms(name).includes(folded(text)));
+  const begunParts = toggles.filter(({ name }) =>
+    forms(name).some((form) => form.startsWith(folded(text))),
+  );
+  const isKnown = named.length || namedParts.length;
+  const isNewPart = parts !== null && isPart(text);
+  const made =
+    isKnown || (isFixed && !isNewPart)
+      ? []
+      : [{ name: text, isNew: true, ...(isNewPart && { isPart: true }) }];
+  return [...new Set([...named, ...keyed, ...namedParts, ...made, ...begun, ...begunParts])];
 }
 
 /** Tell whether a key belongs to an input method. Safari says so only by its code. @param {Key} event */
@@ -73,6 +92,7 @@ const IN_A_PASSAGE = {
 const BY_VIEW = {
   ask: { ArrowLeft: "undo", ArrowDown: "uses" },
   words: { ArrowDown: "next token", ArrowUp: "previous token", " ": "flip" },
+  row: { ...IN_A_PASSAGE, PageDown: "nothing", PageUp: "nothing" },
   sentences: IN_A_PASSAGE,
   text: IN_A_PASSAGE,
 };

@@ -1,9 +1,11 @@
 // The screen on which tokens get their labels: one question, a dozen doubtful tokens, or a passage.
 
 /** @import { Change, Found, Screen, ScreenToken } from "./types.d.ts" */
+/** @import { Choice } from "./keyboard.js" */
 import { excerpt, tokenList } from "./corrections.js";
 import { button, byId, coloured, field, isolated, make, onClick } from "./dom.js";
 import { choicesFor, isUnsure, READING_MS } from "./keyboard.js";
+import { headOf, keyOf, split, toggled, valueIn } from "./parts.js";
 import { act, listeners, loadScreen, page, queue, read, report } from "./program.js";
 import { counted, directionOf, percent, UNIVERSAL } from "./text.js";
 
@@ -18,9 +20,20 @@ let labels = [];
 let edits = [];
 let [cursor, chosen, readableAt] = [0, 0, 0];
 
-const choices = () => choicesFor(typed.value, page.state.labels, page.state.isFixed);
+/** @param {string} label */
+const partsOf = (label) => new Map(page.state.parts).get(headOf(label)) ?? [];
+/** Write a label with only the values of its parts. @param {string} label */
+const brief = (label) => [headOf(label), ...split(label).parts.map(valueIn)].join(" ");
+const current = () => (labels[cursor] === UNSURE ? "" : (labels[cursor] ?? ""));
+const choices = () =>
+  choicesFor(
+    typed.value,
+    page.state.labels,
+    page.state.isFixed,
+    current() ? partsOf(current()) : null,
+  );
 /** @param {ScreenToken} token */
-const guessOf = (token) => token.ranking[0]?.[0] ?? "";
+const guessOf = (token) => token.ranking[0] ?? "";
 const wholeText = () => screen.tokens.map(({ shown }) => shown).join(" ");
 export const isRightToLeft = () => directionOf(wholeText(), page.state.isRightToLeft) === "rtl";
 
@@ -41,8 +54,10 @@ function prompt() {
   const { view, tokens, number, count } = screen;
   const unit = page.state.isTable ? "Row" : "Sentence";
   if (screen.needsAnswers) return ["Answer a few questions first. A few hundred are best."];
+  if (!tokens.length && page.state.refining && view === "ask") return ["No such word is left."];
   if (!tokens.length) return ["Nothing is left to check. Save… gives you the result."];
   if (view === "ask") return ["What kind of word is the marked one, here?"];
+  if (view === "row") return ["Is each word of this row in its field? Change any that is not."];
   if (view === "words")
     return ["Is each marked word ", isolated(labels[0]), "? Change any that is not."];
   return [`${unit} ${number?.toLocaleString("en")} of ${count?.toLocaleString("en")}`];
@@ -51,7 +66,12 @@ function prompt() {
 /** @param {ScreenToken} token @param {number} k */
 function labelOf(token, k) {
   const name = labels[k] || (token.isBlind ? "(test)" : "…");
-  const chip = coloured(make("span", { className: "label" }, isolated(name)), name);
+  const { head, parts } = split(name);
+  const values = parts.length ? make("small", {}, isolated(parts.map(valueIn).join(" "))) : "";
+  const chip = coloured(
+    make("span", { className: "label", title: name }, isolated(head), values),
+    head,
+  );
   chip.classList.toggle("changed", labels[k] !== guessOf(token));
   return chip;
 }
@@ -87,30 +107,68 @@ function drawTokens() {
 function drawChoices() {
   const [matching, isTyping] = [choices(), Boolean(typed.value.trim())];
   const picked = isTyping ? matching[chosen] : { name: labels[cursor], isNew: false };
-  const probabilities = new Map(screen.tokens[cursor]?.ranking);
+  const head = headOf(isTyping && !matching[chosen]?.isPart ? (picked?.name ?? "") : current());
+  const probabilities = new Map(screen.tokens[cursor]?.heads);
   const buttons = page.state.labels.map(({ name, key }) => {
     const probability = probabilities.get(name) ?? 0;
     const likely = make("small", {}, probability >= 0.1 ? percent(probability) : "");
     const properties = { className: "label", tabIndex: -1, title: UNIVERSAL[name] ?? name };
-    const own = button(() => give(name), properties, make("kbd", {}, key), isolated(name), likely);
-    own.classList.toggle("chosen", name === picked?.name);
+    const own = button(
+      () => choose({ name }),
+      properties,
+      make("kbd", {}, key),
+      isolated(name),
+      likely,
+    );
+    own.classList.toggle("chosen", name === head);
     own.classList.toggle("faded", isTyping && !matching.some((choice) => choice.name === name));
     return coloured(own, name);
   });
   byId("choices").replaceChildren(...buttons);
+  drawParts(isTyping ? matching : null);
   const isOne = isTyping || screen.view === "ask";
   const verb = screen.view === "words" ? `Confirm all ${labels.length}` : "Mark checked";
-  const caption = isOne ? [picked?.isNew ? "New: " : "", isolated(picked?.name || "Save")] : [verb];
+  const caption = isOne
+    ? [picked?.isNew ? "New: " : "", isolated(brief(picked?.name || "Save"))]
+    : [verb];
   byId("confirm").replaceChildren(make("span", {}, ...caption), make("kbd", {}, "Enter"));
   byId("hint").replaceChildren(...hint(matching, picked?.name ?? ""));
 }
 
-/** @param {{ name: string, isNew?: boolean }[]} matching @param {string} picked */
+/** Draw a row of toggles for each key of the present head. @param {Choice[] | null} matching */
+function drawParts(matching) {
+  const own = split(current()).parts;
+  const every = [...new Set([...partsOf(current()), ...own])];
+  const rows = [...new Set(every.map(keyOf))].map((key) => {
+    const toggles = every
+      .filter((part) => keyOf(part) === key)
+      .map((name) => {
+        const properties = { tabIndex: -1, title: name, ariaPressed: `${own.includes(name)}` };
+        const toggle = button(
+          () => choose({ name, isPart: true }),
+          properties,
+          isolated(valueIn(name)),
+        );
+        toggle.classList.toggle("chosen", name === matching?.[chosen]?.name);
+        toggle.classList.toggle(
+          "faded",
+          matching?.every((choice) => choice.name !== name) ?? false,
+        );
+        return toggle;
+      });
+    return make("span", {}, isolated(key), ...toggles);
+  });
+  byId("parts").replaceChildren(...(screen.tokens.length ? rows : []));
+}
+
+/** @param {Choice[]} matching @param {string} picked */
 function hint(matching, picked) {
   const known = matching.find(({ isNew }) => !isNew);
   if (typed.value.trim() && !matching.length) return ["No label in the tagset starts so."];
   if (matching[chosen]?.isNew && known)
     return ["Tab completes this to ", isolated(known.name), "."];
+  if (screen.view === "ask" && !matching.length && (partsOf(picked).length || page.state.refining))
+    return ["Type a part’s value to switch it on or off, or a new part as Key=Value."];
   if (screen.view === "ask" || matching.length) return [UNIVERSAL[picked] ?? ""];
   const moving = screen.view === "words" ? "↓ ↑ move" : "↓ ↑ go to the doubtful words, ← → to any";
   return [`${moving}. Space gives the next likeliest label, or type one.`];
@@ -152,19 +210,40 @@ function relabel(label) {
   labels[cursor] = label;
 }
 
-/** Give the current token a label. That of a question is saved at once. @param {string} label */
-function give(label) {
+/**
+ * Take a choice. A part, or another head that has parts, is only shown: its parts may need mending.
+ * @param {Choice} choice
+ */
+function choose({ name, isPart }) {
+  if (isPart) {
+    const before = readableAt;
+    give(toggled(current(), name), false);
+    if (screen.view === "ask") readableAt = before; // Nothing new has to be read.
+    return;
+  }
+  if (!partsOf(name).length || name !== headOf(name)) return give(name);
+  if (name === headOf(current())) return give(current());
+  give(new Map(screen.tokens[cursor]?.parts).get(name) ?? name, false);
+}
+
+/**
+ * Give the current token a label. That of a question is saved at once, if it `isFinal`.
+ * @param {string} label
+ */
+function give(label, isFinal = true) {
   // On a screen of several tokens this saves nothing yet, so it need not wait.
   if (!screen.tokens.length || ((screen.view === "ask" || queue.size) && !wasSeen())) return;
-  if (screen.view !== "ask" && screen.tokens[cursor].isBlind) {
+  if (!["ask", "row"].includes(screen.view) && screen.tokens[cursor].isBlind) {
     report(["That word is a test. It will come up under Answer."], true);
     return;
   }
   relabel(label);
   clear();
   drawTokens();
-  if (screen.view === "ask") save();
-  else readableAt = performance.now() + READING_MS; // A double Enter must not confirm them all.
+  if (screen.view === "ask" && isFinal) {
+    edits = [];
+    save();
+  } else readableAt = performance.now() + READING_MS; // A double Enter must not confirm them all.
 }
 
 function save() {
@@ -176,7 +255,7 @@ function save() {
     return labels[k] && !isSettled ? [[token.place, labels[k], "", token.own]] : [];
   });
   if (changes.length) act(() => ({ changes, places: tokens.map(({ place }) => place) }));
-  else if (view === "ask") report(["Type a label first."], true);
+  else if (view === "ask" || view === "row") report(["Type a label first."], true);
   else loadScreen(view, 1, tokens[0].place);
 }
 
@@ -212,7 +291,7 @@ function leave(step) {
 /** Whether some labels were changed on this screen, and would be lost with it. */
 export const hasUnsaved = () =>
   page.view !== "review" &&
-  screen.view !== "ask" &&
+  (screen.view !== "ask" || edits.length > 0) &&
   !queue.size &&
   screen.tokens.some((token, k) => labels[k] !== guessOf(token));
 
@@ -228,7 +307,7 @@ export function revert() {
 export const INTENTS = {
   confirm: () => screen.tokens.length && wasSeen() && save(),
   choose: () =>
-    choices()[chosen] ? give(choices()[chosen].name) : report(["That is no label here."], true),
+    choices()[chosen] ? choose(choices()[chosen]) : report(["That is no label here."], true),
   "choose and go on"() {
     INTENTS.choose();
     if (!typed.value) INTENTS[screen.view === "words" ? "next token" : "next doubt"]();
@@ -239,7 +318,7 @@ export const INTENTS = {
   },
   clear,
   flip() {
-    const names = screen.tokens[cursor]?.ranking.map(([name]) => name) ?? [];
+    const names = screen.tokens[cursor]?.ranking ?? [];
     if (queue.size) wasSeen();
     else if (names.length) relabel(names[(names.indexOf(labels[cursor]) + 1) % names.length]);
     drawTokens();
@@ -276,8 +355,15 @@ onClick(byId("next"), INTENTS["next passage"]);
 onClick(byId("previous"), INTENTS["previous passage"]);
 listeners.screen.push(showScreen);
 listeners.state.push(() => {
-  const { isFixed, labels: known } = page.state;
+  const { isFixed, labels: known, refining } = page.state;
+  const stop = button(() => act(() => ({ refine: null })), {}, "Ask about all");
+  const longest = Math.min(26, Math.max(0, ...known.map(({ name }) => name.length)));
+  byId("choices").style.setProperty("--longest", `${0.85 * longest}ch`);
+  byId("labelling").classList.toggle("has-parts", page.state.parts.length > 0);
+  byId("refining").hidden = !refining;
+  byId("refining").replaceChildren("Asking only about ", isolated(refining ?? ""), ". ", stop);
   typed.placeholder = isFixed ? "Number or name" : "Number, name or new label";
+  if (matchMedia("(max-width: 32rem)").matches) typed.placeholder = "Label"; // No keys show there.
   if (!known.length) typed.placeholder = "A label of your own, such as NOUN or SURNAME";
   drawChoices();
 });

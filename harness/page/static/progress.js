@@ -58,7 +58,7 @@ function drawEstimate({ curve, fewest }) {
 /** @param {Progress} progress */
 function drawOutlook({ curve, checked, tokens, outlook, audit }) {
   const last = curve.at(-1);
-  const isDue = last && (last.answers >= WORTH_PROOFREADING || page.view !== "ask");
+  const isDue = last && (last.answers >= WORTH_PROOFREADING || !["ask", "row"].includes(page.view));
   const audited =
     audit &&
     `Audit: ${percent(audit.accuracy, 1)} right (${percent(audit.low, 1)} to ${percent(audit.high, 1)}).`;
@@ -97,6 +97,33 @@ function drawShares({ shares }) {
   byId("shares").replaceChildren(...rows);
 }
 
+/** @param {Progress} progress */
+function drawBreakdown({ rows, facets }) {
+  const range = rows && `probably between ${percent(rows.low)} and ${percent(rows.high)}.`;
+  const sentence = rows
+    ? [
+        "About ",
+        make("strong", {}, percent(rows.accuracy)),
+        ` of the rows are wholly right, ${range}`,
+      ]
+    : [];
+  byId("rows").replaceChildren(...sentence);
+  /** @param {number | null} share */
+  const cell = (share) => make("td", {}, share === null ? "–" : percent(share));
+  const headings = [
+    ["", ""],
+    ["right", "Of the words that get it"],
+    ["found", "Of the words that should"],
+  ];
+  byId("facets-card").hidden = !facets.length;
+  byId("facets").replaceChildren(
+    make("tr", {}, ...headings.map(([name, title]) => make("th", { title }, name))),
+    ...facets.map(({ name, precision, recall }) =>
+      make("tr", {}, make("th", {}, isolated(name)), cell(precision), cell(recall)),
+    ),
+  );
+}
+
 let timer = 0;
 
 /** It waits for a pause, so that it never holds up an answer. */
@@ -115,6 +142,7 @@ export function drawProgress() {
     drawEstimate(progress);
     drawOutlook(progress);
     drawShares(progress);
+    drawBreakdown(progress);
     const weights = progress.weights.flatMap(([title, share]) => [
       make("dt", {}, percent(share)),
       make("dd", {}, isolated(title)),

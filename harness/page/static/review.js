@@ -1,13 +1,16 @@
 // What each label has come to mean, with ways to search and to correct.
 
-/** @import { Agreement, Found, LabelSummary, Overview, Rule } from "./types.d.ts" */
+/** @import { Agreement, Found, Group, LabelSummary, Overview, Rule } from "./types.d.ts" */
 /** @import { Child } from "./dom.js" */
 import { edit, labelButton, labelWord, tokenList } from "./corrections.js";
 import { button, byId, field, isolated, make, note, phrase } from "./dom.js";
+import { keyOf, valueIn } from "./parts.js";
 import { act, listeners, page, read } from "./program.js";
 import { counted, percent } from "./text.js";
 
 let wanted = { query: "", label: "", start: 0 };
+/** The labels whose suggested groups are shown. @type {Set<string>} */
+const splitting = new Set();
 
 /** @param {Child[]} title @param {Child[]} content */
 const card = (title, ...content) =>
@@ -56,8 +59,10 @@ async function search(own) {
   );
 }
 
-/** @param {string} old */
-function rename(old) {
+const allParts = () => [...new Set(page.state.parts.flatMap(([, parts]) => parts))];
+
+/** @param {string} old A head, a `Key=Value` or a `Key=`. @param {boolean} [isPart] */
+function rename(old, isPart = false) {
   /** @param {string} to @param {boolean} [merges] */
   async function run(to, merges = false) {
     const other = (await act(() => ({ rename: old, to, merges })))?.wouldMerge;
@@ -65,17 +70,84 @@ function rename(old) {
     const text = phrase(["Every answer that says ", old, " will then say ", other, "."]);
     edit(["Merge ", old, " into ", other, "?"], text, null, [[["Merge"], () => run(to, true)]]);
   }
-  const text = ["To merge it into another label, give that label’s name."];
-  edit(["Rename ", old], text, old, [[["Rename"], run]]);
+  const text = isPart
+    ? ["This holds under every label. Give another’s name to merge them, or none to drop it."]
+    : ["To merge it into another label, give that label’s name."];
+  edit(["Rename ", old], text, old, [[["Rename"], run]], isPart ? allParts() : undefined);
+}
+
+/** @param {LabelSummary["parts"]} parts @param {string} head */
+function partList(parts, head) {
+  /** @param {string} old @param {string} shown */
+  const renamer = (old, shown) =>
+    button(
+      () => rename(old, true),
+      { name: `${head} ${old}`, title: "Rename or merge" },
+      isolated(shown),
+    );
+  const rows = parts.map(({ part, share, words }) =>
+    make(
+      "li",
+      {},
+      make("span", {}, renamer(`${keyOf(part)}=`, keyOf(part)), renamer(part, valueIn(part))),
+      make("small", {}, percent(share)),
+      make("span", {}, ...words.map(wordButton)),
+    ),
+  );
+  return parts.length ? make("ul", { className: "parts" }, ...rows) : "";
+}
+
+/** @param {string} head @param {HTMLElement} area */
+async function drawGroups(head, area) {
+  /** @type {{ groups: Group[] } | undefined} */
+  const found = await (await read("groups", { head }))?.json();
+  const rows = (found?.groups ?? []).map(({ title, words, share }) => {
+    const text = [
+      `Type a part, such as Tense=Past, or a label. It becomes a rule for ${counted(words.length, "word")}: `,
+      isolated(words.join(" ")),
+    ];
+    /** @param {string} name */
+    const run = (name) => act(() => ({ group: words, of: head, name }));
+    const name = () => edit(["Name the group ", title], text, "", [[["Name"], run]], allParts());
+    return make(
+      "li",
+      {},
+      button(name, { name: `group ${head} ${title}` }, "Name ", isolated(title)),
+      make("small", {}, percent(share)),
+      make("span", {}, ...words.slice(0, 8).map(wordButton)),
+    );
+  });
+  redraw(
+    area,
+    rows.length
+      ? make("ul", { className: "parts" }, ...rows)
+      : note("Its words fall into no clear groups."),
+  );
 }
 
 /** @param {LabelSummary} summary */
-function labelCard({ label, words, endings, uncertain }) {
+function labelCard({ label, parts, words, endings, uncertain }) {
   const typical = endings.flatMap((ending) => [isolated(`-${ending}`), " "]);
+  const groups = make("div");
+  const split = () => {
+    if (splitting.delete(label)) return groups.replaceChildren();
+    splitting.add(label);
+    drawGroups(label, groups).then(() => groups.scrollIntoView({ block: "nearest" }));
+  };
+  const refine = async () =>
+    (await act(() => ({ refine: label }))) && dispatchEvent(new Event("refine"));
+  if (splitting.has(label)) drawGroups(label, groups);
   return card(
-    [isolated(label), button(() => rename(label), { name: `rename ${label}` }, "Rename or merge")],
+    [
+      isolated(label),
+      button(() => rename(label), { name: `rename ${label}` }, "Rename or merge"),
+      button(split, { name: `split ${label}` }, "Suggest groups"),
+      button(refine, { name: `refine ${label}` }, "Ask about its parts"),
+    ],
     make("p", {}, ...words.map(wordButton)),
     endings.length ? note("Typical endings: ", ...typical) : "",
+    partList(parts, label),
+    groups,
     uncertain.length ? note("Least certain:") : "",
     tokenList(uncertain),
   );
@@ -173,7 +245,8 @@ function cards({
 
 export async function drawReview() {
   if (page.view !== "review") return;
-  const options = page.state.labels.map(({ name }) => make("option", { value: name }, name));
+  const names = [...page.state.labels.map(({ name }) => name), ...allParts()];
+  const options = names.map((name) => make("option", { value: name }, name));
   byId("with-label").replaceChildren(make("option", { value: "" }, "any label"), ...options);
   field("with-label").value = options.some(({ value }) => value === wanted.label)
     ? wanted.label

@@ -1,6 +1,6 @@
 // What the program sends. harness/page/site.py and the modules beside it make these.
 
-export type View = "ask" | "words" | "sentences" | "text";
+export type View = "ask" | "row" | "words" | "sentences" | "text";
 /** Our words and the user's, in turn. */
 export type Phrase = string[];
 /** A token's place or a word; its new label; a kind; and the label that the page last saw. */
@@ -16,9 +16,13 @@ export interface State {
   corpus: string;
   file: string;
   isTable: boolean;
+  originals: string[] | null;
   isRightToLeft: boolean;
   labels: Label[];
   isFixed: boolean;
+  /** Each head that has parts, with all of them as `Key=Value`. */
+  parts: [string, string[]][];
+  refining: string | null;
   answers: number;
   othersAnswers: number;
   undo: { id: string; said: Phrase } | null;
@@ -37,7 +41,11 @@ export interface Excerpt {
 }
 
 export interface ScreenToken extends Excerpt {
-  ranking: [string, number][];
+  /** Whole labels, with the guess first. */
+  ranking: string[];
+  heads: [string, number][];
+  /** The whole label that it would get under each head that has parts. */
+  parts: [string, string][];
   isBlind: boolean;
   isChecked: boolean;
   isDoubtful: boolean;
@@ -87,6 +95,8 @@ export interface Progress {
   audit: Estimate | null;
   weights: [string, number][];
   shares: [string, number][];
+  rows: Estimate | null;
+  facets: { name: string; share: number; precision: number | null; recall: number | null }[];
 }
 
 export interface Rule {
@@ -104,8 +114,15 @@ export interface Agreement {
   confusions: [string, string, number][];
 }
 
+export interface Group {
+  title: string;
+  words: string[];
+  share: number;
+}
+
 export interface LabelSummary {
   label: string;
+  parts: { part: string; share: number; words: string[] }[];
   words: string[];
   endings: string[];
   uncertain: ListedToken[];
