@@ -12,7 +12,7 @@ from harness.common.values import seed as check_seed
 from harness.corpus.loading import notice_little_text
 from harness.errors import HarnessError
 from harness.machine import memory_bytes, usable_cpus
-from harness.methods.parameter import EFFORT, ENGINE
+from harness.methods.method import EFFORT, ENGINE
 from harness.store.columns import result_rows
 from harness.sweep import options, preflight
 from harness.sweep.plan import make_plan

@@ -1,8 +1,7 @@
 """Move words between classes for ACMI, with splits, merges and annealing to escape optima."""
 
 from harness.methods.job import Job, Solution
-from harness.methods.method import Estimate, Method, Size, flat_estimate
-from harness.methods.parameter import EFFORT
+from harness.methods.method import EFFORT, Estimate, Method, Size, flat_estimate
 from tagkernels.exchange.search import SCHEDULES, Schedule, exchange, schedule_for
 
 

@@ -5,7 +5,12 @@ import os
 import re
 import shlex
 import shutil
+import signal
+import subprocess
+import sys
 import tempfile
+import threading
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,12 +24,10 @@ from harness.common.params import Value, spelt
 from harness.common.rows import digest
 from harness.common.values import positive, text
 from harness.corpus.model import Corpus, Needs
-from harness.errors import HarnessError, unknown
-from harness.methods.job import Job, Solution, Stopwatch
-from harness.methods.method import Method
-from harness.methods.parameter import Parameter
-from harness.methods.process import timed_process
-from tagkernels.exchange.rare import tag_rare_words
+from harness.errors import HarnessError, explained, unknown
+from harness.methods.job import Cost, Job, Solution, Stopwatch
+from harness.methods.method import Method, Parameter
+from tagkernels.exchange.passes import tag_rare_words
 
 _LINE_BYTES = 4000  # ClusterCat cuts lines at 8,000.
 
@@ -34,6 +37,9 @@ RESERVED = ("m", "mp", "znr", "znrp", "exchange", "brown", "anneal")
 """A program may take the name of any later method, since a sweep file may have had it first."""
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _KEYS = ("command", "output", "timeout")
+
+# Leads the program's process group, and kills it if the worker dies and so closes the pipe.
+_GUARD = "import os, sys; sys.stdin.read(); os.killpg(0, 9)"
 
 
 @dataclass(frozen=True)
@@ -60,7 +66,7 @@ class _Program:
                 _PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), a)
                 for a in self.command
             ]
-            cost = timed_process(command, scratch, self.timeout)
+            cost = _timed_process(command, scratch, self.timeout)
             if not Path(values["output"]).exists():
                 raise HarnessError(
                     f"{self.name} wrote no {self.output}. Use {{output}} in its command, "
@@ -77,6 +83,48 @@ class _Program:
             labels = tag_rare_words(corpus.indexed, labels, np.full(labels.size, -1), lacking)
         placing = watch.read().seconds
         return Solution(job.tree_over(labels[job.items.origins]), cost, placing_seconds=placing)
+
+
+def _children_cpu_seconds() -> float:
+    import resource  # Windows has none.
+
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def _timed_process(command: list[str], scratch: Path, timeout: float | None) -> Cost:
+    """Run a command in `scratch`, which also gets its output. Raise if it fails or overruns."""
+    if not hasattr(os, "killpg"):
+        raise HarnessError("Another program cannot be timed on Windows. Use WSL.")
+    guard = subprocess.Popen(
+        [sys.executable, "-ISc", _GUARD], stdin=subprocess.PIPE, process_group=0
+    )
+    with guard, (scratch / "stdout").open("wb") as out, (scratch / "stderr").open("wb") as err:
+        cpu, start = _children_cpu_seconds(), time.perf_counter()
+        with explained(f"run {command[0]}", "Put it on the PATH of every node."):
+            process = subprocess.Popen(
+                command,
+                cwd=scratch,
+                stdin=subprocess.DEVNULL,
+                stdout=out,
+                stderr=err,
+                process_group=guard.pid,
+            )
+        # Popen.wait polls when given a timeout, which would blur the timing.
+        alarm = threading.Timer(
+            timeout or threading.TIMEOUT_MAX, os.killpg, [guard.pid, signal.SIGKILL]
+        )
+        alarm.daemon = True
+        alarm.start()
+        status = process.wait()
+        cost = Cost(time.perf_counter() - start, _children_cpu_seconds() - cpu)
+        alarm.cancel()
+    if status and timeout and cost.seconds >= timeout:
+        raise HarnessError(f"{command[0]} passed its timeout of {timeout:g} s. Raise `timeout`.")
+    if status:
+        last_words = (scratch / "stderr").read_bytes()[-300:].decode(errors="replace").strip()
+        raise HarnessError(f"{command[0]} exited with status {status}: {last_words}")
+    return cost
 
 
 def external_method(name: str, table: dict[str, Any], folder: Path) -> Method:

@@ -15,8 +15,7 @@ from harness.common.values import whole
 from harness.corpus.model import Needs, within
 from harness.errors import HarnessError
 from harness.methods.job import Job, Solution, Stopwatch
-from harness.methods.method import Method
-from harness.methods.parameter import Parameter
+from harness.methods.method import Method, Parameter
 from tagkernels.core.bigrams import triples
 
 _WINDOW = 2
@@ -89,14 +88,15 @@ def users_method(name: str, folder: Path) -> Method:
         (inspect.getdoc(plugin.load()) or "your function").splitlines()[0],
         plugin.sources[0].path if plugin.sources else name.partition(":")[0],
         function.run,
-        tuple(_parameter(keyword) for keyword in named.values() if keyword.name not in keywords),
+        tuple(parameter_of(keyword) for keyword in named.values() if keyword.name not in keywords),
         function.needs,
         takes_any_parameter=bool(catch_all and not catch_all.startswith("_")),
         definition=plugin.definition,
     )
 
 
-def _parameter(keyword: inspect.Parameter) -> Parameter:
+def parameter_of(keyword: inspect.Parameter) -> Parameter:
+    """Declare a keyword of a user's function as a parameter."""
     default = keyword.default
     is_plain = type(default) in (bool, int, str) or (
         type(default) is float and literal(default) == default

@@ -10,7 +10,7 @@ from tagkernels.core.arrays import Floats, Ints
 from tagkernels.core.merging import merge_classes
 from tagkernels.core.progress import Progress
 from tagkernels.core.threads import ThreadTeam
-from tagkernels.exchange.rare import tag_rare_words
+from tagkernels.exchange.passes import tag_rare_words
 from tagkernels.topdown.climb import Work
 from tagkernels.topdown.tree import grow_tree
 

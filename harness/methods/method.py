@@ -1,19 +1,75 @@
-"""What a method declares about itself."""
+"""What a method declares about itself: its parameters, its cost, and what it can do."""
 
 import dataclasses
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from harness.common.params import BY_LETTERS, Params
+from harness.common.params import BY_LETTERS, EFFORTS, ENGINES, Params, Value, literal, spelt
+from harness.common.values import choice
 from harness.corpus.model import Corpus, Needs
 from harness.corpus.spelling import has_packed_letters
+from harness.errors import HarnessError
 from harness.methods.job import Solution
-from harness.methods.parameter import Parameter
 
 NANOSECOND = 1e-9
 FREQUENT_WORDS = 1000
 """The usual V of a method that is meant for the frequent words."""
+
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter's name, default and allowed values."""
+
+    name: str
+    default: Value | None
+    """It also gives the type. With None, the parameter is passed only when it is set."""
+    help: str = ""
+    choices: tuple[str, ...] = ()
+    least: float = -math.inf
+    most: float = math.inf
+    required: bool = False
+    kind: type | None = None
+    """The type, where the default does not show it. With neither, any value will do."""
+
+    @property
+    def values(self) -> str:
+        """What it accepts, in words."""
+        if self.choices:
+            return ", ".join(self.choices)
+        kind = _KINDS.get(self.kind or type(self.default), "any value")
+        least = f" from {self.least:,g}" if self.least > -math.inf else ""
+        return kind + least + (f" to {self.most:,g}" if self.most < math.inf else "")
+
+    def parse(self, method: str, given: Any) -> Value:
+        """Check a value that the user gave, and convert it to the parameter's type."""
+        label, kind = f"{method}.{self.name}", self.kind or type(self.default)
+        if self.choices:
+            return str(choice(*self.choices)(label, given))
+        if isinstance(given, Value):
+            if kind is str:
+                return spelt(given)
+            if kind not in _KINDS:
+                return literal(given)
+            value = _number(given) if kind is float else literal(given)
+            if type(value) is kind and self.least <= value <= self.most:  # type: ignore[operator]
+                return value
+        raise HarnessError(f"{label} must be {self.values}, not {given!r}.")
+
+
+def _number(given: Value) -> Value:
+    try:
+        return given if isinstance(given, bool) else literal(float(given))
+    except (ValueError, OverflowError):
+        return str(given)
+
+
+ENGINE = Parameter("engine", "fast", "how the best move is found; the tags are the same", ENGINES)
+EFFORT = Parameter("effort", "normal", "how long to search", EFFORTS)
+FILL = Parameter("fill", False, "whether to split on until no class is empty")
 
 
 class Size(NamedTuple):
@@ -91,7 +147,10 @@ class Method:
     """Released definitions, each with its `run`, for stored trials whose tags were not kept."""
 
     def defined_for(self, corpus: Corpus, params: Params) -> "Method":
-        """Spelling is taken from decomposed letters, which changes only some scripts' tags."""
+        """The method as it is on this corpus, with these parameters."""
+        if self.by_level and params.get(FILL.name):  # Its last level draws on deeper ones.
+            return dataclasses.replace(self, by_level=False)
+        # Spelling is taken from decomposed letters, which changes only some scripts' tags.
         if self.needs(**params).spellings and has_packed_letters(corpus.words):
             return dataclasses.replace(self, definition=BY_LETTERS + self.definition)
         return self

@@ -9,8 +9,7 @@ from harness.corpus.items import Items
 from harness.corpus.model import Needs
 from harness.corpus.spelling import BEGINNINGS, ENDINGS
 from harness.methods.job import Job, Solution
-from harness.methods.method import Estimate, Method, Size, flat_estimate
-from harness.methods.parameter import EFFORT, Parameter
+from harness.methods.method import EFFORT, Estimate, Method, Parameter, Size, flat_estimate
 from tagkernels.core.arrays import Ints, renumber
 from tagkernels.core.bigrams import collapse, triples
 from tagkernels.core.progress import Progress

@@ -11,10 +11,9 @@ import numpy as np
 
 from harness.classes.entries import shared_bits
 from harness.methods.dendrograms import Dendrogram
-from harness.methods.distances import Reals, Sparse, weighted
+from harness.methods.distances import Reals, Sparse, as_shares
 from harness.methods.job import Job, Solution
-from harness.methods.method import FREQUENT_WORDS, NANOSECOND, Estimate, Method, Size
-from harness.methods.parameter import Parameter
+from harness.methods.method import FREQUENT_WORDS, NANOSECOND, Estimate, Method, Parameter, Size
 from tagkernels.core.bigrams import triples
 
 _PERTURBATION = 0.05
@@ -76,7 +75,7 @@ def _run(job: Job, beta: float, step: float, weights: str) -> Solution:
     neighbours = sparse.hstack([after.T, after], "csr")
     mass = neighbours.sum(axis=1) + 1e-9 if weights == "tokens" else np.ones(size)
     betas = beta / step ** np.arange(int(np.log(beta) / np.log(step)), -1, -1)
-    shares, paths = anneal(weighted(neighbours, "shares"), mass, job.classes, betas, job.random)
+    shares, paths = anneal(as_shares(neighbours), mass, job.classes, betas, job.random)
     heights = [-shared_bits(a, b) for a, b in itertools.pairwise(paths)]
     tags = Dendrogram(shares.argmax(axis=1), np.array(heights, np.int64)).tags(job.levels)
     return Solution(tags, job.watch.read(), memberships=shares.astype(np.float32))

@@ -74,7 +74,8 @@ def test_effort_and_engine_are_parameters_and_part_of_the_id():
     assert ids(method="exchange,m", params=["effort=quick,best", "m.engine=fast,paper"]) == by_flag
     assert ids(method="m", effort="best") == ids(method="m")
     plan = plan_of(**SMALL, method="exchange,anneal", effort="best", params="anneal.effort=quick")
-    assert params_of(plan) == [("exchange", {"effort": "best"}), ("anneal", {"effort": "quick"})]
+    efforts = [(name, params["effort"]) for name, params in params_of(plan)]
+    assert efforts == [("exchange", "best"), ("anneal", "quick")]
 
 
 def test_a_function_gets_typed_keywords():
