@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from tagkernels.core.arrays import Ints
 
 LINKAGES = ("single", "complete", "average", "weighted", "centroid", "median", "ward")
+_SQUARING = ("centroid", "median", "ward")
+"""SciPy takes their distances for Euclidean, and so works with the squares."""
 
 
 class Dendrogram(NamedTuple):
@@ -34,10 +36,17 @@ class Dendrogram(NamedTuple):
         return codes[self.labels]
 
 
-def agglomerate(distances: NDArray[Any], linkage: str, classes: int) -> Dendrogram:
-    """Merge items by their condensed `distances` until `classes` are left."""
+def agglomerate(
+    distances: NDArray[Any], linkage: str, classes: int, squared: bool = True
+) -> Dendrogram:
+    """Merge items by their condensed `distances` until `classes` are left.
+
+    Unless `squared`, a linkage that would square the distances works with them as they are.
+    """
     from scipy.cluster import hierarchy
 
+    if not squared and linkage in _SQUARING:
+        distances = np.sqrt(distances)
     merges = hierarchy.linkage(distances, linkage)[:, :2].astype(np.int64).tolist()
     items, order, gaps = len(merges) + 1, [], []
     waiting = [(2 * items - 2, -1)]  # A node, and the merge that joins it to what is on its left.

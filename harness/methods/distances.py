@@ -7,33 +7,49 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.corpus.items import Items
+from tagkernels.core.arrays import Ints
 
 Sparse = Any
 Reals = NDArray[np.float64]
 DISTANCES = ("manhattan", "euclidean", "spearman", "cosine", "divergence")
-WEIGHTINGS = ("counts", "shares", "log")
+WEIGHTINGS = ("counts", "shares", "rates", "log")
+NEIGHBOURS = ("words", "pseudo")
 _ROWS_AT_ONCE = 256
 
 
-def context_counts(items: Items, offsets: Sequence[int], contexts: int) -> Sparse:
-    """Items × (offsets × the `contexts` commonest words, or all of them for 0)."""
+def context_counts(items: Items, offsets: Sequence[int], contexts: int, neighbours: str) -> Sparse:
+    """Items × (offsets × the `contexts` commonest neighbours, or all of them for 0).
+
+    With `pseudo`, the neighbours are the items, as `m` sees them: a rare word counts as its
+    pseudo-word, or not at all if it is dropped.
+    """
     from scipy import sparse
 
     corpus = items.corpus
-    rank = np.argsort(np.argsort(-corpus.counts, kind="stable"))  # The boundary takes its place.
-    width, blocks = min(contexts or rank.size, rank.size), []
+    if neighbours == "pseudo":
+        rank, size = items.item_of, items.bigrams.words
+    else:  # The boundary takes its place among the words.
+        rank, size = np.argsort(np.argsort(-corpus.counts, kind="stable")), corpus.counts.size
+    width, blocks = min(contexts or size, size), []
     for offset in offsets:
         word, other, counts = corpus.pairs_at(offset)
-        kept = (items.item_of[word] >= 0) & (rank[other] < width)
+        kept = (items.item_of[word] >= 0) & (rank[other] >= 0) & (rank[other] < width)
         cells = counts[kept].astype(np.float64), (items.item_of[word[kept]], rank[other[kept]])
         blocks.append(sparse.csr_array(cells, (items.bigrams.words, width)))
     return sparse.hstack(blocks, "csr")
 
 
-def weighted(counts: Sparse, weighting: str) -> Sparse:
-    """Counts as they are, as shares of their row, or as logarithms."""
+def as_shares(counts: Sparse) -> Sparse:
+    """Each row over its sum."""
+    return (counts / np.maximum(counts.sum(axis=1), 1e-300)[:, None]).tocsr()
+
+
+def weighted(counts: Sparse, weighting: str, tokens: Ints) -> Sparse:
+    """Counts as they are, as shares of their row, over the row's `tokens`, or as logarithms."""
     if weighting == "shares":
-        return (counts / np.maximum(counts.sum(axis=1), 1e-300)[:, None]).tocsr()
+        return as_shares(counts)
+    if weighting == "rates":
+        return (counts / np.maximum(tokens, 1)[:, None]).tocsr()
     return counts.log1p() if weighting == "log" else counts
 
 
@@ -64,7 +80,7 @@ def divergences(vectors: Sparse, smoothing: float) -> Reals:
     A row's P is its own distribution p mixed with `smoothing` of the overall one, u. Then
     log P − log(smoothing·u) is as sparse as p, and the sum is a product of sparse matrices.
     """
-    own, overall = weighted(vectors, "shares"), vectors.sum(axis=0) / max(vectors.sum(), 1e-300)
+    own, overall = as_shares(vectors), vectors.sum(axis=0) / max(vectors.sum(), 1e-300)
     logs, size = own.copy(), own.shape[0]
     logs.data = np.log1p((1 - smoothing) * own.data / (smoothing * overall[own.indices]))
     alone, parts = (own * logs).sum(axis=1), []

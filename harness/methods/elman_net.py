@@ -6,20 +6,25 @@ from harness.corpus.model import Needs
 from harness.methods.dendrograms import LINKAGES, agglomerate
 from harness.methods.distances import distances
 from harness.methods.job import Job, Solution
-from harness.methods.method import FREQUENT_WORDS, NANOSECOND, Estimate, Method, Size
-from harness.methods.parameter import Parameter
+from harness.methods.method import FREQUENT_WORDS, NANOSECOND, Estimate, Method, Parameter, Size
 from tagkernels.rivals.recurrent import mean_states, new_network, train
 
-_MOST_STREAMS = 64
 _TOKENS_IN_A_STREAM = 4000
 
 
 def _run(
-    job: Job, hidden: int, passes: int, budget: int, rate: float, spread: float, linkage: str
+    job: Job,
+    hidden: int,
+    passes: int,
+    budget: int,
+    rate: float,
+    spread: float,
+    streams: int,
+    linkage: str,
 ) -> Solution:
     text = np.concatenate(job.items.documents())
     text = text[text >= 0]
-    streams = min(_MOST_STREAMS, 1 + text.size // _TOKENS_IN_A_STREAM)
+    streams = min(streams, 1 + text.size // _TOKENS_IN_A_STREAM)
     network = new_network(job.items.bigrams.words, hidden, spread, job.random)
     train(network, text, streams, min(passes * text.size, budget), rate)
     states = mean_states(network, text, streams)
@@ -48,6 +53,7 @@ ELMAN_NET = Method(
         Parameter("budget", 2_000_000, "the most tokens read in all those passes", least=1),
         Parameter("rate", 0.03, "of learning, for each token", least=1e-6, most=10),
         Parameter("spread", 0.1, "of the recurrent weights at the start", least=0, most=100),
+        Parameter("streams", 64, "the most stretches of text that are read side by side", least=1),
         Parameter("linkage", "average", "between two classes", LINKAGES),
     ),
     _needs,

@@ -2,14 +2,20 @@
 
 from functools import partial
 
+from harness.methods.dendrograms import Dendrogram
 from harness.methods.job import Cost, Job, Solution, Stopwatch
-from harness.methods.method import NANOSECOND, Estimate, Method, Size
-from harness.methods.parameter import ENGINE
+from harness.methods.method import ENGINE, FILL, NANOSECOND, Estimate, Method, Size
+from tagkernels.topdown.filling import fill_classes
 from tagkernels.topdown.levels import split_levels
 
 
-def _run(seeded: bool, one_per_pair: bool, job: Job, engine: str) -> Solution:
+def _run(seeded: bool, one_per_pair: bool, job: Job, engine: str, fill: bool) -> Solution:
     items, random = job.items, job.random if seeded else None
+    if fill:
+        labels, parted = fill_classes(
+            items.bigrams, items.pinned, job.classes, engine, random, one_per_pair
+        )
+        return Solution(Dendrogram(labels, -parted).tags(job.levels), job.watch.read())
     steps = split_levels(items.bigrams, items.pinned, job.levels, engine, random, one_per_pair)
     levels = []
     for _ in range(job.levels):
@@ -20,7 +26,7 @@ def _run(seeded: bool, one_per_pair: bool, job: Job, engine: str) -> Solution:
     return Solution(tags, total, tuple(levels))
 
 
-def _estimate(one_per_pair: bool, size: Size, engine: str) -> Estimate:
+def _estimate(one_per_pair: bool, size: Size, engine: str, **_: object) -> Estimate:
     if engine == "paper":
         scans = 0.45 * size.items / (4 if one_per_pair else 1)
         slots = min(size.links, size.items * size.classes // 2)
@@ -44,7 +50,7 @@ def _method(name: str, source: str, seeded: bool, one_per_pair: bool) -> Method:
         f"split from {start}, moving the best word{' of each class' * one_per_pair}",
         source,
         partial(_run, seeded, one_per_pair),
-        (ENGINE,),
+        (ENGINE, FILL),
         estimate=partial(_estimate, one_per_pair),
         seeded=seeded,
         by_level=True,

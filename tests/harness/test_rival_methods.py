@@ -14,10 +14,12 @@ from scipy.cluster import hierarchy
 import harness
 import oracle
 from harness.corpus.builtin import builtin_lines
+from harness.corpus.pseudo import pseudo_word
 from harness.methods import pereira
 from harness.methods.dendrograms import LINKAGES, agglomerate
 from harness.methods.distances import reduced
 from harness.methods.vectors import buckshot
+from harness.sweep.spec import make_sweep
 from tagkernels.rivals import recurrent
 
 TEXT = " ".join(builtin_lines("python-docs")).lower().split()[:6000]
@@ -78,6 +80,77 @@ def test_vector_methods_follow_their_recipes(method, distances, linkage):
     assert set(classes) == set(TEXT)
 
 
+def wards(distances, classes):
+    """Lance and Williams's update for Ward's linkage, on the distances as they are given."""
+    pairs = itertools.combinations([frozenset([k]) for k in range(V)], 2)
+    apart = dict(zip(map(frozenset, pairs), distances, strict=True))
+    while len(groups := set().union(*apart)) > classes:
+        a, b = nearest = min(apart, key=apart.get)
+        for c in groups - nearest:
+            sums = sum(len(own | c) * apart.pop(frozenset([own, c])) for own in nearest)
+            apart[frozenset([a | b, c])] = (sums - len(c) * apart[nearest]) / len(a | b | c)
+        del apart[nearest]
+    return groups
+
+
+def rates():
+    rows = vectors((-2, -1, 1, 2), 20) / [[TEXT.count(word)] for word in WORDS[:V]]
+    return [abs(a - b).sum() ** 2 for a, b in itertools.combinations(rows, 2)]
+
+
+@pytest.mark.parametrize(
+    ("method", "params", "distances"),
+    [
+        ("brill-marcus", {"squared": False}, divergence),
+        ("brill-marcus", {"squared": True}, lambda: np.square(divergence())),
+        ("hughes-atwell", {"squared": False}, manhattan),
+        ("hughes-atwell", {"weighting": "rates", "contexts": 20}, rates),
+    ],
+)
+def test_wards_linkage_gets_the_distances_that_were_asked_for(method, params, distances):
+    for size in (5, 12, 20):
+        options = {"vocab": V, "rare": "drop", "classes": size, "params": params}
+        classes = harness.cluster([TEXT], method=method, **options)
+        assert oracle.partition([classes[w] for w in WORDS[:V]]) == wards(distances(), size)
+
+
+@pytest.mark.parametrize("method", ["finch-chater", "hughes-atwell", "brill-marcus"])
+def test_pseudo_neighbours_are_those_of_a_text_with_its_rare_words_replaced(method):
+    replaced = [word if word in WORDS[:V] else f"~{pseudo_word(word)}" for word in TEXT]
+
+    def partition(tokens, **options):
+        classes = harness.cluster([tokens], method=method, classes=12, **options)
+        return oracle.partition([classes[word] for word in WORDS[:V]])
+
+    pseudo = partition(TEXT, vocab=V, params={"neighbours": "pseudo"})
+    assert pseudo == partition(replaced, vocab="all") != partition(TEXT, vocab=V)
+
+
+def test_a_dropped_word_is_no_pseudo_neighbour():
+    options = {"method": "brill-marcus", "vocab": V, "rare": "drop", "classes": 12}
+    pseudo = harness.cluster([TEXT], params={"neighbours": "pseudo"}, **options)
+    assert dict(pseudo) == dict(harness.cluster([TEXT], params={"contexts": V}, **options))
+
+
+@pytest.mark.parametrize("method", ["m", "mp", "znr", "znrp", "hybrid"])
+def test_filling_splits_the_methods_own_classes_until_none_is_empty(method):
+    options = {"method": method, "vocab": V, "classes": 32, "params": {"fill": False}}
+    plain = harness.cluster([TEXT], **options)
+    filled = harness.cluster([TEXT], **options | {"params": {"fill": True}})
+    assert plain.trial["classes"] < filled.trial["classes"] == 32
+    assert len({(plain[w], filled[w]) for w in WORDS[:V]}) == len({filled[w] for w in WORDS[:V]})
+    assert {len(tag) for tag in filled.values()} == {5}
+    assert not filled.trial["by_level"]
+
+
+def test_the_network_reads_no_more_streams_than_it_is_allowed(monkeypatch):
+    seen = []
+    monkeypatch.setattr("harness.methods.elman_net.train", lambda *given: seen.append(given[2]))
+    for params, streams in (({}, 2), ({"streams": 1}, 1)):
+        harness.cluster([TEXT], method="elman-net", vocab=V, classes=4, params=params)
+        assert seen[-1] == streams
+
+
 @pytest.mark.parametrize("linkage", LINKAGES)
 def test_tags_follow_the_dendrogram_as_far_as_the_levels_allow(linkage):
     distances = np.random.default_rng(0).random(14 * 13 // 2)
@@ -109,6 +182,15 @@ def test_buckshot_groups_a_sample_and_sends_all_to_the_nearest_centre():
     nearest = [np.argmax([point @ c / np.linalg.norm(c) for c in centres]) for point in unit]
     found = buckshot(points, "cosine", 4, np.random.default_rng(2)).labels
     assert oracle.partition(found) == oracle.partition(nearest)
+
+
+def test_buckshot_fills_its_classes_if_it_samples_only_words_with_neighbours():
+    options = {"method": "schutze", "vocab": 300, "classes": 12}
+    filled = [
+        harness.cluster([TEXT], params={"contexts": 10, "fill": fill}, **options).trial["classes"]
+        for fill in (False, True)
+    ]
+    assert filled[0] < filled[1] == 12
 
 
 def test_a_round_of_pereiras_method():
@@ -197,3 +279,14 @@ def test_what_cannot_fit_is_refused_with_the_v_that_would(refusal, monkeypatch):
     vocab = int(message.split("--vocab ")[1].split(";")[0])
     assert harness.cluster("customers", method="hughes-atwell", vocab=vocab).trial["vocab"] == vocab
     assert "rank=0" in refusal("cluster elman --method schutze --param distance=divergence")
+
+
+def test_each_rivals_published_setting_is_a_point_of_its_grid():
+    def settings(name):
+        sweep = make_sweep(Path(__file__).parents[2] / "examples" / name, {"corpus": "elman"})
+        return [(method.name, params) for method, params in sweep.variants]
+
+    grid = settings("rivals-tuning.toml")
+    best = [(name, params) for name, params in settings("rivals-best.toml") if name in dict(grid)]
+    assert dict(best).keys() == dict(grid).keys()
+    assert [setting for setting in best if setting not in grid] == []
