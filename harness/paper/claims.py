@@ -31,12 +31,22 @@ def claims(tables: Tables) -> list[Row]:
     found = (
         *_elman(tables["elman"]),
         _level_one([row for row in tables["level_one"] if row["text"] != "customers"]),
-        *_timing(where(tables["timing"], engine="paper")),
-        *map(_exponent, where(tables["scaling"], method="znrp", engine="paper")),
+        *_on_the_paper_engine(tables),
         *_moves(*tables["moves"]),
         *rival_claims(tables),
     )
     return [claim._asdict() | {"holds": claim.verdict == HOLDS} for claim in found]
+
+
+def _on_the_paper_engine(tables: Tables) -> Iterator[Claim]:
+    """The claims about time, each saying whether the fast engine would get another verdict."""
+
+    def on(engine: str) -> list[Claim]:
+        slopes = where(tables["scaling"], method="znrp", engine=engine)
+        return [*_timing(where(tables["timing"], engine=engine)), *map(_exponent, slopes)]
+
+    for paper, fast in zip(on("paper"), on("fast"), strict=True):
+        yield paper._replace(depends_on="engine" * (paper.verdict != fast.verdict))
 
 
 def _error_rate(*rows: Row) -> Interval:
@@ -90,13 +100,15 @@ def _level_one(rows: list[Row]) -> Claim:
         )
         for row in rows
     }
+    verdicts = {between(gap, least=-_SLIGHTLY) for gap in gaps.values()}
     return Claim(
         2,
         "At level 1 of the novel, ZNR is at worst slightly below M's average",
         "M ranges from -30% to +8% of ZNR",
         "; ".join(f"{text} {shown(gap, '+.0%')}" for text, gap in gaps.items()),
         f"ZNR is at most {_SLIGHTLY:.0%} below M's mean, however the text is cut into tokens",
-        agreed(between(gap, least=-_SLIGHTLY) for gap in gaps.values()),
+        agreed(verdicts),
+        "tokenisation" * (len(verdicts) > 1),
     )
 
 

@@ -3,9 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from harness.common.params import spelt
 from harness.common.rows import Row, Tables, grouped, values_of
+from harness.methods.dendrograms import LINKAGES
 from harness.metrics.elman import GRADES
 from harness.paper.claims import FASTEST, SLOWEST
+from harness.paper.sweeps import OPEN_SETTINGS
 from harness.paper.verdicts import FAILS, HOLDS, UNCLEAR, shown, where
 from harness.render.document import Block, Bullets, Heading, Paragraph, Table
 from harness.render.numbers import duration, fixed, significant, times
@@ -31,7 +34,7 @@ def layout(tables: Tables, notes: list[str]) -> Iterator[Block]:
         "Growth with V": _scaling(tables["scaling"]),
         "Moves and retractions": _moves(tables["moves"]),
         "Pseudo-words and pinned classes": _variations(tables["variations"]),
-        "Other authors' methods": _study(tables["study"]),
+        "Other authors' methods": _rivals(tables["rivals"], tables["study"]),
     }
     for number, (title, blocks) in enumerate(sections.items(), 1):
         yield Heading(f"{number}. {title}")
@@ -41,9 +44,10 @@ def layout(tables: Tables, notes: list[str]) -> Iterator[Block]:
 
 
 def _verdict(row: Row) -> str:
+    proviso = f" The verdict depends on: {row['depends_on']}." if row["depends_on"] else ""
     return (
         f"{row['verdict'].upper()}: {row['claim']}. "
-        f"Paper: {row['paper']}. Ours: {row['ours']}. Rule: {row['rule']}."
+        f"Paper: {row['paper']}. Ours: {row['ours']}. Rule: {row['rule']}.{proviso}"
     )
 
 
@@ -139,13 +143,14 @@ def _variations(rows: list[Row]) -> Iterator[Block]:
     variants = grouped(rows, lambda row: values_of(row, ("method", "rare", "pinned")))
     yield Paragraph("The paper proposes these and claims no result, so there is no verdict.")
     yield Table(
-        "Median whole-vocabulary ACMI, and time to cluster",
-        ["method", "rare", "pinned", "ACMI", "fast engine", "paper engine"],
+        "Median classes filled, whole-vocabulary ACMI, and time to cluster",
+        ["method", "rare", "pinned", "classes", "ACMI", "fast engine", "paper engine"],
         [
             [
                 method,
                 rare,
                 "yes" if pinned else "no",
+                fixed(engines[0]["classes"], 0),
                 fixed(engines[0]["acmi"]),
                 *(duration(row["seconds"]) for row in engines),
             ]
@@ -155,13 +160,35 @@ def _variations(rows: list[Row]) -> Iterator[Block]:
     )
 
 
-def _study(rows: list[Row]) -> Iterator[Block]:
-    if not rows:
+def _rivals(rivals: list[Row], study: list[Row]) -> Iterator[Block]:
+    if not rivals:
         yield Paragraph("Three more claims can be tried on a treebank: name one with --tagged.")
         return
-    lines = grouped(rows, lambda row: f"±{row['window']} {row['distance']}")
+    settings = [*OPEN_SETTINGS, "fill"]
     yield Table(
-        f"Many-to-one accuracy of Hughes and Atwell's vectors on {rows[0]['corpus']}, %",
-        ["contexts, distance", *dict.fromkeys(row["linkage"] for row in rows)],
-        [[name, *(fixed(100 * row["accuracy"], 1) for row in own)] for name, own in lines.items()],
+        f"Classes filled, and many-to-one accuracy in % on {rivals[0]['corpus']}",
+        ["method", *settings, "classes", "%"],
+        [
+            [
+                row["method"],
+                *("" if row[name] is None else spelt(row[name]) for name in settings),
+                fixed(row["classes"], 0),
+                fixed(100 * row["accuracy"], 1),
+            ]
+            for row in rivals
+        ],
+        "llllll",
     )
+    lines = grouped(study, lambda row: f"±{row['window']} {row['distance']}")
+    yield Table(
+        "Accuracy of Hughes and Atwell's vectors in %, each at the best of its other settings",
+        ["contexts, distance", *LINKAGES],
+        [
+            [name, *(fixed(100 * _best(own, linkage), 1) for linkage in LINKAGES)]
+            for name, own in sorted(lines.items())
+        ],
+    )
+
+
+def _best(rows: list[Row], linkage: str) -> float:
+    return float(max(row["accuracy"] for row in where(rows, linkage=linkage)))

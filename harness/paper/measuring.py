@@ -12,7 +12,7 @@ from harness.paper.sweeps import METHODS, SENTENCES, TOKENISATIONS
 from harness.paper.verdicts import where
 from harness.stats import speed
 from harness.stats.pooling import Pooled, by_setting, config_order, pooled_at
-from harness.store.labels import Labels
+from harness.store.labels import MethodLabels
 from harness.store.stored import StoredConfig
 from harness.store.tags import read_tags
 
@@ -38,7 +38,9 @@ def measure(configs: Mapping[str, list[StoredConfig]]) -> Tables:
         "scaling": [row for row in speed.scaling(costs) if row["rare"] == "pseudo"],
         "moves": list(_moves(sections["timing"])),
         "variations": [
-            row | {"seconds": row["clustering_seconds"]}
+            row
+            | {"seconds": row["clustering_seconds"]}
+            | {"classes": float(np.median(pooled.final("classes")))}
             for section in sections["variations"]
             for pooled in section
             for row in speed.costs(pooled)
@@ -49,7 +51,8 @@ def measure(configs: Mapping[str, list[StoredConfig]]) -> Tables:
 def _sections(configs: list[StoredConfig]) -> Sections:
     settings = by_setting(sorted(configs, key=config_order))
     return [
-        pooled_at(found, found[0].config["max_classes"], False, Labels([])) for found in settings
+        pooled_at(found, found[0].config["max_classes"], False, MethodLabels([]))
+        for found in settings
     ]
 
 

@@ -1,12 +1,13 @@
 """What the paper reports of other authors' methods: our figures, and the claims that they test."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
-from harness.common.rows import Row, Tables, grouped
+from harness.common.rows import Row, Tables, grouped, values_of
 from harness.metrics.elman import GRADES
 from harness.metrics.many_to_one import UNIVERSAL
-from harness.paper.verdicts import Claim, agreed, between, mean, shown, where
+from harness.paper.sweeps import OPEN_SETTINGS
+from harness.paper.verdicts import HOLDS, Claim, agreed, between, deciding, mean, shown, where
 from harness.stats.intervals import Interval, difference, exact
 from harness.stats.pooling import Pooled, config_order
 from harness.store.stored import StoredConfig
@@ -25,21 +26,25 @@ def measure_rivals(configs: Mapping[str, list[StoredConfig]]) -> Tables:
     }
     return {
         "network": list(_network(pooled["network"], pooled["elman"])),
-        "rivals": list(map(_accuracy, pooled["rivals"])),
+        "rivals": [
+            _accuracy(each) | _params(each, "fill", *OPEN_SETTINGS) for each in pooled["rivals"]
+        ],
         "study": [
-            _accuracy(each) | _params(each, "window", "distance", "linkage")
+            _accuracy(each) | _params(each, *OPEN_SETTINGS, "distance", "linkage")
             for each in pooled["study"]
         ],
     }
 
 
 def _params(pooled: Pooled, *names: str) -> Row:
-    return {name: json.loads(pooled.config["params"])[name] for name in names}
+    """The values of these parameters, and None for one that the method lacks."""
+    return {name: json.loads(pooled.config["params"]).get(name) for name in names}
 
 
 def _accuracy(pooled: Pooled) -> Row:
     bounds = dict(zip(("accuracy", "low", "high"), pooled.mean(UNIVERSAL.name), strict=True))
-    return {"corpus": pooled.config["corpus"], "method": pooled.label, **bounds}
+    filled = float(pooled.final("classes").mean())
+    return {"corpus": pooled.config["corpus"], "method": pooled.label, **bounds, "classes": filled}
 
 
 def _severity(pooled: Pooled) -> float:
@@ -62,23 +67,44 @@ def rival_claims(tables: Tables) -> Iterator[Claim]:
     if tables.get("network"):
         yield _network_claim(tables["network"])
     if tables.get("rivals"):
-        accuracy = {
-            r["method"]: Interval(r["accuracy"], r["low"], r["high"]) for r in tables["rivals"]
-        }
-        for better, worse, claim in (
-            ("m", "finch-chater", "McMahon's method is better than Finch and Chater's"),
-            ("hughes-atwell", "m", "McMahon's method is worse than Hughes's"),
+        for rival, is_better, claim in (
+            ("finch-chater", False, "McMahon's method is better than Finch and Chater's"),
+            ("hughes-atwell", True, "McMahon's method is worse than Hughes's"),
         ):
-            yield Claim(
-                EXPERIMENT,
-                claim,
-                "by Hughes's measure, on the LOB corpus",
-                ", ".join(f"{name} {shown(accuracy[name], '.1%')}" for name in (better, worse)),
-                f"the mean many-to-one accuracy of {better} is above that of {worse}",
-                between(difference(accuracy[better], accuracy[worse]), least=0),
-            )
+            yield _against_m(tables["rivals"], rival, is_better, claim)
     if tables.get("study"):
         yield _study_claim(tables["study"])
+
+
+def _against_m(rows: list[Row], rival: str, is_better: bool, claim: str) -> Claim:
+    """Judge the claim that a rival is better than M, or worse, in each of the rival's settings."""
+
+    def accuracy(row: Row) -> Interval:
+        return Interval(*values_of(row, ("accuracy", "low", "high")))
+
+    def verdict(own: Row, m: Row) -> str:
+        better, worse = (own, m) if is_better else (m, own)
+        return between(difference(accuracy(better), accuracy(worse)), least=0)
+
+    settings = where(rows, method=rival)
+    tried = [
+        own | {"fill": m["fill"], "verdict": verdict(own, m)}
+        for own in settings
+        for m in where(rows, method="m")
+    ]
+    [filled], fair = where(rows, method="m", fill=True), where(tried, fill=True)
+    scores = [row["accuracy"] for row in settings]
+    return Claim(
+        EXPERIMENT,
+        claim,
+        "by Hughes's measure, on the LOB corpus",
+        f"m {shown(accuracy(filled), '.1%')}, {rival} {min(scores):.1%} to {max(scores):.1%}; "
+        f"it holds in {len(where(fair, verdict=HOLDS))} of {len(fair)} settings",
+        f"with as many classes filled, the mean many-to-one accuracy of m is "
+        f"{'below' if is_better else 'above'} that of {rival} in every setting",
+        agreed(row["verdict"] for row in fair),
+        deciding(tried, [*OPEN_SETTINGS, "fill"]),
+    )
 
 
 def _network_claim(rows: list[Row]) -> Claim:
@@ -86,6 +112,7 @@ def _network_claim(rows: list[Row]) -> Claim:
         row["spread"]: mean(a - b for a, b in zip(row["errors"], row["m_errors"], strict=True))
         for row in rows
     }
+    verdicts = {between(gap, least=0) for gap in excess.values()}
     return Claim(
         EXPERIMENT,
         "Elman's network does worse than M on his own grammar",
@@ -96,25 +123,31 @@ def _network_claim(rows: list[Row]) -> Claim:
         ),
         "from none (0) to high (3), it errs more than M on the same corpora, however its weights "
         "start",
-        agreed(between(gap, least=0) for gap in excess.values()),
+        agreed(verdicts),
+        "spread" * (len(verdicts) > 1),
     )
 
 
 def _study_claim(rows: list[Row]) -> Claim:
-    verdicts, ours = [], []
-    for window, own in grouped(rows, lambda row: row["window"]).items():
+    tried: list[Row] = []
+    for own in grouped(rows, lambda row: values_of(row, OPEN_SETTINGS)).values():
         [claimed] = where(own, distance="manhattan", linkage="ward")
-        best = max((row for row in own if row is not claimed), key=lambda row: row["accuracy"])
-        verdicts.append(between(exact(claimed["accuracy"] - best["accuracy"]), least=0))
-        ours.append(
-            f"at ±{window} it has {claimed['accuracy']:.1%}, and {best['linkage']} with "
-            f"{best['distance']} {best['accuracy']:.1%}"
-        )
+        other = _most_accurate(row for row in own if row is not claimed)
+        lead = exact(claimed["accuracy"] - other["accuracy"])
+        tried.append(claimed | {"other": other, "verdict": between(lead, least=0)})
+    best, other = _most_accurate(tried), _most_accurate(row["other"] for row in tried)
     return Claim(
         EXPERIMENT,
         "Ward's linkage with Manhattan distance is the best combination",
         "found by Hughes and Atwell",
-        "; ".join(ours),
-        "it has the highest many-to-one accuracy, whichever contexts are counted",
-        agreed(verdicts),
+        f"it is in {len(where(tried, verdict=HOLDS))} of {len(tried)} settings; at best it has "
+        f"{best['accuracy']:.1%}, and {other['linkage']} with {other['distance']} "
+        f"{other['accuracy']:.1%}",
+        "it has the highest many-to-one accuracy, whatever the settings that the paper leaves open",
+        agreed(row["verdict"] for row in tried),
+        deciding(tried, list(OPEN_SETTINGS)),
     )
+
+
+def _most_accurate(rows: Iterable[Row]) -> Row:
+    return max(rows, key=lambda row: row["accuracy"])

@@ -16,12 +16,20 @@ from harness.corpus.pseudo import pseudo_word
 from harness.errors import explained
 from harness.machine import build_id
 from harness.methods.dendrograms import LINKAGES
+from harness.methods.distances import NEIGHBOURS
 
 METHODS = ("m", "znr", "znrp")
 SENTENCES = (10_000, 2_000, 1_000)
 SPREADS = (0.1, 1.0)
 """Of the network's first weights, which we do not know for Elman's, and which decide its tree."""
 STUDIED_DISTANCES = ("manhattan", "euclidean", "spearman")
+OPEN_SETTINGS = {
+    "window": (1, 2),
+    "neighbours": NEIGHBOURS,
+    "weighting": ("shares", "rates"),
+    "squared": (True, False),
+}
+"""Of Hughes and Atwell's method, which the paper does not give."""
 Options = dict[str, Any]
 TOKENISATIONS: dict[str, Options] = {
     "cased": {},
@@ -133,11 +141,13 @@ def rival_sweeps(design: Design, tagged: str | None) -> Iterator[tuple[str, Opti
     if tagged:
         shared = {"corpus": tagged, "vocab": design.tagged_vocab, "levels": design.tagged_levels}
         shared |= {"seeds": design.tagged_restarts, "repeats": 1}
-        yield (
-            "rivals",
-            {"name": "rivals", **shared, "method": ("m", "finch-chater", "hughes-atwell")},
-        )
-        study = {"window": (1, 2), "distance": STUDIED_DISTANCES, "linkage": LINKAGES}
+        rivals = {
+            "m": {"fill": (False, True)},
+            "finch-chater": {"neighbours": NEIGHBOURS},
+            "hughes-atwell": OPEN_SETTINGS,
+        }
+        yield "rivals", {"name": "rivals", **shared, "method": tuple(rivals), "params": rivals}
+        study = {**OPEN_SETTINGS, "distance": STUDIED_DISTANCES, "linkage": LINKAGES}
         yield "study", {"name": "study", **shared, "method": "hughes-atwell", "params": study}
 
 

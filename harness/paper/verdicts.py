@@ -1,12 +1,12 @@
 """How a claim is judged: by where a 95% interval lies, so that too little evidence says so."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from harness.common.rows import Row
+from harness.common.rows import Row, grouped, values_of
 from harness.stats.intervals import Interval, mean_of
 
 HOLDS, FAILS, UNCLEAR = "holds", "does not hold", "cannot tell"
@@ -21,6 +21,8 @@ class Claim(NamedTuple):
     ours: str
     rule: str
     verdict: str
+    depends_on: str = ""
+    """The settings that change the verdict, of those that were tried."""
 
 
 def between(value: Interval, least: float = -math.inf, most: float = math.inf) -> str:
@@ -39,6 +41,17 @@ def agreed(verdicts: Iterable[str]) -> str:
     """The verdict on a claim tried in several ways, none of which is known to be the author's."""
     first, *others = set(verdicts)
     return UNCLEAR if others else first
+
+
+def deciding(tried: Sequence[Row], settings: Sequence[str]) -> str:
+    """The settings of which a change, with the others held, changes some row's `verdict`."""
+
+    def decides(name: str) -> bool:
+        others = [other for other in settings if other != name]
+        alike = grouped(tried, lambda row: values_of(row, others)).values()
+        return any(len({row["verdict"] for row in rows}) > 1 for rows in alike)
+
+    return ", ".join(filter(decides, settings))
 
 
 def mean(values: Iterable[float]) -> Interval:

@@ -1,4 +1,6 @@
+import itertools
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -12,7 +14,7 @@ from harness.metrics.elman import GRADES
 from harness.paper.claims import claims
 from harness.paper.measuring import _profile
 from harness.paper.rivals import rival_claims
-from harness.paper.sweeps import Design, rival_sweeps, sweeps
+from harness.paper.sweeps import OPEN_SETTINGS, Design, rival_sweeps, sweeps
 from harness.paper.verdicts import FAILS, HOLDS, UNCLEAR
 from harness.text.reading import Reading
 from sweeps import fake_clock, store
@@ -80,16 +82,37 @@ def test_verdicts_follow_the_stored_trials(cli, monkeypatch):
         ]
         assert (row["runs"], row["error_rate"]) == (len(own), 1 - own.count("none") / len(own))
         assert sum(row["error_rates"]) / 2 == row["error_rate"]
-    for row in tables["study"]:
-        own = stored(
-            "study", params={name: row[name] for name in ("window", "distance", "linkage")}
-        )
-        assert row["accuracy"] == own[-1]["many_to_one"]
+    names = (*OPEN_SETTINGS, "distance", "linkage")
+    assert {tuple(map(row.get, names)): row["accuracy"] for row in tables["study"]} == {
+        tuple(map(json.loads(row["params"]).get, names)): row["many_to_one"]
+        for row in stored("study")
+        if row["level"] == SMALL.tagged_levels
+    }
+    for row in tables["rivals"][:2]:
+        own = stored("rivals", method="m", params={"fill": row["fill"]})
+        own = [r for r in own if r["level"] == SMALL.tagged_levels]
+        for ours, column in (("accuracy", "many_to_one"), ("classes", "classes")):
+            assert row[ours] == pytest.approx(sum(r[column] for r in own) / 3)
     assert [(row["spread"], row["errors"]) for row in tables["network"]] == [
         (spread, [GRADES.index(stored("network", params={"spread": spread})[0]["grade"])])
         for spread in (0.1, 1.0)
     ]
     assert "Ward's linkage" not in text
+    full, provisos = (
+        cli("paper --tagged t.conllu").prose,
+        [c["depends_on"] for c in tables["claims"]],
+    )
+    assert (
+        re.findall(r"The verdict depends on: (.*?)\.", full) == list(filter(None, provisos)) != []
+    )
+    for row in tables["variations"]:
+        alike = ("method", "engine", "rare", "pinned_id")
+        filled = [
+            r["classes"]
+            for r in stored("variations-*")
+            if r["level"] == SMALL.levels and all(r[name] == row[name] for name in alike)
+        ]
+        assert row["classes"] == sorted(filled)[1]
     for row in tables["moves"]:
         own = [
             r for r in stored("timing-*", method=row["method"], engine="fast") if not r["repeat"]
@@ -123,14 +146,15 @@ def level_one(*znr):
     ]
 
 
-def timing(znr=(2.4, 1.1), znrp=(4.5, 4.2), noise=0.05):
+def timing(znr=(2.4, 1.1), znrp=(4.5, 4.2), noise=0.05, engines=("paper", "fast")):
     return [
         {
-            "engine": "paper",
+            "engine": engine,
             "method": method,
             "items": size,
             "ratio": {4: early, 10: late}.get(level, 99) + noise * size,
         }
+        for engine in engines
         for method, (early, late) in (("znr", znr), ("znrp", znrp))
         for size in (-1, 0, 1)
         for level in range(1, 11)
@@ -141,11 +165,12 @@ def scaling(low, high):
     return [
         {
             "method": "znrp",
-            "engine": "paper",
+            "engine": engine,
             "exponent": (low + high) / 2,
             "exponent_low": low,
             "exponent_high": high,
         }
+        for engine in ("paper", "fast")
     ]
 
 
@@ -209,6 +234,19 @@ def test_every_rule_can_fail(claim, change, verdict):
     ]
 
 
+def test_a_verdict_names_the_setting_on_which_it_depends():
+    assert {row["depends_on"] for row in claims(AS_IN_THE_PAPER)} == {""}
+    change = {
+        "level_one": level_one(1.0, 0.3),
+        "timing": timing(engines=["paper"]) + timing(znrp=(1.5, 1.4), engines=["fast"]),
+    }
+    rows = [row for row in claims(AS_IN_THE_PAPER | change) if row["depends_on"]]
+    assert [(row["claim"][:16], row["verdict"], row["depends_on"]) for row in rows] == [
+        ("At level 1 of th", UNCLEAR, "tokenisation"),
+        ("ZNRP is at least", HOLDS, "engine"),
+    ]
+
+
 def test_the_odds_of_the_papers_runs_and_where_each_claim_stands():
     rows = claims(AS_IN_THE_PAPER)
     assert rows[1]["ours"].endswith(f"0 of 4 has probability {0.9**4:.2f}")
@@ -231,6 +269,26 @@ def test_a_short_text_is_refused(refusal):
     assert "Give a longer text" in refusal("paper --novel short.txt")
 
 
+SETTINGS = [
+    dict(zip(OPEN_SETTINGS, values, strict=True))
+    for values in itertools.product(*OPEN_SETTINGS.values())
+]
+
+
+def rivals(unfilled, filled, hughes):
+    """`hughes` gives that method's accuracy from its settings."""
+    rows = [
+        ("m", {"fill": False}, unfilled, 0.01),
+        ("m", {"fill": True}, filled, 0.01),
+        ("finch-chater", SETTINGS[0], 0.7, 0),
+        *(("hughes-atwell", own, hughes(**own), 0) for own in SETTINGS),
+    ]
+    return [
+        {"method": name, **own, "accuracy": mean, "low": mean - error, "high": mean + error}
+        for name, own, mean, error in rows
+    ]
+
+
 @pytest.mark.parametrize(
     ("errors", "m", "wards", "expected"),
     [
@@ -241,20 +299,47 @@ def test_a_short_text_is_refused(refusal):
     ],
 )
 def test_the_claims_about_rivals(errors, m, wards, expected):
-    accuracies = {"m": (m, 0.01), "finch-chater": (0.7, 0), "hughes-atwell": (0.8, 0)}
     tables = {
         "network": [
             {"spread": k, "errors": [e] * 3, "m_errors": [0.9, 1, 1.1]}
             for k, e in enumerate(errors)
         ],
-        "rivals": [
-            {"method": n, "accuracy": a, "low": a - e, "high": a + e}
-            for n, (a, e) in accuracies.items()
-        ],
+        "rivals": rivals(m, m, lambda **_: 0.8),
         "study": [
-            {"window": window, "distance": "manhattan", "linkage": linkage, "accuracy": accuracy}
-            for window, ward in enumerate(wards)
-            for linkage, accuracy in (("single", 0.1), ("ward", ward), ("average", 0.7))
+            own | {"distance": "manhattan", "linkage": linkage, "accuracy": accuracy}
+            for own in SETTINGS
+            for linkage, accuracy in (
+                ("single", 0.1),
+                ("ward", wards[own["window"] - 1]),
+                ("average", 0.7),
+            )
         ],
     }
-    assert [claim.verdict for claim in rival_claims(tables)] == expected
+    found = list(rival_claims(tables))
+    assert [claim.verdict for claim in found] == expected
+    assert found[0].depends_on == "spread" * (errors == (3, 0))
+    assert found[3].depends_on == "window" * (wards == (0.8, 0.6))
+
+
+@pytest.mark.parametrize(
+    ("unfilled", "hughes", "verdict", "holding", "depends_on"),
+    [
+        (0.8, lambda **_: 0.9, HOLDS, 16, ""),
+        (0.7, lambda **_: 0.75, FAILS, 0, "fill"),
+        (0.8, lambda weighting, **_: 0.9 if weighting == "rates" else 0.7, UNCLEAR, 8, "weighting"),
+        (
+            0.8,
+            lambda window, squared, **_: 0.9 if window == 1 and not squared else 0.7,
+            UNCLEAR,
+            4,
+            "window, squared",
+        ),
+    ],
+)
+def test_a_rival_meets_m_at_equal_numbers_in_every_setting(
+    unfilled, hughes, verdict, holding, depends_on
+):
+    _, claim = rival_claims({"rivals": rivals(unfilled, 0.8, hughes)})
+    assert (claim.verdict, claim.depends_on) == (verdict, depends_on)
+    assert claim.ours.startswith("m 80.0%")
+    assert f"in {holding} of 16 settings" in claim.ours
