@@ -1,6 +1,7 @@
 """A user's own metric, named as `module:function`."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,10 +9,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from harness import limits
 from harness.common.plugins import Plugin, find_plugin
+from harness.common.values import whole
 from harness.corpus.model import Corpus
 from harness.errors import HarnessError, unknown
-from harness.metrics import METRICS
+from harness.metrics import METRICS, taught
 from harness.metrics.metric import Metric
 from tagkernels.core.arrays import Ints
 
@@ -27,7 +30,7 @@ _CONTRACT = f"It may take any of {', '.join(_KEYWORDS)}, and must return a numbe
 
 
 @dataclass(frozen=True)
-class _Call:
+class _MetricCall:
     plugin: Plugin
     keywords: tuple[str, ...]
 
@@ -46,7 +49,10 @@ class _Call:
 def metric_named(name: str, folder: Path) -> Metric:
     """Find one of our metrics, or a user's function, which is looked for in `folder` first."""
     if ":" not in name:
-        if (known := name.strip().lower().replace("-", "_")) not in METRICS:
+        known = name.strip().lower().replace("-", "_")
+        if found := re.fullmatch(r"taught_([0-9]+)", known):
+            return taught.after(whole(1, limits.ANSWERS)("The N of taught_N", found[1]))
+        if known not in METRICS:
             raise unknown("metric", name, METRICS)
         return METRICS[known]
     plugin = find_plugin(name, folder)
@@ -63,6 +69,6 @@ def metric_named(name: str, folder: Path) -> Metric:
     needs: Literal["", "universal", "heldout"] = (
         "heldout" if "heldout" in taken else "universal" if "gold" in taken else ""
     )
-    call = _Call(plugin, tuple(keyword for keyword in _KEYWORDS if keyword in taken))
+    call = _MetricCall(plugin, tuple(keyword for keyword in _KEYWORDS if keyword in taken))
     direction: Literal["higher", "lower"] = "lower" if better == "lower" else "higher"
     return Metric(name, name, call, direction, needs, definition=plugin.definition)
