@@ -6,29 +6,27 @@ That serves a metric or a held-out text that is named after the sweep has run.
 import dataclasses
 import functools
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from harness.classes.placing import RareWords, at_level, places_at_each_level
 from harness.common.rows import Row, grouped
-from harness.corpus.heldout import with_heldout
 from harness.corpus.loading import load_corpus
-from harness.corpus.model import Corpus
+from harness.corpus.model import Corpus, with_heldout
 from harness.errors import HarnessError, counted, notices
 from harness.metrics import METRICS
 from harness.metrics.acmi import WHOLE
 from harness.metrics.function import metric_named
 from harness.metrics.metric import Metric
 from harness.metrics.perplexity import PERPLEXITY
-from harness.store.corpora import restore_corpus
+from harness.store.corpora import restore_corpus, restore_text
 from harness.store.reader import Runs
 from harness.store.stored import StoredConfig, StoredTrial
 from harness.store.tags import encoded_tags, read_tags
-from harness.store.texts import restore_text
-from harness.text.reading import Reading
+from harness.text.reading import ReadingOptions
 from tagkernels.core.arrays import Ints
 
 _TAG_ROWS_AT_ONCE = 2_000_000
@@ -57,7 +55,7 @@ def measure_runs(
     runs: Runs,
     names: Iterable[str | Metric | None] = (),
     heldout: str | None = None,
-    how_to_read: Mapping[str, Any] | None = None,
+    how_to_read: ReadingOptions | None = None,
     with_perplexity: bool = False,
     level: int | None = None,
 ) -> MetricChoice:
@@ -78,9 +76,7 @@ def measure_runs(
     versions = {}
     for corpus_id, configs in grouped(runs.configs, lambda s: str(s.config["corpus_id"])).items():
         row = configs[0].config
-        reading = Reading(
-            row["tokenizer"], row["lowercase"], row["boundary"], **(how_to_read or {})
-        )
+        reading = ReadingOptions.stored_in(row).over(how_to_read or ReadingOptions()).settled()
         text, text_id = None, ""
         for sweep, manifest in manifests:
             if stored_id := manifest["heldout"].get(corpus_id):
