@@ -82,6 +82,37 @@ RESULTS = _in_released_order(TRIAL | LEVEL)
 FAILURES = _in_released_order({**_IDENTITY, "reason": str, **_FINISH})
 TAGS: Columns = {"trial_id": str, "word": str, "kind": str, "count": int, "tag": str}
 
+TEACHING_CONFIG: Columns = {
+    **dict.fromkeys(("config_id", "corpus", "corpus_id"), str),
+    "tokens": int,
+    **dict.fromkeys(("lowercase", "feats", "fields"), bool),
+    **dict.fromkeys(("learner", "questions", "features"), str),
+    "wrong": float,
+    **dict.fromkeys(("encoder", "like", "dictionary", "params", "changed_params"), str),
+    **dict.fromkeys(("definition", "stops"), str),
+    "new_text": float,
+    "proofread": int,
+}
+_TEACHING_IDENTITY: Columns = {"trial_id": str, **TEACHING_CONFIG, "seed": int}
+SHARES = (
+    *("accuracy", "unusual_accuracy", "head_accuracy", "row_accuracy", "row_probability"),
+    *("heldout_accuracy", "heldout_head_accuracy", "heldout_row_accuracy"),
+    *("heldout_row_probability", "estimate", "estimate_low", "estimate_high", "text_accuracy"),
+    *("checked_95", "checked_98"),
+)
+"""A teaching trial's scores at one number of answers."""
+SLIPS = ("slips", "slips_listed", "slips_found")
+CURVES: Columns = {
+    **_TEACHING_IDENTITY,
+    **dict.fromkeys(("answers", "labelled"), int),
+    **dict.fromkeys(SHARES, float),
+    **dict.fromkeys(SLIPS, int),
+    **dict.fromkeys(("seconds", "total_seconds", "shared_seconds"), float),
+    "cpu": str,
+    **_FINISH,
+}
+CURVE_FAILURES: Columns = {**_TEACHING_IDENTITY, "reason": str, **_FINISH}
+
 
 def other_metrics(level: Row) -> Row:
     """A level's metrics that have no column of their own, and so go into `metrics`."""

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from harness.errors import explained
+from harness.store.curves import FOLDERS, PLANNED
 from harness.store.folder import recover
 from harness.store.locking import locked
 from harness.store.manifest import REMEDY, manifest_of, write_manifest
@@ -25,7 +26,7 @@ def drop_trials(folder: Path, chosen: Callable[[], dict[str, str]]) -> Path:
         ids = pa.array(list(trials), pa.string())
         files = [
             path
-            for part in ("results", "failures")
+            for part in ("results", "failures", *FOLDERS)
             for path in parquet_files(folder / part)
             if _holds(path, ids)
         ]
@@ -37,10 +38,11 @@ def drop_trials(folder: Path, chosen: Callable[[], dict[str, str]]) -> Path:
         for path in files:
             _filter(path, path, ids, keep=False)
         for config, count in Counter(trials.values()).items():
-            if config in manifest["planned"]:
-                manifest["planned"][config]["trials"] -= count
-                if manifest["planned"][config]["trials"] <= 0:
-                    del manifest["planned"][config]
+            planned = manifest.get("planned" if config in manifest["planned"] else PLANNED, {})
+            if config in planned:
+                planned[config]["trials"] -= count
+                if planned[config]["trials"] <= 0:
+                    del planned[config]
         write_manifest(folder, manifest)
     return aside
 

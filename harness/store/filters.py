@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,9 +11,9 @@ from harness import limits
 from harness.common import values
 from harness.common.params import EFFORTS, ENGINES, Requested, literal, requested, spelt
 from harness.common.rows import Row
-from harness.common.values import ALL, NO_FILE, Parser, choice, each, whole
+from harness.common.values import ALL, NO_FILE, Parser, choice, each, fraction, whole
 from harness.errors import unknown
-from harness.store.labels import corpus_title, is_called, short_name
+from harness.store.labels import all_params, corpus_title, is_called, is_recipe_called, short_name
 
 _SHORTEST_ID = 4
 
@@ -48,12 +48,21 @@ def _vocabularies(name: str, value: Any) -> Any:
 
 
 def _has_params(config: Row, wanted: Requested) -> bool:
-    own = json.loads(config["params"])
+    own = all_params(config) if wanted else {}
     return all(
         literal(own[name]) in map(literal, choices)
         for (method, name), choices in wanted.items()
-        if method in ("", config["method"]) and name in own
+        if method in _owners(config) and name in own
     )
+
+
+def _owners(config: Row) -> tuple[str, ...]:
+    """The names that may stand before one of its parameters."""
+    return ("", *(config[key] for key in ("method", "learner", "questions") if key in config))
+
+
+def _has_features(config: Row, wanted: str) -> bool:
+    return set(config["features"].split("+")) == {own.strip() for own in wanted.lower().split("+")}
 
 
 class _Axis(NamedTuple):
@@ -82,16 +91,28 @@ _AXES = {
     "pinned": _Axis(each(values.text, False), _is_pinned),
     "threads": _Axis(each(whole(1, limits.THREADS)), lambda config, n: config["threads"] == n),
 }
+_TEACHING_AXES = {
+    "learner": _Axis(each(values.method_name), is_recipe_called),
+    "questions": _Axis(each(values.method_name), lambda config, name: config["questions"] == name),
+    "features": _Axis(each(values.text), _has_features),
+    "wrong": _Axis(each(fraction), lambda config, share: config["wrong"] == share),
+}
+_OF_BOTH = ("corpus", "params")
+_EVERY_AXIS = _AXES | _TEACHING_AXES
 FILTERS = (*_AXES, "seed")
+"""Those that choose among clusterings."""
+EVERY_FILTER = (*FILTERS, *_TEACHING_AXES)
 
 
 class Filter:
     """The values that the user wants on each axis."""
 
     def __init__(self, axes: Mapping[str, Any]) -> None:
-        for axis in axes.keys() - FILTERS:
-            raise unknown("filter", axis, FILTERS)
-        parsers = {name: axis.parse for name, axis in _AXES.items()} | {"seed": each(values.seed)}
+        for axis in axes.keys() - EVERY_FILTER:
+            raise unknown("filter", axis, EVERY_FILTER)
+        parsers = {name: own.parse for name, own in _EVERY_AXIS.items()} | {
+            "seed": each(values.seed)
+        }
         self._wanted = {
             axis: parsers[axis](axis, value) for axis, value in axes.items() if value is not None
         }
@@ -105,15 +126,23 @@ class Filter:
     def check(self, configs: list[Row]) -> None:
         """Refuse a parameter that none of `configs` has, since it would exclude nothing."""
         for method, name in self._params:
-            own = (row["params"] for row in configs if method in ("", row["method"]))
+            own = (row["params"] for row in configs if method in _owners(row))
             known = sorted({key for params in own for key in json.loads(params)})
             if name not in known:
                 raise unknown(f"parameter of {method or 'these trials'}:", name, known)
 
     def admits(self, config: Row) -> bool:
-        """Whether a configuration has a wanted value on every axis. Seeds are not looked at."""
+        """Whether a clustering has a wanted value on every axis. Seeds are not looked at."""
+        return self._admits(config, _AXES)
+
+    def admits_teaching(self, config: Row) -> bool:
+        """The same for a configuration that teaches."""
+        return self._admits(config, (*_TEACHING_AXES, *_OF_BOTH))
+
+    def _admits(self, config: Row, axes: Container[str]) -> bool:
+        """An axis of the other kind of trial excludes this kind, so that `drop` spares it."""
         return all(
-            any(_AXES[axis].matches(config, value) for value in choices)
+            axis in axes and any(_EVERY_AXIS[axis].matches(config, value) for value in choices)
             for axis, choices in self._wanted.items()
             if axis != "seed"
         )

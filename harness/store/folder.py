@@ -11,13 +11,14 @@ from pathlib import Path
 import pyarrow.compute as pc
 
 from harness.common.files import PARTIAL
-from harness.common.rows import Row
+from harness.common.rows import Row, values_of
 from harness.corpus.model import Corpus
 from harness.errors import HarnessError, explained, notices
 from harness.machine import environment
 from harness.metrics import METRICS
-from harness.store.batches import Batch, read_batches, read_failures
+from harness.store.batches import StoredBatch, read_batches, read_failures
 from harness.store.corpora import restore_corpus, save_corpus
+from harness.store.curves import FOLDERS, PLANNED, read_files
 from harness.store.manifest import REMEDY, manifest_of, write_manifest
 from harness.store.migration import is_format_1, migrate
 from harness.store.parquet import (
@@ -36,7 +37,7 @@ _BATCH = ("results", "tags")
 _IDS = ["trial_id", "config_id"]
 
 
-def _configurations(batch: Batch) -> Iterator[tuple[str, str]]:
+def _configurations(batch: StoredBatch) -> Iterator[tuple[str, str]]:
     firsts = batch.results.select(_IDS).filter(pc.equal(batch.results["level"], 1))
     ids = (firsts[name].cast("string").to_pylist() for name in _IDS)
     return ((trial, sys.intern(config)) for trial, config in zip(*ids, strict=True))
@@ -51,6 +52,12 @@ def _survey(folder: Path) -> tuple[dict[str, str], list[Problem]]:
             problems.append(batch)
         else:
             stored.update(_configurations(batch))
+    problems += [own for own in read_files(folder, "curve_failures") if isinstance(own, Problem)]
+    for curves in read_files(folder, "curves"):
+        if isinstance(curves, Problem):
+            problems.append(curves)
+        else:
+            stored.update(zip(*(curves[name].to_pylist() for name in _IDS), strict=True))
     for problem in problems:
         if problem.kind == "unreadable":  # To go on would run its trials a second time.
             raise HarnessError(f"Cannot use {problem.path}: {problem.reason}. {problem.remedy}")
@@ -107,6 +114,7 @@ def record_plan(folder: Path, plan: Plan, expected: Counter[str]) -> None:
                 "The old trials are kept, and reported apart."
             )
     _announce_new_versions(manifest, plan)
+    _announce_new_teaching(manifest, plan)
     # First of all, so that an earlier release refuses the folder before it meets a newer file.
     write_manifest(folder, manifest)
     _upgrade_files(folder, manifest)
@@ -123,6 +131,12 @@ def record_plan(folder: Path, plan: Plan, expected: Counter[str]) -> None:
     manifest["metrics"] |= {m.name: m.described() for m in plan.metrics if m.name not in METRICS}
     for config in plan.configs:
         manifest["planned"][config.id] = plan.described[config.id] | {"trials": expected[config.id]}
+    for name in FOLDERS if plan.teachings else ():
+        with explained(f"make {folder / name}", REMEDY):
+            (folder / name).mkdir(exist_ok=True)
+    for teaching in plan.teachings:
+        planned = teaching.described | {"trials": expected[teaching.id]}
+        manifest.setdefault(PLANNED, {})[teaching.id] = planned
     started = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
     run = {"started": started, "sweep": plan.request, "environment": environment()}
     command = shlex.join([Path(sys.argv[0]).name.replace("__main__.py", "harness"), *sys.argv[1:]])
@@ -138,6 +152,22 @@ def _announce_new_versions(manifest: Row, plan: Plan) -> None:
             f"{name} has changed since this sweep last ran it, so its trials run again. "
             "The old ones are kept, and reported apart."
         )
+
+
+def _announce_new_teaching(manifest: Row, plan: Plan) -> None:
+    old, new = manifest.get(PLANNED, {}).values(), [own.described for own in plan.teachings]
+    recipe = ("learner", "questions", "encoder", "like", "dictionary")
+    corpus = ("corpus", "lowercase", "feats", "fields")
+    for names, version in ((corpus, "corpus_id"), (recipe, "definition")):
+        known = {values_of(row, (*names, version)) for row in old}
+        namesakes = {own[:-1] for own in known}
+        for *own, _ in sorted({values_of(row, (*names, version)) for row in new} - known):
+            if tuple(own) in namesakes:
+                title = "/".join(name for name in own if name and isinstance(name, str))
+                notices.warning(
+                    f"{title} is not as it was when this sweep last taught with it, "
+                    "so its trials run again. The old ones are kept, and reported apart."
+                )
 
 
 def _difference(folder: Path, old_id: str, old: Row, corpus: Corpus) -> str:

@@ -6,12 +6,22 @@ from collections.abc import Iterable
 
 from harness.common.params import BY_LETTERS, FLAGGED, Params, spelt
 from harness.common.rows import Row, grouped
+from harness.methods import METHODS, built_in
 
 _FILE_SUFFIXES = re.compile(
     r"(?<=.)(\.(txt|text|tok|conll|conllu|conllup|cupt|[ct]sv|jsonl?|xml|html?|parquet|xlsx|counts"
     r"|tar|tgz|zip|gz|bz2|xz|zst))+(?=( and \d+ more)?$)",
     re.IGNORECASE,
 )
+
+
+def all_params(config: Row) -> Params:
+    """A configuration's parameters. Those that its method gained later were at their defaults."""
+    stored: Params = json.loads(config["params"])
+    if config.get("method") not in METHODS or config["whole_process"]:
+        return stored
+    parameters = built_in(config["method"]).parameters
+    return {p.name: p.default for p in parameters if p.default is not None} | stored
 
 
 def own_params(config: Row) -> Params:
@@ -27,7 +37,7 @@ def label_with(config: Row, names: Iterable[str]) -> str:
     return "/".join(filter(None, (config["method"], config["effort"], *shown)))
 
 
-class Labels:
+class MethodLabels:
     """Shows a parameter only where a method's configurations differ in it."""
 
     def __init__(self, configs: Iterable[Row]) -> None:
@@ -89,13 +99,68 @@ def is_called(config: Row, label: str) -> bool:
     )
 
 
+def _recipe_facts(config: Row) -> dict[str, str]:
+    """What a teaching configuration's label may show, by what each is about."""
+    return {
+        "questions": config["questions"],
+        "features": config["features"],
+        **{name: config[name] for name in ("encoder", "like", "dictionary")},
+        **{
+            f"{name}=": f"{name}={spelt(own)}" for name, own in json.loads(config["params"]).items()
+        },
+        "wrong": f"wrong={config['wrong']:g}",
+    }
+
+
+class RecipeLabels:
+    """Names a way of teaching, as `gp/variance`, `gp/margin/text+encoder` or `svm/margin/cost=1.0`.
+
+    Two ways get one label only if their trials may be pooled.
+    """
+
+    def __init__(self, configs: Iterable[Row], shows_versions: bool = True) -> None:
+        rows = list({row["config_id"]: row for row in configs}.values())
+        self._is_varied = {
+            name: len({row[name] for row in rows} - {""}) > 1
+            for name in ("encoder", "like", "dictionary")
+        }
+        self._versions = {
+            label: {row["definition"] for row in own}
+            for label, own in grouped(rows * shows_versions, self._plain).items()
+        }
+
+    def __call__(self, config: Row) -> str:
+        label = self._plain(config)
+        return label + f"#{config['definition'][:4]}" * (len(self._versions.get(label, ())) > 1)
+
+    def _plain(self, config: Row) -> str:
+        is_shown = self._is_varied | {
+            "questions": True,
+            "features": config["features"] != "text",
+            "wrong": config["wrong"] > 0,
+            **{f"{name}=": True for name in json.loads(config["changed_params"])},
+        }
+        facts = (fact for name, fact in _recipe_facts(config).items() if is_shown.get(name))
+        return "/".join(filter(None, (config["learner"], *facts)))
+
+
+def is_recipe_called(config: Row, label: str) -> bool:
+    """Whether `label` names a configuration's learner, and says only what is true of it."""
+    name, _, version = label.partition("#")
+    learner, *parts = name.split("/")
+    facts = {fact.lower() for fact in _recipe_facts(config).values()}
+    is_version = config["definition"].startswith(version)
+    return bool(learner == config["learner"] and is_version and set(map(str.lower, parts)) <= facts)
+
+
 def corpus_title(config: Row) -> str:
     """A corpus's name, with any unusual way in which it was read."""
     notes = {
-        "whitespace tokens": config["tokenizer"] == "whitespace",
-        "Unicode tokens": config["tokenizer"] == "unicode",
+        "whitespace tokens": config.get("tokenizer") == "whitespace",
+        "Unicode tokens": config.get("tokenizer") == "unicode",
         "lower-cased": config["lowercase"],
-        "line boundaries": config["boundary"] == "line",
+        "line boundaries": config.get("boundary") == "line",
+        "with FEATS": config.get("feats"),
     }
     return ", ".join([config["corpus"], *filter(notes.__getitem__, notes)])
 

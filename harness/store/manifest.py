@@ -6,6 +6,7 @@ from typing import Any
 
 from harness.common.files import MANIFEST, SWEEP_FORMAT, replacing
 from harness.errors import HarnessError, explained
+from harness.store.curves import PLANNED
 from harness.store.migration import migrate_manifest
 from harness.store.schema import FORMAT_VERSION
 
@@ -44,7 +45,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
                 f"{FORMAT_VERSION}. Upgrade structured-tag-harness."
             )
         manifest = migrate_manifest(manifest)
-        return {key: manifest[key] for key in new_manifest()}
+        teaching = {PLANNED: dict(manifest[PLANNED])} if PLANNED in manifest else {}
+        return {key: manifest[key] for key in new_manifest()} | teaching
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise HarnessError(
             f"{path} is damaged, or not ours. Move it away and run the sweep's command again: "

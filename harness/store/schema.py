@@ -26,6 +26,7 @@ def _schema(own: columns.Columns) -> pa.Schema:
 
 CONFIG, TRIAL, LEVEL = map(_schema, (columns.CONFIG, columns.TRIAL, columns.LEVEL))
 RESULTS, TAGS, FAILURES = map(_schema, (columns.RESULTS, columns.TAGS, columns.FAILURES))
+CURVES, CURVE_FAILURES = map(_schema, (columns.CURVES, columns.CURVE_FAILURES))
 
 
 def results_table(trials: list[Row], levels: list[Row]) -> pa.Table:

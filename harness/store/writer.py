@@ -17,12 +17,13 @@ from harness.common.files import replacing
 from harness.common.rows import Row
 from harness.machine import build_id
 from harness.store import schema
-from harness.store.encoding import Encoder, TagsByConfig
+from harness.store.encoding import TagsByConfig, TagsEncoder
 from harness.store.parquet import write_file
-from harness.store.recomputing import can_recompute
+from harness.store.tags import can_recompute
 from harness.trial.identity import Config, Trial
 from harness.trial.outcome import Failure, Outcome
-from harness.trial.plan import Plan
+from harness.trial.plan import AnyTrial, Plan
+from harness.trial.teaching import Curve
 
 _FLUSH_SECONDS, _OFFER_SECONDS = 1.4, 1.0
 _FLUSH_TAG_ROWS = 4_000_000
@@ -43,6 +44,8 @@ class Pending:
     trials: list[Row] = field(default_factory=list)
     levels: list[Row] = field(default_factory=list)
     failures: list[Row] = field(default_factory=list)
+    curves: list[Row] = field(default_factory=list)
+    curve_failures: list[Row] = field(default_factory=list)
     tags: TagsByConfig = field(default_factory=dict)
     tag_rows: int = 0
     due: float = math.inf
@@ -57,20 +60,25 @@ class Writer:
         self.stored = 0
         """How many trials' results are on disk."""
         configs = {config.id: config for config in plan.configs}
-        self._encoder = Encoder(lambda config: plan.items[config.setting.id], configs)
+        self._encoder = TagsEncoder(lambda config: plan.items[config.setting.id], configs)
         self._open, self._sealed = Pending(), dict[str, Pending]()
         self._best = {
             c.id: list[float]() for c in plan.configs if plan.keeping and can_recompute(c)
         }
 
-    def add(self, trial: Trial, outcome: Outcome | Failure) -> None:
+    def add(self, trial: AnyTrial, outcome: Outcome | Curve | Failure) -> None:
         """Put an outcome in the open batch."""
         batch, row = self._open, self._plan.identify(trial)
         batch.due = min(batch.due, time.monotonic() + _FLUSH_SECONDS)
         if isinstance(outcome, Failure):
             ended = {"finished": time.time_ns() // 1000, "build": build_id()}
-            batch.failures.append(row | outcome._asdict() | ended)
+            failures = batch.failures if isinstance(trial, Trial) else batch.curve_failures
+            failures.append(row | outcome._asdict() | ended)
             return
+        if isinstance(outcome, Curve):
+            batch.curves += (row | outcome.trial | stop for stop in outcome.stops)
+            return
+        assert isinstance(trial, Trial)
         has_tags = self._is_among_the_best(trial.config, outcome)
         batch.trials.append(row | outcome.trial | {"has_tags": has_tags})
         batch.levels += outcome.levels
@@ -134,6 +142,12 @@ class Writer:
             results = schema.results_table(batch.trials, batch.levels)
             write_file(self._folder / "results" / name, [results])
             self.stored += len(batch.trials)
-        if batch.failures:
-            table = pa.Table.from_pylist(batch.failures, schema.FAILURES)
-            write_file(self._folder / "failures" / name, [table])
+        for folder, rows, columns in (
+            ("curves", batch.curves, schema.CURVES),
+            ("failures", batch.failures, schema.FAILURES),
+            ("curve_failures", batch.curve_failures, schema.CURVE_FAILURES),
+        ):
+            if rows:
+                write_file(self._folder / folder / name, [pa.Table.from_pylist(rows, columns)])
+            if folder == "curves":
+                self.stored += len({row["trial_id"] for row in rows})

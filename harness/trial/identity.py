@@ -9,8 +9,7 @@ from harness.classes.start import Start
 from harness.common.params import Params
 from harness.common.rows import digest
 from harness.corpus.model import Pinned
-from harness.methods.method import Method
-from harness.methods.parameter import EFFORT, ENGINE
+from harness.methods.method import EFFORT, ENGINE, Method
 
 
 @dataclass(frozen=True)
@@ -90,5 +89,9 @@ class Trial(NamedTuple):
 
     @property
     def id(self) -> str:
-        identity = f"{self.config.id} {self.seed} {self.repeat}"
-        return hashlib.sha256(identity.encode()).hexdigest()[:16]
+        return trial_id(self.config.id, self.seed, self.repeat)
+
+
+def trial_id(config_id: str, seed: int, repeat: int) -> str:
+    """A hash of all that decides a trial's result."""
+    return hashlib.sha256(f"{config_id} {seed} {repeat}".encode()).hexdigest()[:16]
