@@ -16,6 +16,7 @@ from harness.common.values import (
     corpus_source,
     each,
     file_or_mapping,
+    fraction,
     method_name,
     seed,
     switch,
@@ -86,6 +87,74 @@ def _name(name: str, value: Any) -> str:
     return folder
 
 
+def gold_dictionary(name: str) -> tuple[float, float] | None:
+    """Read `gold:share=0.5,wrong=0.05` as its two shares. Anything else names a file."""
+    kind, _, settings = name.partition(":")
+    if kind != "gold":
+        return None
+    shares = {"share": 1.0, "wrong": 0.0}
+    for key, _, value in (own.partition("=") for own in settings.split(",") if own):
+        if key not in shares:
+            raise unknown("setting of a gold dictionary", key, shares)
+        shares[key] = fraction(f"The dictionary's {key}", value, 1)
+    return shares["share"], shares["wrong"]
+
+
+def _features(name: str, value: Any) -> str:
+    return "+".join(own.strip() for own in text(name, value).lower().split("+"))
+
+
+def _dictionary(name: str, value: Any) -> str:
+    gold_dictionary(text(name, value))
+    return str(value)
+
+
+TEACHING = {
+    "teach": Option(
+        each(whole(0, limits.ANSWERS)),
+        None,
+        "N",
+        "teach taggers by the gold tags, and score them after so many answers",
+    ),
+    "learner": Option(
+        each(method_name),
+        ("gp",),
+        "L",
+        "gp (default), exact, landmarks, crfsuite, svm or module:function",
+    ),
+    "questions": Option(
+        each(method_name),
+        (),
+        "Q",
+        "variance, margin, random, sentences or module:function (default: the learner's own)",
+    ),
+    "features": Option(
+        each(_features),
+        (),
+        "F+F",
+        "of text, classes, spelling, context, row, encoder, like, dictionary (default: all given)",
+    ),
+    "wrong": Option(each(fraction), (0.0,), "SHARE", "of the answers that are wrong (default: 0)"),
+    "encoder": Option(each(text, False), (), "NAME|FOLDER", "a pretrained model, for its vectors"),
+    "like": Option(
+        each(text, False), (), "TAGGER|CORPUS", "start from all of these, but for the corpus itself"
+    ),
+    "dictionary": Option(
+        each(_dictionary, False), (), "FILE", "words' labels, or gold:share=0.5,wrong=0.05"
+    ),
+    "feats": Option(switch, False, "", "take a treebank's FEATS as the parts of its tags"),
+    "fields": Option(
+        switch, None, "", "whether records are rows of fields (default: by their look)"
+    ),
+    "new_text": Option(
+        fraction, 0.25, "SHARE", "of the sentences, held out of a second teaching (default: 0.25)"
+    ),
+    "proofread": Option(
+        whole(0, limits.ANSWERS), 0, "N", "then check N tokens at a time, until 98 in 100 are right"
+    ),
+    "only": Option(each(text), (), "NAME", "run only these experiments of the sweep file"),
+}
+"""The options of a sweep that teaches."""
 OPTIONS = {
     "corpus": Option(
         each(corpus_source, False),
@@ -184,6 +253,7 @@ OPTIONS = {
     "name": Option(
         _name, None, "NAME", "of the sweep's folder (default: after the sweep file or the corpus)"
     ),
+    **TEACHING,
 }
 AXES = (
     "corpus",
@@ -197,6 +267,10 @@ AXES = (
     "pinned",
     "threads",
 )
+REPEATABLE = tuple(
+    name for name in TEACHING if name not in ("feats", "fields", "new_text", "proofread")
+)
+"""Those options of teaching whose flags may be given several times."""
 READING = tuple(Reading().options())
 
 

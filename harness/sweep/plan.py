@@ -10,10 +10,9 @@ from harness.classes.model import as_class_file
 from harness.classes.parsing import ClassFile, read_class_file
 from harness.classes.start import Start, read_start
 from harness.common.values import ALL, NO_FILE, InMemory
-from harness.corpus.heldout import with_heldout
 from harness.corpus.items import Items, make_items
 from harness.corpus.loading import Counting, load_corpus
-from harness.corpus.model import Corpus, Pinned, combined
+from harness.corpus.model import Corpus, Pinned, combined, with_heldout
 from harness.corpus.sources import Source
 from harness.errors import HarnessError, notices
 from harness.methods import METHODS, built_in

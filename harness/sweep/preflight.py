@@ -10,6 +10,7 @@ from harness.trial.identity import Config
 from harness.trial.plan import Plan
 
 _PSEUDO_WORDS = 200  # More than a text usually has.
+_SCORED_TOKENS = 20_000
 _THREAD_GAIN = 0.8  # T threads run about T to this power times as fast as one.
 
 
@@ -72,7 +73,17 @@ def check(
             raise HarnessError(
                 f"{needs} for {workers} workers. Use --workers {int(memory // cost.memory)}."
             )
-    return max(estimate(c, plan.items[c.setting.id]).memory for c in plan.configs)
+    needed = [estimate(c, plan.items[c.setting.id]).memory for c in plan.configs]
+    for teaching in plan.teachings:
+        # It keeps a square of its answers, and each scored token's similarity to each.
+        answers = teaching.stops[-1] if teaching.learner.name == "exact" else 0
+        needed.append(8.0 * answers * (answers + _SCORED_TOKENS))
+        if memory and needed[-1] > memory:
+            raise HarnessError(
+                f"exact with {answers:,} answers needs about {needed[-1] / 1e9:,.1f} GB, and "
+                f"{machine} has {memory / 1e9:.1f} GB. Use --learner gp, or lower --teach."
+            )
+    return max(needed)
 
 
 def _smaller(items: int) -> str:

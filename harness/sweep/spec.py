@@ -16,8 +16,9 @@ from harness.methods.function import users_method
 from harness.methods.method import FREQUENT_WORDS, Method
 from harness.metrics.function import metric_named
 from harness.metrics.metric import Metric
-from harness.sweep.options import OPTIONS, READING, checked
+from harness.sweep.options import OPTIONS, READING, TEACHING, checked
 from harness.sweep.sweep_file import read_sweep_file, slug
+from harness.sweep.teaching import Experiment, experiments
 from harness.sweep.variants import Variant, check_names, variants
 from harness.text.reading import Reading
 
@@ -52,6 +53,8 @@ class Sweep:
     heldout: Source | None
     metric: tuple[Metric, ...]
     """The metrics that the user named."""
+    experiments: tuple[Experiment, ...] = ()
+    """What it teaches. A sweep that has any clusters nothing."""
 
     def vocab_of(self, method: Method) -> tuple[int, ...]:
         """The vocabulary sizes at which this method is to run."""
@@ -62,9 +65,11 @@ class Sweep:
 
     def described(self) -> Row:
         """The options as plain data, for the manifest."""
+        if self.experiments:
+            return {"name": self.name, "teaching": [own.described() for own in self.experiments]}
         seeds = self.seeds
         is_span = isinstance(seeds, range) and seeds.step == 1
-        return {name: value for name, value in vars(self).items() if name != "variants"} | {
+        return {k: v for k, v in vars(self).items() if k not in ("variants", "experiments")} | {
             "corpus": [list(map(str, c)) if isinstance(c, tuple) else str(c) for c in self.corpus],
             "method": [
                 {"name": m.name, "source": m.source, "definition": m.definition, "params": params}
@@ -84,17 +89,20 @@ def make_sweep(file: str | os.PathLike[str] | None, options: Mapping[str, Any]) 
     in_file, programs = read_sweep_file(Path(file)) if file else ({}, {})
     flags = checked(options.items())
     given = in_file | flags
+    folder = Path(file).parent if file else Path()
+    if teaching := experiments(in_file, flags, folder):
+        given = {"corpus": teaching[0].corpus, "name": given.get("name"), "method": ()}
     if "corpus" not in given:
         notices.info("No corpus was named, so this is a demonstration on built-in ones.")
         sized = {"levels"} if "classes" in given else set()
         given = {key: value for key, value in _DEMO.items() if key not in sized} | given
     if "init" in given:  # The usual methods all start afresh.
         given = {"method": ("exchange",)} | given
-    values = {name: option.default for name, option in OPTIONS.items()} | given
-    folder = Path(file).parent if file else Path()
+    values = {name: own.default for name, own in OPTIONS.items() if name not in TEACHING} | given
     methods = [method_named(name, programs, folder) for name in values.pop("method")]
-    check_names(flags.get("params", {}), methods)
-    if "method" not in flags:  # Or the file may speak of methods that the flag left out.
+    if methods:
+        check_names(flags.get("params", {}), methods)
+    if methods and "method" not in flags:  # Or the file may speak of some that the flag left out.
         check_names(in_file.get("params", {}), methods)
     layers = [_parameters(flags), _parameters(in_file)]
     values["variants"] = tuple(found for method in methods for found in variants(method, layers))
@@ -108,7 +116,7 @@ def make_sweep(file: str | os.PathLike[str] | None, options: Mapping[str, Any]) 
         "+".join(Path(corpus_name(c)).stem for c in values["corpus"])
     )
     values["reading"] = Reading(**{name: values.pop(name) for name in READING})
-    return Sweep(**values)
+    return Sweep(**values, experiments=teaching)
 
 
 def _parameters(options: Mapping[str, Any]) -> Requested:

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from harness.corpus.builtin import is_builtin
 from harness.errors import HarnessError
 from harness.methods.external import external_method
 from harness.methods.method import Method
-from harness.sweep.options import OPTIONS, checked
+from harness.sweep.options import OPTIONS, checked, gold_dictionary
 from harness.text.containers.decoding import EncodingError, small_file, small_text
 from harness.text.containers.files import STDIN
 from harness.text.containers.remote import is_remote
@@ -28,10 +29,29 @@ def read_sweep_file(path: Path) -> tuple[dict[str, Any], dict[str, Method]]:
                 'The file sets nothing. Begin with a line such as corpus = "text.txt".'
             )
         external = table.pop("external", {})
+        experiments = _experiments(table.pop("experiment", {}))
         given = checked(table.items())
         programs = _programs(external, path.parent)
     except HarnessError as error:
         raise HarnessError(f"{path}: {error}") from error
+    given = {"name": slug(path.stem)} | _with_paths(given, path)
+    if experiments:
+        given["experiment"] = {name: _with_paths(own, path) for name, own in experiments.items()}
+    return given, programs
+
+
+def _experiments(tables: Any) -> dict[str, dict[str, Any]]:
+    if not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):
+        raise HarnessError("Write each experiment as a table, such as [experiment.rivals].")
+    found = {name: checked(table.items()) for name, table in tables.items()}
+    for name, own in found.items():
+        for key in own.keys() & {"name", "only"}:
+            raise HarnessError(f"{key} is for the whole sweep. Move it above [experiment.{name}].")
+    return found
+
+
+def _with_paths(given: dict[str, Any], path: Path) -> dict[str, Any]:
+    """The options, with each path starting from the sweep file's folder."""
 
     def beside(name: Any) -> Any:
         if isinstance(name, tuple):
@@ -47,7 +67,14 @@ def read_sweep_file(path: Path) -> tuple[dict[str, Any], dict[str, Method]]:
     if "pinned" in given:
         given["pinned"] = tuple(p if p == NO_FILE else beside(p) for p in given["pinned"])
     given |= {name: beside(given[name]) for name in ("heldout", "init") if name in given}
-    return {"name": slug(path.stem)} | given, programs
+    is_path: dict[str, Callable[[str], bool]] = {
+        "like": lambda name: True,
+        "dictionary": lambda name: not gold_dictionary(name),
+        "encoder": lambda name: name.startswith((".", "~")) or Path(beside(name)).is_dir(),
+    }
+    for key in given.keys() & is_path:
+        given[key] = tuple(beside(name) if is_path[key](name) else name for name in given[key])
+    return given
 
 
 def is_sweep_file(name: str) -> bool:
@@ -55,7 +82,9 @@ def is_sweep_file(name: str) -> bool:
     path = Path(name)
     try:
         is_small = path.is_file() and path.stat().st_size < _LARGEST
-        return path.suffix.lower() == ".toml" or (is_small and bool(_table(path).keys() & OPTIONS))
+        return path.suffix.lower() == ".toml" or (
+            is_small and bool(_table(path).keys() & {*OPTIONS, "experiment"})
+        )
     except (HarnessError, OSError):
         return False
 

@@ -9,8 +9,8 @@ from harness import limits
 from harness.common.params import FLAGGED, Params, Requested, Value
 from harness.errors import HarnessError, unknown
 from harness.methods.external import PLACEHOLDERS
-from harness.methods.method import Method
-from harness.methods.parameter import Parameter
+from harness.methods.method import Method, Parameter
+from harness.trial.learners import Component
 
 
 class Variant(NamedTuple):
@@ -20,31 +20,40 @@ class Variant(NamedTuple):
     params: Params
 
 
-def check_names(wanted: Requested, methods: Sequence[Method]) -> None:
-    """Refuse a parameter that none of `methods` takes."""
+def check_names(
+    wanted: Requested, methods: Sequence[Method | Component], kind: str = "method"
+) -> None:
+    """Refuse a parameter that none of `methods` takes. `kind` is what to call one."""
     for owner, name in wanted:
         takers = [method for method in methods if owner in ("", method.name)]
         if not takers:
             raise unknown(
-                f"method of this sweep in {owner}.{name}:", owner, (m.name for m in methods)
+                f"{kind} of this sweep in {owner}.{name}:",
+                owner,
+                dict.fromkeys(m.name for m in methods),
             )
         known = dict.fromkeys(p.name for method in takers for p in method.parameters)
         if name in known or any(_accepts(method, name) for method in takers):
             continue
-        whose = owner or "this sweep's methods"
+        whose = owner or f"this sweep's {kind}s"
         if not known:
             raise HarnessError(
                 f"Unknown parameter {name!r}: there are none for {whose}. "
-                "`harness methods` lists those of each method."
+                f"`harness methods` lists those of each {kind}."
             )
         raise unknown(f"parameter of {whose}:", name, known)
 
 
-def _accepts(method: Method, name: str) -> bool:
+def _accepts(method: Method | Component, name: str) -> bool:
     return method.takes_any_parameter and name not in ("words", "bigrams", "classes", "seed")
 
 
 def variants(method: Method, layers: Sequence[Requested]) -> Iterator[Variant]:
+    """The method with each of its `combinations`."""
+    return (Variant(method, params) for params in combinations(method, layers))
+
+
+def combinations(method: Method | Component, layers: Sequence[Requested]) -> Iterator[Params]:
     """Every combination of values. An earlier layer overrules a later one."""
     given: dict[str, tuple[Any, ...]] = {}
     for layer in reversed(layers):
@@ -62,10 +71,12 @@ def variants(method: Method, layers: Sequence[Requested]) -> Iterator[Variant]:
             f"The parameters of {method.name} have over {limits.TRIALS:,} combinations. Try fewer."
         )
     for values in itertools.product(*axes.values()):
-        yield Variant(method, dict(zip(axes, values, strict=True)))
+        yield dict(zip(axes, values, strict=True))
 
 
-def _values(method: Method, parameter: Parameter, given: tuple[Any, ...] | None) -> list[Value]:
+def _values(
+    method: Method | Component, parameter: Parameter, given: tuple[Any, ...] | None
+) -> list[Value]:
     if given:
         return list(dict.fromkeys(parameter.parse(method.name, value) for value in given))
     if parameter.required:
