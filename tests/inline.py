@@ -18,7 +18,8 @@ class InlineSession:
         return plan
 
     def start_actor(self, plan, resources):
-        return Worker(plan.configs, plan.metrics, lambda corpus: plan.items), _Reply("")
+        configs = [*plan.configs, *plan.teachings]
+        return Worker(configs, plan.metrics, plan.shipped().get), _Reply("")
 
     def call(self, actor, name, *arguments):
         return _Reply(getattr(actor, name)(*arguments))

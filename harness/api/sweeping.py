@@ -8,11 +8,13 @@ from typing import Any
 
 from harness.common.values import InMemory
 from harness.corpus.builtin import is_builtin
+from harness.corpus.loading import Counting
 from harness.sweep.driver import drive
 from harness.sweep.execution import Execution
 from harness.sweep.plan import make_plan
-from harness.sweep.spec import make_sweep
+from harness.sweep.spec import Sweep, make_sweep
 from harness.sweep.status import SweepStatus
+from harness.trial.plan import Plan
 
 _SAMPLED = 200
 _FILE_NAME = re.compile(r".*\w\.[a-z]\w{0,7}|\S*[\w*]/\S*|\S*\*\S+|-")
@@ -33,6 +35,7 @@ def run_sweep(
     """Run the trials that the sweep's folder lacks, and return once they are stored.
 
         harness.run_sweep(corpus="novel.txt", method=["morph", "exchange"], classes=45, seeds=5)
+        harness.run_sweep(corpus="treebank.conllu", teach=[50, 400], learner=["gp", "svm"])
 
     A Ray session that the caller has started is used, and left running.
 
@@ -54,7 +57,16 @@ def run_sweep(
             options[name] = InMemory(options[name])
     sweep = make_sweep(file, options)
     with Execution(Path(out), workers, address, timeout, fail_fast, allow_long) as how:
-        return drive(make_plan(sweep, count=how), how, progress or (lambda status: None))
+        return drive(plan_for(sweep, how), how, progress or (lambda status: None))
+
+
+def plan_for(sweep: Sweep, count: Counting | None = None) -> Plan:
+    """Read the corpora and list the trials, whether those cluster or teach."""
+    if not sweep.experiments:
+        return make_plan(sweep, count=count)
+    from harness.teaching.planning import teaching_plan  # Loads all that learns.
+
+    return teaching_plan(sweep)
 
 
 def _is_records(corpus: Any) -> bool:

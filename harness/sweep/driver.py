@@ -11,7 +11,6 @@ from harness.store.folder import record_plan, recover
 from harness.store.locking import locked
 from harness.store.writer import Writer
 from harness.sweep import preflight
-from harness.sweep.backlog import Backlog
 from harness.sweep.execution import Execution
 from harness.sweep.interrupts import interrupts_deferred
 from harness.sweep.status import SweepStatus
@@ -53,7 +52,7 @@ def drive(plan: Plan, how: Execution, progress: Callable[[SweepStatus], None]) -
         progress(status)
         if not missing:
             return status
-        from harness.sweep.pool import Pool  # Loads Ray.
+        from harness.sweep.pool import Backlog, Pool  # Loads Ray.
 
         session = how.session(workers * plan.threads)
         resources = {"num_cpus": float(plan.threads)}

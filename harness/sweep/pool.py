@@ -1,20 +1,20 @@
-"""Keep as many warm actors as there is work for, and replace those that die or overrun."""
+"""Hand out trials in batches to warm actors, and replace those that die or overrun."""
 
 import math
 import time
-from collections import deque
-from collections.abc import Mapping
+from collections import Counter, deque
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from harness.errors import HarnessError, notices
 from harness.store.writer import Writer
-from harness.sweep.backlog import ATTEMPTS, Backlog
 from harness.sweep.on_ray.session import ActorLostError, RaySession, Shipment
-from harness.trial.identity import Trial
 from harness.trial.outcome import Failure, Outcome
+from harness.trial.plan import AnyTrial
+from harness.trial.teaching import Curve
 
-Finished = tuple[Trial, Outcome | Failure]
+Finished = tuple[AnyTrial, Outcome | Curve | Failure]
 
 _POLL_SECONDS = 0.1
 _SHORT_CALL_SECONDS = 1.0
@@ -22,11 +22,70 @@ _IDLE_SECONDS = 2.0
 _FAILED_ROUNDS = 5
 _PATIENCE_SECONDS = 90
 
+_ATTEMPTS = 3
+_BATCH_SECONDS, _LONG_BATCH_SECONDS = 0.2, 0.8
+_LONG_BATCHES_LEFT = 20
+"""A call costs the driver as much as storing dozens of trials, so batches are long until fewer
+than this many are left. Then they are short, so that the workers finish together."""
+_BATCH_TRIALS = 200
+
+
+class Backlog:
+    """The trials that no worker has yet, and what is known of how long each takes."""
+
+    def __init__(self, trials: Iterator[AnyTrial], size: int, batched: bool) -> None:
+        self._trials, self._size, self._batched = trials, size, batched
+        self._next = deque[AnyTrial]()
+        self._deaths = Counter[str]()
+        self._seconds: dict[str, float] = {}
+
+    def __len__(self) -> int:
+        return self._size
+
+    def expected_seconds(self, trial: AnyTrial) -> float:
+        """Infinite for a configuration not seen yet, and for a trial whose worker died."""
+        if not self._batched or (self._deaths and trial.id in self._deaths):
+            return float("inf")
+        return self._seconds.get(trial.config.id, float("inf"))
+
+    def learn(self, trial: AnyTrial, seconds: float) -> None:
+        """Note a trial's time, which sizes the next batches of its configuration."""
+        self._seconds[trial.config.id] = seconds
+
+    def take(self) -> list[AnyTrial]:
+        """Short trials together; any other alone, so that no result waits for a long one."""
+        batch: list[AnyTrial] = []
+        seconds = 0.0
+        while self and len(batch) < _BATCH_TRIALS:
+            if not self._next:
+                self._next.append(next(self._trials))
+            seconds += self.expected_seconds(self._next[0])
+            is_early = self._size > _LONG_BATCHES_LEFT * len(batch)
+            if batch and seconds > (_LONG_BATCH_SECONDS if is_early else _BATCH_SECONDS):
+                break
+            batch.append(self._next.popleft())
+            self._size -= 1
+        return batch
+
+    def put_back(self, trials: list[AnyTrial]) -> None:
+        """Return trials that a worker did not run, to be handed out first."""
+        self._next.extendleft(reversed(trials))
+        self._size += len(trials)
+
+    def retry(self, trials: list[AnyTrial]) -> list[AnyTrial]:
+        """Their worker died. Requeue them to run alone; return one that is out of attempts.
+
+        Of several, only one was running and we cannot tell which, so none is blamed.
+        """
+        self._deaths.update(dict.fromkeys((trial.id for trial in trials), int(len(trials) == 1)))
+        self.put_back([trial for trial in trials if self._deaths[trial.id] < _ATTEMPTS])
+        return [trial for trial in trials if self._deaths[trial.id] >= _ATTEMPTS]
+
 
 class _Call(NamedTuple):
     purpose: Literal["start", "ping", "run", "encode"]
     reply: Any
-    trials: list[Trial]
+    trials: list[AnyTrial]
     batch: str = ""
     """The name of the one to encode."""
 
@@ -169,10 +228,10 @@ class Pool:
         if error.is_preempted:
             self._backlog.put_back(trials)
             return []
-        reason = f"its worker died {ATTEMPTS} times: {error}"
+        reason = f"its worker died {_ATTEMPTS} times: {error}"
         return [(trial, Failure(reason)) for trial in self._backlog.retry(trials)]
 
-    def _dismiss(self, worker: _Worker) -> list[Trial]:
+    def _dismiss(self, worker: _Worker) -> list[AnyTrial]:
         """End an actor and return what it was running. No reply of its is read after this,
         so a trial that finished unheard is still stored only once.
         """

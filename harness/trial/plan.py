@@ -1,17 +1,21 @@
 """The trials of one run of a sweep, with the counts that they need."""
 
+import itertools
 import random
-from collections.abc import Container, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 from harness.common.params import as_column
-from harness.common.rows import Row
+from harness.common.rows import Row, grouped
 from harness.corpus.items import Items
 from harness.corpus.model import Corpus
 from harness.metrics.metric import Metric
 from harness.trial.identity import Config, Trial
+from harness.trial.teaching import TaggedCorpus, TeachingConfig, TeachingTrial
+
+AnyTrial = Trial | TeachingTrial
 
 
 class Keeping(NamedTuple):
@@ -37,6 +41,10 @@ class Plan:
     repeats: int
     metrics: tuple[Metric, ...]
     keeping: Keeping | None = None
+    teachings: Mapping[TeachingConfig, Sequence[int]] = field(default_factory=dict)
+    """The configurations that teach, each with its seeds."""
+    texts: Mapping[str, TaggedCorpus] = field(default_factory=dict)
+    """What those teach from, by corpus id."""
 
     def count(self, config: Config) -> int:
         """How many trials a configuration has."""
@@ -45,16 +53,16 @@ class Plan:
     @property
     def size(self) -> int:
         """How many trials there are in all."""
-        return sum(map(self.count, self.configs))
+        return sum(map(self.count, self.configs)) + sum(map(len, self.teachings.values()))
 
     @property
     def threads(self) -> int:
         """The most that a trial uses, and so what every worker holds."""
-        return max(config.threads for config in self.configs)
+        return max((config.threads for config in self.configs), default=1)
 
     def trials(self) -> Iterator[Trial]:
-        """Yield the trials in shuffled rounds, so that a machine's drift favours no method."""
-        rounds, shuffler = max(map(self.count, self.configs)), random.Random(0)
+        """Yield the clusterings in shuffled rounds, so that a machine's drift favours no method."""
+        rounds, shuffler = max(map(self.count, self.configs), default=0), random.Random(0)
         for number in range(rounds):
             for config in shuffler.sample(self.configs, len(self.configs)):
                 count = self.count(config)
@@ -63,11 +71,26 @@ class Plan:
                     seeded = config.method.seeded
                     yield (Trial(config, self.seeds[turn]) if seeded else Trial(config, 0, turn))
 
-    def pending(self, stored: Container[str]) -> Iterator[Trial]:
-        """The trials whose ids are not among those `stored`."""
-        return (trial for trial in self.trials() if trial.id not in stored)
+    def teaching_trials(self) -> Iterator[TeachingTrial]:
+        """Yield the others likewise. Those that share clusterings follow one another."""
+        by_corpus = grouped(self.teachings, lambda config: config.corpus["corpus_id"]).values()
+        shuffler = random.Random(0)
+        for turn in range(max(map(len, self.teachings.values()), default=0)):
+            for config in (c for own in by_corpus for c in shuffler.sample(own, len(own))):
+                if turn < len(seeds := self.teachings[config]):
+                    yield TeachingTrial(config, seeds[turn])
 
-    def identify(self, trial: Trial) -> Row:
+    def pending(self, stored: Container[str]) -> Iterator[AnyTrial]:
+        """The trials of either kind whose ids are not among those `stored`."""
+        every = itertools.chain[AnyTrial](self.trials(), self.teaching_trials())
+        return (trial for trial in every if trial.id not in stored)
+
+    def shipped(self) -> dict[str, dict[str, Items] | TaggedCorpus]:
+        """What a worker fetches for each corpus: its settings' items, or its tagged text."""
+        by_corpus = grouped(self.items.items(), lambda pair: pair[1].corpus.id)
+        return {**{corpus: dict(own) for corpus, own in by_corpus.items()}, **self.texts}
+
+    def identify(self, trial: AnyTrial) -> Row:
         """The columns that say which trial a row is of."""
         return {
             "trial_id": trial.id,
@@ -79,7 +102,8 @@ class Plan:
     @cached_property
     def described(self) -> dict[str, Row]:
         """The columns that a configuration's trials share, by its id."""
-        return {config.id: self._describe(config) for config in self.configs}
+        teaching = {config.id: config.described for config in self.teachings}
+        return {config.id: self._describe(config) for config in self.configs} | teaching
 
     def _describe(self, config: Config) -> Row:
         setting, items = config.setting, self.items[config.setting.id]

@@ -29,7 +29,7 @@ from tagkernels.core.acmi import acmi
 from tagkernels.core.arrays import Ints, with_pinned
 from tagkernels.core.progress import Progress
 from tagkernels.core.threads import ThreadTeam
-from tagkernels.exchange.rare import tag_rare_words
+from tagkernels.exchange.passes import tag_rare_words
 
 
 def run_trial(

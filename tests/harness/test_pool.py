@@ -5,10 +5,9 @@ import ray
 
 from harness import HarnessError
 from harness.store.writer import Writer
-from harness.sweep.backlog import Backlog
 from harness.sweep.on_ray import session
 from harness.sweep.on_ray.session import ActorLostError
-from harness.sweep.pool import Pool
+from harness.sweep.pool import Backlog, Pool
 from harness.sweep.worker import Receipt
 from harness.trial.outcome import Failure
 from sweeps import plan_of
