@@ -1,19 +1,25 @@
 """Read what sweeps have stored. Ray is not loaded."""
 
 import os
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from harness.classes.model import Classes, classes_in
 from harness.classes.parsing import read_class_file
 from harness.errors import HarnessError, notices
-from harness.reporting.choices import other_choices
+from harness.metrics.acmi import TRAINING
+from harness.metrics.metric import Metric
+from harness.reporting import names
 from harness.stats.selection import best_trial, trial_by_id
 from harness.store.filters import Filter
 from harness.store.measuring import measure_runs
-from harness.store.reader import read_runs
+from harness.store.reader import Runs, read_runs
+from harness.store.stored import StoredConfig, StoredTrial
 from harness.store.tags import stored_classes
 from harness.text.containers.files import STDIN
 
@@ -66,12 +72,46 @@ def load_classes(
         return classes.cut(level) if level else classes
     stored = read_runs(runs, Filter(filters))
     stored.announce()
+    if not (stored.configs or stored.curves.is_empty):
+        raise HarnessError(
+            f"{runs} holds only trials that teach, and they keep no classes. For a tagger, use "
+            "`harness teach --simulate N -o FILE`."
+        )
     if not stored.configs:
         raise HarnessError(f"{runs} holds no finished trial. `harness report {runs}` says why.")
     metrics = measure_runs(stored, [by], os.fspath(heldout) if heldout else None, level=level)
     if trial:
         return stored_classes(trial_by_id(stored.configs, trial), level)
     chosen = best_trial(stored.configs, level, metrics.chosen)
-    for remark in () if by else other_choices(stored, chosen, level, metrics.available):
+    for remark in () if by else _other_choices(stored, chosen, level, metrics.available):
         notices.info(remark)
     return stored_classes(chosen, level)
+
+
+def _other_choices(
+    runs: Runs, chosen: StoredTrial, level: int | None, metrics: Sequence[Metric]
+) -> Iterator[str]:
+    """A sentence for each such method, on the first metric that favours it."""
+    said = {runs.label(chosen.stored.config)}
+    deep = [stored for stored in runs.configs if stored.config["levels"] >= (level or 1)]
+    for metric in (metric for metric in metrics if metric != TRAINING):
+        best = {stored: np.fmax.reduce(_scores(stored, metric, level)) for stored in deep}
+        if np.isnan(own := _scores(chosen.stored, metric, level)[chosen.number]):
+            continue
+        winner = max(best, key=lambda stored: np.nan_to_num(best[stored], nan=-np.inf))
+        if best[winner] > best[chosen.stored] and (label := runs.label(winner.config)) not in said:
+            said.add(label)
+            theirs, ours = (
+                names.score_with_unit(metric.sign * s, metric) for s in (best[winner], own)
+            )
+            yield (
+                f"By {metric.title}, {label} is better than these classes: {theirs} against "
+                f"{ours}. To take that, pass --by {metric.name}."
+            )
+
+
+def _scores(stored: StoredConfig, metric: Metric, level: int | None) -> NDArray[np.float64]:
+    """Each trial's score, negated if lower is better."""
+    return np.asarray(
+        metric.sign * stored.by_level(metric.name)[: stored.distinct, (level or 0) - 1]
+    )

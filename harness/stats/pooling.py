@@ -19,7 +19,7 @@ from harness.common.rows import Row, grouped, values_of
 from harness.methods import METHODS
 from harness.metrics.acmi import WHOLE
 from harness.stats.intervals import Interval, exact, mean_of
-from harness.store.labels import Labels
+from harness.store.labels import MethodLabels
 from harness.store.stored import StoredConfig, StoredTrial
 from tagkernels.core.arrays import Ints
 
@@ -152,7 +152,7 @@ class Pooled:
 
 
 def pooled_at(
-    configs: list[StoredConfig], classes: int, prefixes: bool, label: Labels
+    configs: list[StoredConfig], classes: int, prefixes: bool, label: MethodLabels
 ) -> list[Pooled]:
     """The methods of one setting at `classes` classes.
 

@@ -1,24 +1,33 @@
-"""How good the restarts are, and how many are worth running."""
+"""How good the restarts are, how alike their classes are, and how many are worth running."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from harness.classes.entries import PINNED_PREFIX
+from harness.classes.placing import at_level
 from harness.common.rows import Row
 from harness.methods import BASELINE
 from harness.metrics.acmi import TRAINING, WHOLE
 from harness.metrics.elman import GRADES
 from harness.metrics.metric import Metric
+from harness.metrics.partitions import adjusted_rand
 from harness.metrics.perplexity import PERPLEXITY
 from harness.stats.intervals import Interval, difference
 from harness.stats.pooling import Pooled
+from harness.store.tags import encoded_tags, read_tags
+from tagkernels.core.arrays import Ints
 
 BINS = 16
 _BUDGETS = 6
 _QUANTILES = 101  # Up to this many restarts, they are the values themselves.
+
+_COMPARED_RESTARTS = 8
 
 
 def median(values: NDArray[Any]) -> float | None:
@@ -143,6 +152,30 @@ def restarts(pooled: Pooled, metric: Metric) -> Iterator[Row]:
                 "cut": pooled.is_cut,
             }
         )
+
+
+def stability(all_pooled: list[Pooled]) -> Iterator[Row]:
+    """The mean adjusted Rand index between restarts, over the free frequent words."""
+    chosen = {
+        pooled: list(map(pooled.trial, _with_tags(pooled)[:_COMPARED_RESTARTS]))
+        for pooled in all_pooled
+        if pooled.restarts.size > 1
+    }
+    tables = read_tags(itertools.chain(*chosen.values()))
+    is_free = (pc.field("kind") == "word") & ~pc.starts_with(pc.field("tag"), PINNED_PREFIX)
+    for pooled, trials in chosen.items():
+        words = [free for trial in trials if len(free := tables[trial.id].filter(is_free))]
+        partitions = [at_level(*encoded_tags(free), pooled.level, None)[1] for free in words]
+        if len(partitions) > 1:
+            scores = list(itertools.starmap(adjusted_rand, itertools.combinations(partitions, 2)))
+            yield pooled.identity | {
+                "restarts": len(partitions),
+                "adjusted_rand": float(np.mean(scores)),
+            }
+
+
+def _with_tags(pooled: Pooled) -> Ints:
+    return pooled.restarts[pooled.by_trial("has_tags")[pooled.restarts]]  # type: ignore[no-any-return]
 
 
 def elman_errors(pooled: Pooled) -> Iterator[Row]:

@@ -1,16 +1,26 @@
-"""The pictures that open the page: score against time, and methods against corpora."""
+"""The views among which the menus of a report's page choose.
 
+For each purpose, size and corpus there are two plots, and the classes of the method that wins.
+"""
+
+import shlex
 from collections.abc import Callable, Iterator
 from statistics import fmean
 from typing import NamedTuple
 
 from harness.common.rows import Row, Tables, grouped, values_of
-from harness.errors import counted
+from harness.errors import HarnessError, counted, unnoticed
 from harness.metrics.metric import Metric
 from harness.render.document import Block, Paragraph, Plot, Point, Series, Views
 from harness.render.numbers import duration
 from harness.reporting import leaders, names
-from harness.reporting.headline import PURPOSES, purposes
+from harness.reporting.headline import purpose_of, purposes
+from harness.reporting.provenance import provenance
+from harness.reporting.tree import class_tree
+from harness.stats.leaderboard import Board
+from harness.stats.selection import best_kept_restart
+from harness.store.stored import StoredTrial
+from harness.store.tags import stored_classes
 
 Styled = Callable[[str, list[Point]], Series]
 """Makes a method's series, in the style that it has throughout the page."""
@@ -18,8 +28,12 @@ QUESTIONS = ("purpose", "size", "corpus")
 Answers = tuple[str, ...]
 _MOST_METHODS = 20
 
+_TREE_DEPTH, _TREE_WORDS = 16, 10
+_MOST_WORDS = 500_000
+"""In all of a page's trees, each of which holds every word of its corpus."""
 
-class Choice(NamedTuple):
+
+class MenuChoice(NamedTuple):
     """What a reader sees for one purpose, at one size, on one corpus or all."""
 
     metric: Metric
@@ -29,14 +43,14 @@ class Choice(NamedTuple):
     """Empty for one corpus of several."""
 
 
-def choices_of(tables: Tables) -> dict[Answers, Choice]:
+def choices_of(tables: Tables) -> dict[Answers, MenuChoice]:
     """Everything that the page's menus offer, by the answers to `QUESTIONS`."""
     titles = names.corpus_titles(tables["corpora"])
-    choices: dict[Answers, Choice] = {}
+    choices: dict[Answers, MenuChoice] = {}
 
-    def offer(choice: Choice, size: str) -> None:
+    def offer(choice: MenuChoice, size: str) -> None:
         metric, rows, _ = choice
-        purpose = PURPOSES.get(metric.name, "")
+        purpose = purpose_of(metric)
         what = metric.title if purpose in metric.title else f"{purpose}: {metric.title}"
         is_one = len({row["corpus_id"] for row in rows}) == 1
         where = titles[rows[0]["corpus_id"]] if is_one else leaders.where(rows)
@@ -49,16 +63,18 @@ def choices_of(tables: Tables) -> dict[Answers, Choice]:
         size = leaders.size(leading) + leaders.clustered(leading)
         for metric, board in rankings.items():
             ranked = [row for row in board if row["place"]]
-            offer(Choice(metric, ranked, leaders.verdict(board, metric)), size)
+            offer(MenuChoice(metric, ranked, leaders.verdict(board, metric)), size)
             by_corpus = grouped(board, lambda row: row["corpus_id"])
             for rows in by_corpus.values() if len(by_corpus) > 1 else ():
                 own = [row | {"relative": False, "scale": 1} for row in rows]
                 own.sort(key=lambda row: -metric.sign * row["mean"])
-                offer(Choice(metric, own, ""), size)
+                offer(MenuChoice(metric, own, ""), size)
     return choices
 
 
-def opening_answers(tables: Tables, choices: dict[Answers, Choice], by: Metric | None) -> Answers:
+def opening_answers(
+    tables: Tables, choices: dict[Answers, MenuChoice], by: Metric | None
+) -> Answers:
     """The user's metric or else the headline's first, at the largest size where most rows meet."""
     first = next(iter(purposes(leaders.by_board(tables)[0]).values()))
 
@@ -70,7 +86,7 @@ def opening_answers(tables: Tables, choices: dict[Answers, Choice], by: Metric |
     return max(choices, key=merit)
 
 
-def picture_views(choices: dict[Answers, Choice], opening: Answers, styled: Styled) -> Views:
+def picture_views(choices: dict[Answers, MenuChoice], opening: Answers, styled: Styled) -> Views:
     """The page's opening plots, for each choice."""
     views: dict[Answers, list[Block]] = {
         answers: [*_plots(rows, metric, styled), *[Paragraph(verdict)] * bool(verdict)]
@@ -131,3 +147,59 @@ def _plots(rows: list[Row], metric: Metric, styled: Styled) -> Iterator[Plot]:
         note="A bar is the 95% interval of the mean, over seeds.",
         rows=list(corpora.values()) if is_several else (),
     )
+
+
+def class_views(choices: dict[Answers, MenuChoice], opening: Answers, boards: list[Board]) -> Views:
+    """If there is no room for all the trees, the opening one and those of purposes are kept."""
+
+    def rank(answers: Answers) -> tuple[bool, bool]:
+        return answers != opening, not purpose_of(choices[answers].metric)
+
+    views: dict[Answers, list[Block]] = {answers: [] for answers in choices}
+    trees: dict[tuple[str, int | None], list[Block]] = {}
+    words = 0
+    for answers in sorted(choices, key=rank):
+        metric, rows, _ = choice = choices[answers]
+        pooled = next(
+            own
+            for label, own in boards[rows[0]["board"] - 1].results
+            if (label, own.corpus_id) == (rows[0]["method"], rows[0]["corpus_id"])
+        )
+        trial, score = best_kept_restart(pooled, metric)
+        level = pooled.level if pooled.level < trial.stored.config["levels"] else None
+        if (trial.id, level) not in trees and words < _MOST_WORDS:
+            trees[trial.id, level] = _tree(trial, level)
+            words += pooled.config["types"]
+        command = f"harness tree {shlex.quote(str(trial.sweep))} --trial {trial.id[:8]}"
+        command += f" --level {level}" * bool(level)
+        elsewhere = Paragraph(f"This page has no room for them. To see them, run: {command}")
+        views[answers] += Paragraph(_why(choice, score)), *trees.get((trial.id, level), [elsewhere])
+    return Views(QUESTIONS, views, opening)
+
+
+def _why(choice: MenuChoice, score: float) -> str:
+    metric, rows, _ = choice
+    first = rows[0]
+    if first["n"] == 1:
+        which = "its one result"
+    elif score == first["max" if metric.sign > 0 else "min"]:
+        which = f"the best of its {counted(first['n'], 'seed')}"
+    else:
+        which = "the best of its seeds whose tags were kept"
+    if len(leaders.corpora_of(rows)) > 1:
+        which += f" on {first['corpus']}"
+    return (
+        f"{first['method']} has the best mean {metric.title} on {leaders.scope(rows)}. "
+        f"These are the classes of {which}, at {names.score_with_unit(score, metric)}."
+    )
+
+
+def _tree(trial: StoredTrial, level: int | None) -> list[Block]:
+    try:
+        with unnoticed():  # Or what holds for the whole sweep is said again for each tree.
+            classes = stored_classes(trial, level)
+    except HarnessError as error:
+        return [Paragraph(str(error))]
+    tree = class_tree(classes, _TREE_DEPTH, _TREE_WORDS, words_at_forks=True)
+    untagged = " Rare words have no tags." * (classes.trial["whole_acmi"] is None)
+    return [Paragraph(provenance(classes.trial) + untagged), tree]
