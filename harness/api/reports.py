@@ -11,7 +11,6 @@ from typing import Any
 from harness.common import values
 from harness.common.files import write_blocks
 from harness.errors import HarnessError, notices
-from harness.metrics import METRICS
 from harness.metrics.acmi import WHOLE
 from harness.metrics.metric import Metric
 from harness.render.document import Block, first_views
@@ -20,9 +19,11 @@ from harness.reporting.layout import Illustrator, layout
 from harness.reporting.plots import Plots
 from harness.stats.inventory import first_metrics
 from harness.stats.summary import summarise
+from harness.stats.teaching import TARGETS
 from harness.store.filters import Filter
 from harness.store.measuring import MetricChoice, measure_runs
 from harness.store.reader import Runs, read_runs
+from harness.text.reading import ReadingOptions
 
 
 class Report:
@@ -33,10 +34,17 @@ class Report:
     """
 
     def __init__(
-        self, runs: Runs, metrics: MetricChoice, level: int | None, default: Metric | None = None
+        self,
+        runs: Runs,
+        metrics: MetricChoice,
+        level: int | None,
+        default: Metric | None = None,
+        targets: Sequence[float] = TARGETS,
     ) -> None:
         self._runs, self._by, self._level = runs, metrics.chosen or default, level
-        self.tables: dict[str, list[dict[str, Any]]] = summarise(runs, metrics, level, default)
+        self.tables: dict[str, list[dict[str, Any]]] = summarise(
+            runs, metrics, level, default, targets
+        )
 
     def __repr__(self) -> str:
         return self.dumps()
@@ -77,6 +85,7 @@ def report(
     metric: str | Sequence[str] | None = None,
     level: int | None = None,
     heldout: str | os.PathLike[str] | None = None,
+    accuracy: float | Sequence[float] | None = None,
     **filters: Any,
 ) -> Report:
     """Rank the methods of stored trials, and compare their spread and speed.
@@ -89,9 +98,11 @@ def report(
             the first that the sweep named ranks, or else whole-vocabulary ACMI.
         level: Where to compare the trials, if not at their last level.
         heldout: Text on which to measure perplexity.
-        **filters: As for `load_results`.
+        accuracy: Of teaching: the shares for which to count the answers needed.
+        **filters: As for `load_results`, and `learner`, `questions`, `features` and `wrong`.
     """
-    return make_report(runs, filters, metric, level, os.fspath(heldout) if heldout else None, {})
+    text = os.fspath(heldout) if heldout else None
+    return make_report(runs, filters, metric, level, text, ReadingOptions(), accuracy)
 
 
 def make_report(
@@ -100,22 +111,32 @@ def make_report(
     metric: Any,
     level: int | None,
     heldout: str | None,
-    reading: Mapping[str, Any],
+    reading: ReadingOptions,
+    accuracy: Any = None,
 ) -> Report:
     """What `report` does, with `reading` to say how the held-out text is read."""
     if level is not None:
         level = values.level("level", level)
+    targets = TARGETS if accuracy is None else values.each(values.share)("accuracy", accuracy)
     runs = read_runs(folder, Filter(filters))
+    if not (runs.configs or runs.curves.is_empty) and (metric or level or heldout):
+        raise HarnessError(
+            "These trials teach, and --metric, --level and --heldout are for clusterings. "
+            "Leave them out."
+        )
     named = values.each(values.text)("metric", metric) if metric else ()
     measure = functools.partial(
         measure_runs, runs, heldout=heldout, how_to_read=reading, with_perplexity=True, level=level
     )
     swept, metrics = "" if named else _swept_metric(runs), None
-    if swept in METRICS:  # It may be due at this level. A user's own is not loaded unasked.
+    if (
+        swept and ":" not in swept
+    ):  # It may be due at this level. A user's own is not loaded unasked.
         with contextlib.suppress(HarnessError):  # The filters may have left no trial that has it.
             metrics = measure([swept])._replace(named=[])
     metrics = metrics or measure(named)
-    return Report(runs, metrics, level, {own.name: own for own in metrics.available}.get(swept))
+    default = {own.name: own for own in metrics.available}.get(swept)
+    return Report(runs, metrics, level, default, targets)
 
 
 def _swept_metric(runs: Runs) -> str:

@@ -26,15 +26,18 @@ def by_corpus(tables: Tables) -> Iterator[str]:
         yield " ".join((where, _quality(section), *others))
 
 
-def alerts(tables: Tables) -> Iterator[str]:
-    """A line at the top for failed trials, missing ones and warnings, which come last."""
-    if not tables["corpora"]:
+def alerts(tables: Tables, kind: str = "") -> Iterator[str]:
+    """A line at the top for failed trials, missing ones and warnings, which come last.
+
+    `kind` is how the names of their tables begin.
+    """
+    if not tables[f"{kind}corpora"]:
         yield "Nothing has been stored yet."
     for table, state in (("failed", "failed"), ("missing", "still missing")):
-        if trials := sum(row["trials"] for row in tables[table]):
+        if trials := sum(row["trials"] for row in tables[kind + table]):
             yield f"{counted(trials, 'trial')} {state}; see the end."
-    if tables["warnings"]:
-        yield f"Read the {counted(len(tables['warnings']), 'warning')} at the end."
+    if warnings := tables[f"{kind}warnings"]:
+        yield f"Read the {counted(len(warnings), 'warning')} at the end."
 
 
 def _quality(section: Tables) -> str:

@@ -30,6 +30,11 @@ class _Win(NamedTuple):
     remark: str
 
 
+def purpose_of(metric: Metric) -> str:
+    """What a metric speaks for, or nothing. Any number of answers speaks for teaching."""
+    return PURPOSES.get("taught_400" if metric.answers else metric.name, "")
+
+
 def purposes(metrics: Iterable[Metric]) -> dict[str, Metric]:
     """The metric that speaks for each purpose, of a board's metrics with the leading one first.
 
@@ -37,10 +42,14 @@ def purposes(metrics: Iterable[Metric]) -> dict[str, Metric]:
     """
     by_name = {metric.name: metric for metric in metrics}
     leading = [name for name in list(by_name)[:1] if name not in (WHOLE.name, TRAINING.name)]
-    others = [name for name, m in by_name.items() if not (m.needs and "many_to_one" in by_name)]
+    others = [
+        name
+        for name, m in by_name.items()
+        if m.answers or not (m.needs and "many_to_one" in by_name)
+    ]
     found: dict[str, Metric] = {}
     for name in filter(by_name.__contains__, (*leading, *PURPOSES, *others)):
-        found.setdefault(PURPOSES.get(name, by_name[name].title), by_name[name])
+        found.setdefault(purpose_of(by_name[name]) or by_name[name].title, by_name[name])
     return found
 
 

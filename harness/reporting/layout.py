@@ -10,6 +10,7 @@ from harness.render.numbers import duration
 from harness.reporting import findings, leaders, names, section
 from harness.reporting.overview import overview
 from harness.reporting.provenance import vocabulary
+from harness.reporting.teaching import teaching_layout
 from harness.stats.speed import front_key
 
 _SEEDS_SHOWN = 5
@@ -60,8 +61,29 @@ class Illustrator:
 def layout(tables: Tables, illustrator: Illustrator, full: bool) -> Iterator[Block]:
     """A report's blocks.
 
-    Unless it is `full`, only the rankings, the spread and the speed ratios.
+    Unless it is `full`, only the rankings, the spread and the speed ratios. Teaching comes first.
     """
+    has_clusterings = "teaching" not in tables or any(
+        tables[name] for name in ("corpora", "failed", "missing")
+    )
+    if "teaching" in tables:
+        blocks = teaching_layout(tables, full)
+        yield next(blocks)
+        # With no clusterings, warnings about the folder itself have no other heading to go under.
+        warnings = tables["teaching_warnings"] + tables["warnings"] * (not has_clusterings)
+        if alerts := list(findings.alerts(tables | {"teaching_warnings": warnings}, "teaching_")):
+            yield Bullets(alerts)
+        yield from blocks
+    if has_clusterings:
+        yield from _clusterings(tables, illustrator, full)
+    yield from _shortcomings(tables)
+    yield Heading("How these were run")
+    yield Bullets([_origin(row, full) for row in tables["sweeps"]])
+    if has_clusterings:
+        yield from illustrator.terms()
+
+
+def _clusterings(tables: Tables, illustrator: Illustrator, full: bool) -> Iterator[Block]:
     yield Heading(
         f"Findings from {counted(sum(row['trials'] for row in tables['corpora']), 'trial')}", 1
     )
@@ -84,10 +106,6 @@ def layout(tables: Tables, illustrator: Illustrator, full: bool) -> Iterator[Blo
             yield from _in_full(part, illustrator) if full else section.in_brief(part)
         if full:
             yield from _against_time(corpus, title, illustrator)
-    yield from _shortcomings(tables)
-    yield Heading("How these were run")
-    yield Bullets([_origin(row, full) for row in tables["sweeps"]])
-    yield from illustrator.terms()
 
 
 def _in_full(part: Tables, illustrator: Illustrator) -> Iterator[Block]:
@@ -123,14 +141,18 @@ def _origin(row: Row, full: bool) -> str:
 
 
 def _shortcomings(tables: Tables) -> Iterator[Block]:
-    yield from problems("Failed trials", [_failure(row) for row in tables["failed"]])
+    failed, missing, warnings = (
+        tables.get(f"teaching_{name}", []) + tables[name]
+        for name in ("failed", "missing", "warnings")
+    )
+    yield from problems("Failed trials", [_failure(row) for row in failed])
     yield from problems(
         "Missing trials",
-        [f"{names.configuration(row)}: {row['trials']:,}" for row in tables["missing"]],
+        [f"{names.configuration(row)}: {row['trials']:,}" for row in missing],
     )
-    if tables["failed"] or tables["missing"]:
+    if failed or missing:
         yield Paragraph("The sweep's command runs them again, unless it is still running.")
-    yield from problems("Warnings", [row["warning"] for row in tables["warnings"]])
+    yield from problems("Warnings", [row["warning"] for row in warnings])
 
 
 def problems(title: str, lines: list[str]) -> Iterator[Block]:

@@ -95,6 +95,8 @@ def listed_size(row: Row) -> str:
 
 def configuration(row: Row) -> str:
     """A configuration in words: the method, the corpus and the size."""
+    if "recipe" in row:
+        return f"{row['recipe']} on {row['corpus']}"
     return f"{runner(row)} on {row['corpus']}, {listed_size(row)}"
 
 

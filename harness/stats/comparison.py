@@ -14,11 +14,14 @@ from harness.metrics.metric import Metric
 from harness.stats.health import distinct
 from harness.stats.intervals import FEWEST, Interval, change_in_mean, exact
 from harness.stats.pooling import RUNNER, SETTING, Pooled, config_order
-from harness.store.labels import Labels
+from harness.stats.teaching import Learning, identity_of, learnings
+from harness.store.curves import Curves
+from harness.store.labels import MethodLabels, RecipeLabels
 from harness.store.reader import Runs
 
 SAME, UNCLEAR = "no change", "cannot tell"
 _MATCHED = (*SETTING, "method", "effort", "changed_params", *RUNNER, "max_classes")
+_TAUGHT = ("corpus_id", "recipe")
 _ROUNDING = 1e-12
 _Key = tuple[Any, ...]
 
@@ -28,7 +31,7 @@ def compare(before: Runs, after: Runs, tolerance: float, chosen: Metric | None =
 
     A change in time counts only if its whole interval lies beyond `tolerance`, a share.
     """
-    label = Labels(stored.config for stored in before.configs + after.configs)
+    label = MethodLabels(stored.config for stored in before.configs + after.configs)
     old, new = _latest(before, label), _latest(after, label)
     metrics = [chosen] if chosen else [WHOLE, TRAINING]
     changes, scores = [], []
@@ -48,6 +51,8 @@ def compare(before: Runs, after: Runs, tolerance: float, chosen: Metric | None =
         for key in old
         for row in _newly_failing(old[key], new.get(key), *(f.get(key, []) for f in failures))
     ]
+    is_taught = not (before.curves.is_empty and after.curves.is_empty)
+    teaching = _teaching(before.curves, after.curves, tolerance) if is_taught else {}
     return {
         "changes": changes,
         "unmatched": unmatched,
@@ -55,15 +60,84 @@ def compare(before: Runs, after: Runs, tolerance: float, chosen: Metric | None =
         "warnings": [{"warning": warning} for warning in _warnings(before, after, scores)],
         "metrics": [metric.described() for metric in metrics],
         "scores": scores,
+        **teaching,
     }
+
+
+def _teaching(before: Curves, after: Curves, tolerance: float) -> Tables:
+    """Compare each recipe on each corpus: its accuracy at every stop, and its time at the last."""
+    label = RecipeLabels(before.planned + after.planned, shows_versions=False)
+    old, new = (
+        {values_of(own.identity, _TAUGHT): own for own in learnings(_current(curves, label), label)}
+        for curves in (before, after)
+    )
+    changes, matched = [], set()
+    for key in (key for key in old if key in new):
+        stops = [answers for answers in old[key].runs if answers in new[key].runs]
+        for answers in stops:
+            scores = old[key].scores(answers), new[key].scores(answers)
+            change = _seed_by_seed(*scores)
+            row = old[key].identity | {
+                "answers": answers,
+                **_means(*scores),
+                **dict(zip(("change", "low", "high"), change, strict=True)),
+                "verdict": _verdict(change, _ROUNDING, "worse", "better"),
+                **dict.fromkeys(("time_ratio", "time_low", "time_high", "time_verdict")),
+            }
+            if answers == stops[-1]:
+                row |= _teaching_time(old[key], new[key], answers, tolerance)
+            is_worse = row["verdict"] == "worse" or row["time_verdict"] == "slower"
+            changes.append(row | {"regression": is_worse})
+            matched.add(key)
+    sound = {(*key, seed) for key, own in old.items() for at in own.runs.values() for seed in at}
+    broken = (
+        r for r in _current(after, label, True) if (r["corpus_id"], label(r), r["seed"]) in sound
+    )
+    return {
+        "teaching_changes": changes,
+        "teaching_unmatched": [
+            own.identity | {"only_in": side}
+            for side, found in (("A", old), ("B", new))
+            for key, own in found.items()
+            if key not in matched
+        ],
+        "teaching_newly_failing": [
+            identity_of(rows[0], label) | {"seeds": sorted(row["seed"] for row in rows)}
+            for rows in grouped(broken, lambda row: (row["corpus_id"], label(row))).values()
+        ],
+    }
+
+
+def _current(curves: Curves, label: RecipeLabels, failed: bool = False) -> list[Row]:
+    """The results, or else the failures, of only the latest version of each recipe."""
+    ended = sorted(curves.rows + curves.failures, key=lambda row: row["finished"])
+    latest = {(row["corpus_id"], label(row)): row["definition"] for row in ended}
+    rows = curves.failures if failed else curves.rows
+    return [row for row in rows if row["definition"] == latest[row["corpus_id"], label(row)]]
+
+
+def _teaching_time(old: Learning, new: Learning, answers: int, tolerance: float) -> Row:
+    """Of the time until this stop, which is the same work whatever else the trials went on to."""
+    logs = (
+        {seed: math.log(seconds) for seed, seconds in own.scores(answers, "seconds").items()}
+        for own in (old, new)
+    )
+    change = _seed_by_seed(*logs)
+    ratio = [None if bound is None else math.exp(bound) for bound in change]
+    a, b = ({row["cpu"] for row in own.runs[answers].values()} for own in (old, new))
+    verdict = _verdict(change, math.log1p(tolerance), "faster", "slower") if a == b else UNCLEAR
+    names = ("time_ratio", "time_low", "time_high", "time_verdict")
+    return dict(zip(names, (*ratio, verdict), strict=True))
 
 
 def regressions(tables: Tables) -> int:
     """How many configurations got worse, got slower or began to fail."""
-    return sum(row["regression"] for row in tables["changes"]) + len(tables["newly_failing"])
+    taught = {values_of(r, _TAUGHT) for r in tables.get("teaching_changes", ()) if r["regression"]}
+    failing = tables["newly_failing"] + tables.get("teaching_newly_failing", [])
+    return sum(row["regression"] for row in tables["changes"]) + len(taught) + len(failing)
 
 
-def _latest(runs: Runs, label: Labels) -> dict[_Key, Pooled]:
+def _latest(runs: Runs, label: MethodLabels) -> dict[_Key, Pooled]:
     """Each configuration's trials. Of a method that was edited, only its latest version's."""
     ordered, found = sorted(runs.configs, key=config_order), {}
     for key, configs in grouped(ordered, lambda s: values_of(s.config, _MATCHED)).items():
@@ -131,12 +205,29 @@ def _by_seed(pooled: Pooled, values: NDArray[Any]) -> dict[int, float]:
     return {int(seed): float(value) for seed, value in pairs if not math.isnan(value)}
 
 
-def _seed_by_seed(before: dict[int, float], after: dict[int, float]) -> Interval:
-    """Paired if one side's seeds are all among the other's."""
+def _compared(
+    before: dict[int, float], after: dict[int, float]
+) -> tuple[NDArray[Any], NDArray[Any], bool]:
+    """The values of each side that count, and whether they are paired.
+
+    They are if one side's seeds are all among the other's, and then only those seeds count.
+    """
     shared = sorted(before.keys() & after.keys())
-    paired = len(shared) == min(len(before), len(after))
+    paired = 0 < len(shared) == min(len(before), len(after))
     a, b = (np.array([side[s] for s in (shared if paired else side)]) for side in (before, after))
-    if paired and np.array_equal(a, b) and (len(shared) >= FEWEST or len(before) == len(after)):
+    return a, b, paired
+
+
+def _means(before: dict[int, float], after: dict[int, float]) -> Row:
+    """Each side's mean over the seeds that the change is over, and how many those are."""
+    a, b, _ = _compared(before, after)
+    mean_a, mean_b = (float(side.mean()) if side.size else None for side in (a, b))
+    return {"a": mean_a, "b": mean_b, "seeds_a": a.size, "seeds_b": b.size}
+
+
+def _seed_by_seed(before: dict[int, float], after: dict[int, float]) -> Interval:
+    a, b, paired = _compared(before, after)
+    if paired and np.array_equal(a, b) and (a.size >= FEWEST or len(before) == len(after)):
         return exact(0.0)
     return change_in_mean(a, b, paired)
 
@@ -146,7 +237,8 @@ def _score_change(old: Pooled, new: Pooled, metric: Metric) -> Iterator[Row]:
     before, after = (_by_seed(side, side.by_level(metric.name)[:, -1]) for side in (old, new))
     if not before and not after:
         return
-    a, b = (float(np.mean(list(side.values()))) if side else None for side in (before, after))
+    means = _means(before, after)
+    a, b = means["a"], means["b"]
     change: tuple[float | None, ...] = (None, None, None)
     verdict = UNCLEAR
     if a is not None and b is not None:
@@ -163,6 +255,7 @@ def _score_change(old: Pooled, new: Pooled, metric: Metric) -> Iterator[Row]:
             "b": b,
             **dict(zip(("change", "low", "high"), change, strict=True)),
             "verdict": verdict,
+            **{name: means[name] for name in ("seeds_a", "seeds_b")},
         }
     )
 
@@ -195,6 +288,7 @@ def _warnings(before: Runs, after: Runs, scores: list[Row]) -> Iterator[str]:
         )
     old, new = (
         {s.config["corpus_id"]: s.config["corpus"] for s in runs.configs}
+        | {row["corpus_id"]: row["corpus"] for row in runs.curves.rows}
         for runs in (before, after)
     )
     if old.keys() != new.keys():
@@ -215,5 +309,6 @@ def _warnings(before: Runs, after: Runs, scores: list[Row]) -> Iterator[str]:
     elif hosts[0] != hosts[1]:
         yield "Different machines with the same CPU model: times may differ for other reasons."
     for side, runs in (("A", before), ("B", after)):
-        if absent := len(runs.failures) + sum(row["trials"] for row in runs.missing):
+        missing = sum(row["trials"] for row in runs.missing + runs.curves.missing)
+        if absent := len(runs.failures + runs.curves.failures) + missing:
             yield f"{side} lacks {counted(absent, 'trial')}: failed, unreadable or not run yet."

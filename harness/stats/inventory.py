@@ -24,6 +24,7 @@ def origin(folder: Path, runs: Runs) -> Row:
     def every(column: str, name: str) -> list[str]:
         """Of the machines that ran its trials, or else of the driver's."""
         found = {value for trials in own for value in pc.unique(trials[column]).to_pylist()}
+        found |= {row[column] for row in runs.curves.rows if row["sweep"] == folder}
         return sorted(found or {run["environment"][name] for run in started})
 
     return {
@@ -51,12 +52,13 @@ def first_metrics(runs: Runs) -> set[str]:
 def described(folder: Path, runs: Runs) -> Row:
     """A row that sums up the sweep in `folder`, which must be the only one in `runs`."""
     planned = runs.manifests[folder]["planned"].values()
+    curves, label = runs.curves, runs.curves.labels()
     return origin(folder, runs) | {
-        "corpora": list(dict.fromkeys(row["corpus"] for row in planned)),
-        "methods": list(dict.fromkeys(map(runs.label, planned))),
-        "done": sum(stored.distinct for stored in runs.configs),
-        "failed": len(runs.failures),
-        "missing": sum(row["trials"] for row in runs.missing),
+        "corpora": list(dict.fromkeys(row["corpus"] for row in (*planned, *curves.planned))),
+        "methods": list(dict.fromkeys((*map(runs.label, planned), *map(label, curves.planned)))),
+        "done": sum(stored.distinct for stored in runs.configs) + len(curves.trials),
+        "failed": len(runs.failures + curves.failures),
+        "missing": sum(row["trials"] for row in runs.missing + curves.missing),
         "bytes": sum(map(_size, folder.rglob("*"))),
         "running": is_running(folder),
     }

@@ -1,29 +1,33 @@
 """Every table of a report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from harness.common.rows import Row, Tables, grouped
 from harness.errors import HarnessError
 from harness.metrics.acmi import TRAINING
 from harness.metrics.metric import Metric
 from harness.stats import health, speed, spread
-from harness.stats.boards import Board, boards, reread_corpora
 from harness.stats.inventory import origin
-from harness.stats.leaderboard import ranking_tables
+from harness.stats.leaderboard import Board, boards, ranking_tables, reread_corpora
 from harness.stats.pooling import Pooled, by_setting, class_counts, config_order, pooled_at
-from harness.stats.stability import stability
-from harness.store.labels import Labels
+from harness.stats.teaching import TARGETS, teaching_tables
+from harness.store.labels import MethodLabels
 from harness.store.measuring import MetricChoice
 from harness.store.reader import Runs
 from harness.store.stored import StoredConfig
 
 
 def summarise(
-    runs: Runs, metrics: MetricChoice, level: int | None = None, default: Metric | None = None
+    runs: Runs,
+    metrics: MetricChoice,
+    level: int | None = None,
+    default: Metric | None = None,
+    targets: Sequence[float] = TARGETS,
 ) -> Tables:
     """The report's tables by name, at `level` or else at each trial's last.
 
-    The metric `default` ranks the methods if the user has named none.
+    The metric `default` ranks the methods if the user has named none. The tables of teaching are
+    there only if some trial teaches, and count the answers needed for the accuracies `targets`.
     """
     configs, chosen = sorted(runs.configs, key=config_order), metrics.chosen or default
     if configs and not class_counts(configs, level):
@@ -53,7 +57,7 @@ def summarise(
             for each in section
             for row in spread.restarts(each, lead)
         ],
-        "stability": list(stability(whole)),
+        "stability": list(spread.stability(whole)),
         "perplexity": [
             row
             for pooled in parts
@@ -75,6 +79,7 @@ def summarise(
         ],
         **ranking_tables(boards(entrants, chosen, reread_corpora(runs)), compared),
         "sweeps": [origin(folder, runs) for folder in runs.manifests],
+        **({} if runs.curves.is_empty else teaching_tables(runs.curves, targets)),
     }
 
 
@@ -98,7 +103,7 @@ def _by_corpus(configs: list[StoredConfig]) -> list[list[StoredConfig]]:
 
 
 def _at_every_class_count(
-    configs: list[StoredConfig], level: int | None, label: Labels
+    configs: list[StoredConfig], level: int | None, label: MethodLabels
 ) -> Iterator[Pooled]:
     """Pool at every class count of the corpus, so that a deep run meets a flat one of another V."""
     for corpus in _by_corpus(configs):

@@ -157,6 +157,9 @@ def test_fewer_seeds_are_paired_with_their_own_and_what_is_lacking_is_named(cli)
     store("b", **SWEEP, edit=without_two)
     tables = json.loads(cli("compare a b --format json").out)
     assert [row["acmi_change"] for row in tables["changes"]] == [pytest.approx(-0.0115)]
+    for row in tables["scores"]:
+        assert row["b"] - row["a"] == pytest.approx(row["change"])
+        assert (row["seeds_a"], row["seeds_b"]) == (4, 4)
     assert [(row["method"], row["only_in"]) for row in tables["unmatched"]] == [("znr", "A")]
     assert [row["warning"][:16] for row in tables["warnings"]] == ["B lacks 2 trials"]
 
