@@ -1,5 +1,6 @@
-"""Measure and shorten a user's text for a place that has little room."""
+"""Measure, break and shorten a user's text for a place that has little room."""
 
+import re
 import unicodedata
 
 
@@ -9,6 +10,11 @@ def cells(text: str) -> int:
         0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
         for c in text
     )
+
+
+def pieces(text: str) -> list[str]:
+    """Cut a label, which has no spaces, after each mark at which a line may end."""
+    return re.split(r"(?<=\w[/+:])(?=\w)", text)
 
 
 def shortened(text: str, most: int) -> str:

@@ -8,6 +8,7 @@ from rich.cells import cell_len
 
 from harness.common.escaping import visible
 from harness.render.document import Block, Bullets, Heading, Paragraph, Table, Tree
+from harness.render.shortening import pieces
 
 _WIDEST_WORD = 20
 """A longer heading or cell of text may be broken, to leave room for the other columns."""
@@ -52,15 +53,33 @@ def _renderables(block: Block, width: int) -> list[console.RenderableType]:
     return []
 
 
-def _least_widths(block: Table) -> list[int]:
-    """The narrowest that each column may be. No figure is ever broken."""
-    widths = []
+def _least_widths(block: Table, width: int) -> list[int]:
+    """The narrowest that each column may be. No figure is ever broken.
+
+    Labels are given less room if wrapping them keeps the table in one part.
+    """
+    widths, tight = [], []
     for (name, *cells), align in zip(_columns(block), block.alignments, strict=True):
         word, cell = (max(map(cell_len, own), default=0) for own in (name.split(), cells))
         widths.append(
             max(min(word, _WIDEST_WORD), min(cell, _WIDEST_WORD) if align == "l" else cell)
         )
-    return widths
+        piece = max(cell_len(piece) for own in (name, *cells) for piece in pieces(own))
+        tight.append(min(widths[-1], piece))
+    return tight if sum(tight) <= width - 2 * (len(widths) - 1) < sum(widths) else widths
+
+
+def _wrapped(content: str, width: int) -> text.Text:
+    """Break a word that is too long between its pieces, since rich would break it anywhere."""
+    words = []
+    for word in visible(content).split(" "):
+        lines = [""]
+        for piece in pieces(word):
+            if lines[-1] and cell_len(lines[-1] + piece) > width:
+                lines.append("")
+            lines[-1] += piece
+        words.append("\n".join(lines))
+    return text.Text(" ".join(words))
 
 
 def _columns(block: Table) -> list[list[str]]:
@@ -69,13 +88,18 @@ def _columns(block: Table) -> list[list[str]]:
 
 def _parts(block: Table, width: int) -> Iterator[Table]:
     """Split a table that cannot fit, since rich would drop columns. Each part has the stubs."""
-    least, aligns = _least_widths(block), block.alignments
+    least, aligns = _least_widths(block, width), block.alignments
     stubs = list(block.stubs or range(max(aligns.find("l"), 0) + 1))
     parts: list[list[int]] = [[]]
+    groups: list[list[int]] = []
     for number in (k for k in range(len(least)) if k not in stubs):
-        if parts[-1] and sum(least[k] + 2 for k in (*stubs, *parts[-1], number)) - 2 > width:
+        if block.header[number] or not groups:  # One with no heading remarks on the one before.
+            groups.append([])
+        groups[-1].append(number)
+    for group in groups:
+        if parts[-1] and sum(least[k] + 2 for k in (*stubs, *parts[-1], *group)) - 2 > width:
             parts.append([])
-        parts[-1].append(number)
+        parts[-1] += group
     if len(parts) == 1:
         yield block
         return
@@ -89,7 +113,8 @@ def _table(block: Table, width: int) -> table.Table:
 
     If it is too wide, the headings of figures wrap before the columns of text.
     """
-    widths, least = [max(map(cell_len, own)) for own in _columns(block)], _least_widths(block)
+    widths = [max(map(cell_len, own)) for own in _columns(block)]
+    least = _least_widths(block, width)
     texts = [k for k, align in enumerate(block.alignments) if align == "l"]
     if sum(widths) + 2 * len(widths) - 2 > width:
         widths = [own if k in texts else least[k] for k, own in enumerate(widths)]
@@ -106,7 +131,7 @@ def _table(block: Table, width: int) -> table.Table:
     )
     for name, align, own in zip(block.header, block.alignments, widths, strict=True):
         drawn.add_column(
-            _text(name),
+            _wrapped(name, own),
             justify="right" if align == "r" else "left",
             overflow="fold",
             no_wrap=align == "s",
@@ -114,7 +139,7 @@ def _table(block: Table, width: int) -> table.Table:
             style="green" if align == "s" else "",
         )
     for row in block.rows:
-        drawn.add_row(*map(_text, row))
+        drawn.add_row(*map(_wrapped, row, widths))
     return drawn
 
 

@@ -11,7 +11,7 @@ from harness.common.escaping import visible
 from harness.render.document import (
     Block,
     Bullets,
-    Glossary,
+    Definitions,
     Heading,
     Paragraph,
     Plot,
@@ -20,6 +20,7 @@ from harness.render.document import (
     Views,
 )
 from harness.render.plotting import note_of
+from harness.render.shortening import pieces
 from harness.render.svg import svg
 
 _PAGE = """<!doctype html>
@@ -47,7 +48,7 @@ _TREE_TOOLS = (
 
 def webpage(blocks: Iterable[Block]) -> str:
     blocks = list(blocks)
-    page = _Page({t: d for b in blocks if isinstance(b, Glossary) for t, d in b.terms.items()})
+    page = _Page({t: d for b in blocks if isinstance(b, Definitions) for t, d in b.terms.items()})
     style, script = (
         Path(__file__).with_name(f"page.{end}").read_text("utf-8") for end in ("css", "js")
     )
@@ -64,17 +65,27 @@ def _text(text: str) -> str:
     return html.escape(visible(text))
 
 
+def _pattern(term: str) -> str:
+    """Match a term with spaces for its hyphens too. A symbol, such as V, must keep its case."""
+    pattern = "[- ]".join(map(re.escape, term.split("-")))
+    return f"(?-i:{pattern})" if term.isupper() else pattern
+
+
+def _folded(term: str) -> str:
+    return term.lower().replace("-", " ")
+
+
 class _Page:
     def __init__(self, terms: dict[str, str]) -> None:
         self._terms = terms
-        names = "|".join(map(re.escape, sorted(terms, key=len, reverse=True))) or "(?!)"
+        names = "|".join(map(_pattern, sorted(terms, key=len, reverse=True))) or "(?!)"
         self._term = re.compile(rf"(?<![\w-])({names})(?![\w-])", re.IGNORECASE | re.ASCII)
 
     def _defined(self, text: str) -> str:
         """Escaped, with each term that it uses carrying its definition."""
-        meanings = {term.lower(): meaning for term, meaning in self._terms.items()}
+        meanings = {_folded(term): meaning for term, meaning in self._terms.items()}
         return "".join(
-            f'<dfn tabindex="0" title="{_text(meanings[part.lower()])}">{_text(part)}</dfn>'
+            f'<dfn tabindex="0" title="{_text(meanings[_folded(part)])}">{_text(part)}</dfn>'
             if k % 2
             else _text(part)
             for k, part in enumerate(self._term.split(text))
@@ -88,6 +99,9 @@ class _Page:
                 title = f"<summary><h2>{_text(block.text)}</h2></summary>"
                 yield f'{closing}<details class="part">{title}'
                 closing = "</details>"
+            elif isinstance(block, Heading) and block.depth == 1:
+                yield closing + self.block(block)
+                closing = ""
             else:
                 yield self.block(block)
         yield closing
@@ -108,7 +122,7 @@ class _Page:
                 return self._figure(block)
             case Views():
                 return self._views(block)
-            case Glossary():
+            case Definitions():
                 pairs = (f"<dt>{_text(t)}</dt><dd>{_text(d)}</dd>" for t, d in block.terms.items())
                 return f"<dl>{''.join(pairs)}</dl>"
             case Tree():
@@ -146,7 +160,8 @@ class _Page:
         # A label or a file's name has no spaces, so a narrow page may wrap it at these instead.
         parts = (re.split(r"(?<=[/._])", name) for name in table.header)
         head = line("th", ("<wbr>".join(map(self._defined, own)) for own in parts))
-        body = "".join(line("td", map(_text, row)) for row in table.rows)
+        rows = (("<wbr>".join(map(_text, pieces(own))) for own in row) for row in table.rows)
+        body = "".join(line("td", row) for row in rows)
         return (
             f"<h4>{self._defined(table.caption)}</h4>" * bool(table.caption)
             + f'<div class="wide"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'

@@ -12,7 +12,7 @@ import harness
 from harness.metrics import METRICS
 from harness.render.document import Table
 from harness.render.terminal import terminal
-from harness.reporting import best_classes
+from harness.reporting import views
 from harness.stats.selection import best_trial
 from harness.store.filters import Filter
 from harness.store.labels import short_name
@@ -198,7 +198,7 @@ def test_classes_that_do_not_fit_the_page_give_their_command(gold, cli, monkeypa
     )
     store(**gold, method="m,brown", levels=3, edit=edit)
     store(**gold | {"classes": 4}, method="finch-chater", name="flat")
-    monkeypatch.setattr(best_classes, "_MOST_WORDS", 1)
+    monkeypatch.setattr(views, "_MOST_WORDS", 1)
     page = cli("report --format html").out
     assert page.count('class="tree"') == 1
     pattern = r"at (\d) classes\. These[^:]*: harness (tree \S+ --trial \w{8}(?: --level \d)?)"
