@@ -7,13 +7,13 @@ from harness.cli.parser import given
 from harness.errors import HarnessError
 from harness.reporting.changes import changes
 from harness.stats.comparison import compare, regressions
-from harness.store.filters import FILTERS, Filter
+from harness.store.filters import EVERY_FILTER, Filter
 from harness.store.measuring import measure_runs
 from harness.store.reader import read_runs
 
 
 def main(arguments: Namespace) -> int:
-    wanted = Filter(given(arguments, FILTERS))
+    wanted = Filter(given(arguments, EVERY_FILTER))
     before, after = read_runs(arguments.a, wanted), read_runs(arguments.b, wanted)
     before.announce()
     after.announce()
@@ -30,7 +30,7 @@ def main(arguments: Namespace) -> int:
     publish(arguments, tables, changes(tables, arguments.a, arguments.b))
     if not arguments.fail_on_regression:
         return 0
-    if not tables["changes"] and not regressions(tables):
+    if not (tables["changes"] or tables.get("teaching_changes") or regressions(tables)):
         raise HarnessError(
             "A and B share no configuration, so nothing was checked. Run the same sweep in both."
         )

@@ -15,6 +15,7 @@ from harness.render.document import Block, Bullets, Heading, Paragraph, Table
 from harness.render.numbers import capital
 from harness.sweep.spec import method_named
 from harness.sweep.sweep_file import read_sweep_file
+from harness.trial.learners import learners, ways_of_asking
 
 _NEEDS = {"universal": "a treebank", "fine": "a treebank", "heldout": "--heldout"}
 
@@ -26,8 +27,19 @@ def main(arguments: Namespace) -> int:
         "parameters": [row for method in methods for row in _parameters(method)],
         "metrics": [] if arguments.names else [metric.described() for metric in METRICS.values()],
     }
+    if not arguments.names:
+        tables |= {"teaching": list(_teaching())}
     publish(arguments, tables, _layout(tables))
     return 0
+
+
+def _teaching() -> Iterator[Row]:
+    for option, found in (("learner", learners()), ("questions", ways_of_asking())):
+        for own in found.values():
+            defaults = ", ".join(
+                p.name + f" = {p.default}" * (p.default is not None) for p in own.parameters
+            )
+            yield {"option": option, "name": own.name, "summary": own.summary, "defaults": defaults}
 
 
 def _named(name: str) -> list[Method]:
@@ -69,6 +81,13 @@ def _layout(tables: Tables) -> Iterator[Block]:
         )
         if own := parameters.get(row["method"]):
             yield Bullets(list(map(_parameter_line, own)))
+    if rows := tables.get("teaching"):
+        yield Table(
+            "Teaching, for --teach",
+            ["flag", "name", "what it is", "parameters"],
+            [[f"--{r['option']}", r["name"], r["summary"], r["defaults"]] for r in rows],
+            "llll",
+        )
     if tables["metrics"]:
         lines = [
             [row["name"], row["title"], row["better"], _NEEDS.get(row["needs"], "")]

@@ -12,17 +12,18 @@ from harness.render.document import Block, Table
 from harness.render.plot_files import write_figures
 from harness.reporting import leaders, names
 from harness.reporting.overview import metrics_table
-from harness.store.filters import FILTERS
+from harness.store.filters import EVERY_FILTER
 
 
 def main(arguments: Namespace) -> int:
     report = make_report(
         arguments.runs,
-        given(arguments, FILTERS),
+        given(arguments, EVERY_FILTER),
         arguments.metric,
         arguments.level,
         arguments.heldout,
         reading_options(arguments),
+        arguments.accuracy,
     )
     tables = report.tables
     if arguments.figures:
@@ -66,7 +67,7 @@ def _alone(name: str, tables: Tables) -> Iterable[Block]:
     rows = [[_cell(row.get(column)) for column in header] for row in tables[name]]
     is_text = (any(isinstance(row.get(own), str) for row in tables[name]) for own in header)
     align = "".join("l" if own else "r" for own in is_text)
-    stubs = [number for number, own in enumerate(header) if own in ("corpus", "method")]
+    stubs = [number for number, own in enumerate(header) if own in ("corpus", "method", "recipe")]
     return [Table(name, header, rows, align, stubs=stubs)] if header else []
 
 
