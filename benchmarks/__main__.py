@@ -8,7 +8,6 @@ from pathlib import Path
 from benchmarks import (
     answering,
     counting,
-    earlier,
     engines,
     flat,
     nodes,
@@ -18,7 +17,6 @@ from benchmarks import (
     scale,
     starting,
     tagging,
-    teaching,
 )
 from benchmarks.measuring import Inputs
 from harness.cli.output import say
@@ -32,13 +30,11 @@ _PARTS = {
     for part in (
         engines,
         flat,
-        earlier,
         counting,
         nodes,
         starting,
         overhead,
         scale,
-        teaching,
         outside,
         answering,
         page,
@@ -59,7 +55,6 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--huge", metavar="FILE", help="some 450 MB of plain text, to count")
     parser.add_argument("--archive", metavar="FILE", help="a tar file with a gigabyte of text")
     parser.add_argument("--tagged", metavar="FILE", nargs="+", default=[], help="treebanks")
-    parser.add_argument("--records", metavar="FILE", help="short records with gold tags")
     parser.add_argument("--large-tagged", metavar="FILE", help="a million tagged tokens")
     parser.add_argument("--address", help="a Ray cluster whose nodes are all on this machine")
     parser.add_argument("--only", choices=_PARTS, action="append", help="this part; repeatable")

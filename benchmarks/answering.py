@@ -11,6 +11,7 @@ from benchmarks.measuring import Figure, Inputs, isolated, megabytes, ratio, unm
 from harness.render.numbers import duration
 from harness.teaching.answers.sheet import Answer
 from harness.teaching.opening import Request, open_session
+from harness.text.reading import ReadingOptions
 
 _FEW, _MANY, _MOST = 1000, 100_000, 1_000_000
 _TURNS = 40
@@ -45,7 +46,7 @@ def figures(inputs: Inputs) -> Iterator[Figure]:
 
 def fill_labels(corpus: str, labels: Path, answers: int) -> None:
     """Write a labels file that has the gold tags of this many random tokens."""
-    session = open_session(Request(corpus, {}, labels))
+    session = open_session(Request(corpus, ReadingOptions(), labels))
     text = session.text
     places = np.random.default_rng(0).permutation(text.tagged_places)[:answers].tolist()
     session.sheet.change({place: Answer(text.tags[text.gold[place]]) for place in places})
@@ -53,7 +54,7 @@ def fill_labels(corpus: str, labels: Path, answers: int) -> None:
 
 def _timed(corpus: str, labels: Path) -> _Waits:
     start = time.perf_counter()
-    session = open_session(Request(corpus, {}, labels))
+    session = open_session(Request(corpus, ReadingOptions(), labels))
     text, earliest = session.text, list(session.sheet.rows)[:_TURNS]
 
     def next_question() -> int:

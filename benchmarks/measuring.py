@@ -30,8 +30,6 @@ class Inputs(NamedTuple):
     archive: str | None
     tagged: list[str]
     """Texts with gold tags, of any size."""
-    records: str | None
-    """Short records with gold tags, such as names."""
     large_tagged: str | None
     address: str | None
     """Of a Ray cluster whose nodes are all on this machine."""

@@ -15,6 +15,7 @@ from benchmarks.measuring import HARNESS, Figure, Inputs, isolated, unmeasured
 from harness.teaching.answers.sheet import Answer
 from harness.teaching.opening import Request, open_session
 from harness.teaching.reading import read_text
+from harness.text.reading import ReadingOptions
 
 _GOAL, _SCREENS_A_CHECK, _TIMED_SCREENS = 0.98, 25, 30
 _READING_MS, _THINKING_MS = 270, 1000
@@ -81,7 +82,7 @@ def _waits(page: Any, view: str) -> list[float]:
 
 
 def _answer_questions(corpus: str, labels: Path) -> None:
-    session = open_session(Request(corpus, {}, labels))
+    session = open_session(Request(corpus, ReadingOptions(), labels))
     for _ in range(400):
         [place] = session.questions(1)
         session.change({place: Answer(session.text.tags[session.text.gold[place]])})
@@ -90,7 +91,7 @@ def _answer_questions(corpus: str, labels: Path) -> None:
 def _keystrokes(corpus: str, labels: Path) -> Figure:
     """After 400 questions, check by word with the fewest keys, until the goal is reached."""
     isolated(_answer_questions, corpus, labels)
-    text = read_text(corpus, {}).text
+    text = read_text(corpus, ReadingOptions()).text
     gold, keys, checked = np.array(text.tags)[text.gold], 0, 400
     curve: list[tuple[float, int, int]] = []
     with _page(corpus, labels) as page:
