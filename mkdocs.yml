@@ -43,8 +43,13 @@ nav:
       - docs/tutorial.md
   - Tag a text:
       - docs/corpora.md
+      - docs/fieldwork.md
       - docs/classes.md
       - docs/teaching.md
+      - docs/parts.md
+      - docs/fields.md
+      - docs/tagging.md
+      - docs/exporting.md
   - Compare methods:
       - docs/methods.md
       - docs/sweeps.md

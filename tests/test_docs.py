@@ -12,7 +12,7 @@ import pytest
 
 import harness
 from harness.corpus.builtin import builtin_lines
-from harness.store.schema import RESULTS, TAGS
+from harness.store.schema import CURVES, RESULTS, TAGS
 from harness.sweep.options import OPTIONS
 from inline import WITHOUT_RAY
 from processes import run
@@ -82,7 +82,7 @@ def test_links():
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("runs.md", RESULTS.names + TAGS.names),
+        ("runs.md", RESULTS.names + TAGS.names + CURVES.names),
         ("sweeps.md", [name.replace("_", "-") for name in OPTIONS]),
     ],
 )
