@@ -129,9 +129,8 @@ def make_report(
         measure_runs, runs, heldout=heldout, how_to_read=reading, with_perplexity=True, level=level
     )
     swept, metrics = "" if named else _swept_metric(runs), None
-    if (
-        swept and ":" not in swept
-    ):  # It may be due at this level. A user's own is not loaded unasked.
+    # It may be due at this level. A user's own is not loaded unasked.
+    if swept and ":" not in swept:
         with contextlib.suppress(HarnessError):  # The filters may have left no trial that has it.
             metrics = measure([swept])._replace(named=[])
     metrics = metrics or measure(named)
