@@ -174,6 +174,21 @@ def test_a_killed_head_ends_the_driver_and_a_new_one_finishes_each_trial_once(wo
     assert contents("runs/s") == contents(calm)
 
 
+@needs_namespaces
+def test_a_driver_that_dies_with_its_node_is_explained(work, monkeypatch):
+    monkeypatch.setenv("GATE", str(work.parent / "gate"))
+    command = [*JOIN, "--method=workloads:gated", "--seeds=100"]
+    with Cluster() as cluster:
+        cluster.start_head(cpus=1)
+        with started(cluster.head.command(command, work), env=cluster.head.variables) as driver:
+            wait_until(lambda: hosts() or driver.poll() is not None)
+            for pid in cluster.head.processes("raylet/raylet"):
+                os.kill(pid, signal.SIGKILL)
+            _, err = driver.communicate(timeout=PATIENCE)
+    assert driver.returncode
+    assert err.splitlines()[-1].endswith("make it a node again first.")
+
+
 COUNTING = """
 import sys
 from harness.cli.main import main

@@ -69,6 +69,7 @@ def join(address: str, stack: contextlib.ExitStack) -> str:
                 "The driver must run on a node of the cluster. Make this machine one, with "
                 f"`ray start --address={address} --num-cpus=0`, or use `ray job submit`."
             )
+        stack.enter_context(janitor())
         stack.enter_context(internals.without_announcements())
         stack.callback(internals.reread_authentication)
         try:
