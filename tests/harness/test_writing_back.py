@@ -171,6 +171,35 @@ def test_a_tier_built_on_our_words_survives_the_next_export(export):
     assert read("out-glossed.eaf") == LABELLED
 
 
+@pytest.mark.parametrize(
+    ("name", "kind", "parent"),
+    [
+        ("gloss@B", "harness-labels", "tx-words@B"),
+        ("gloss-labels@B", "harness-labels", "tx-words@B"),
+        ("tx-labels@B-cp", "harness-labels", "tx-words@B"),
+        ("morph@B", "harness-words", "tx-words@B"),
+        ("notes@B", "harness-labels", "tx@B"),
+    ],
+)
+def test_a_tier_of_the_user_s_with_one_of_our_types_is_theirs(name, kind, parent, export):
+    copy = pympi.Eaf(str(export(saved("a.eaf", FILES["a.eaf"]))))
+    copy.add_tier(name, kind, parent)
+    above = next(iter(copy.tiers[parent][0] or copy.tiers[parent][1]))
+    copy.tiers[name][1]["a99"] = above, "heron", None, None
+    copy.to_file("b.eaf")
+    assert read("b.eaf") == LABELLED
+    again = export("b.eaf")
+    assert pympi.Eaf(str(again)).tiers[name][1] == copy.tiers[name][1]
+    assert read(again) == LABELLED
+
+
+@pytest.mark.parametrize("old", ["tx-labels@", "tx-words@", "tx@"])
+def test_labels_come_back_from_tiers_that_were_renamed(old, export):
+    copy = export(saved("a.eaf", FILES["a.eaf"]))
+    saved("b.eaf", copy.read_text().replace(f'"{old}', '"mine@').replace("ADV", "ADJ"))
+    assert read("b.eaf", column="mine" if old == "tx@" else None)[1].endswith("ken/ADJ")
+
+
 def test_a_tier_built_on_our_labels_is_not_lost(export, refusal):
     copy = pympi.Eaf(str(export(saved("a.eaf", FILES["a.eaf"]))))
     copy.add_tier("doubts@B", "lt1", "tx-labels@B")

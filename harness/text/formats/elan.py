@@ -76,7 +76,7 @@ class Recording:
 
     def _column_of_export(self) -> str:
         """What --column must say to read the labels of an export, which may be of other tiers."""
-        above = (tier.parent for tier in self.tiers if tier.type == OUR_LABELS and tier.values)
+        above = (tier.parent for tier in self.tiers if tier.made_as == OUR_LABELS and tier.values)
         texts = (tier.parent if tier.is_ours else tier for tier in above if tier)
         return ",".join(tier.name for tier in texts if tier)
 
@@ -105,7 +105,7 @@ class Recording:
                 return Glossed(tagged, translation)
         elif not has_words:
             return Glossed(tagged, translation, True, text)
-        tokens = [own for word in tagged for own in _tokens(word, tier.type == OUR_WORDS)]
+        tokens = [own for word in tagged for own in _tokens(word, tier.made_as == OUR_WORDS)]
         return Glossed(tokens, translation, True, text)
 
     def _exported(self, utterance: Utterance, words: list[str]) -> Tagged | None:
@@ -119,14 +119,14 @@ class Recording:
             labelled = self._labelled(utterance.tier, utterance.notes)
             return labelled if any(label for _, label in labelled) else None
         for ours in (tier for tier in utterance.tier.children if tier.is_ours):
-            if ours.type != OUR_LABELS and (notes := ours.under.get(utterance.notes[0])):
+            if ours.made_as == OUR_WORDS and (notes := ours.under.get(utterance.notes[0])):
                 tokens, has_changed = carried(words, self._labelled(ours, notes))
                 self._changed += has_changed
                 return tokens
         return None
 
     def _labelled(self, tier: Tier, notes: list[Note]) -> Tagged:
-        labels = next((own for own in tier.children if own.type == OUR_LABELS), None)
+        labels = next((own for own in tier.children if own.made_as == OUR_LABELS), None)
         if labels:
             self._used_tags[labels] = None
         return [(n.value, _joined(labels.under.get(n, ())) if labels else "") for n in notes]

@@ -27,6 +27,7 @@ _LINGUA_FRANCA = re.compile(
     re.I,
 )
 _WORD = re.compile(r"\w+")
+_OUR_ENDING = re.compile(r"-(words|labels)\d*$")
 _SAMPLED_NOTES = 200
 
 
@@ -83,15 +84,27 @@ class Tier:
     @cached_property
     def role(self) -> Role:
         """What its name says, or else the name of its type."""
-        if self.type == OUR_LABELS:
+        is_named_so = _OUR_ENDING.search(self.name.partition("@")[0])
+        if self.type == OUR_LABELS and (is_named_so or self.named_role is Role.UNKNOWN):
             return Role.TAGS
         return role_of(self.type) if self.named_role is Role.UNKNOWN else self.named_role
 
     @cached_property
+    def made_as(self) -> str:
+        """Its type, if an export made it. A user may pick our types, so its name must fit too."""
+        stem, _, speaker = self.name.partition("@")
+        ending = _OUR_ENDING.search(stem)
+        if not (self.parent and ending and self.type == f"harness-{ending[1]}"):
+            return ""
+        above, _, their_speaker = self.parent.name.partition("@")
+        is_named_after = stem[: ending.start()] in (above, _OUR_ENDING.sub("", above))
+        return self.type if is_named_after and speaker == their_speaker else ""
+
+    @cached_property
     def is_ours(self) -> bool:
         """Whether an export made it, and may replace it. Words that others build on must stay."""
-        is_built_on = any(child.type != OUR_LABELS for child in self.children)
-        return self.type == OUR_LABELS or (self.type == OUR_WORDS and not is_built_on)
+        is_built_on = any(child.made_as != OUR_LABELS for child in self.children)
+        return self.made_as == OUR_LABELS or (self.made_as == OUR_WORDS and not is_built_on)
 
     @cached_property
     def is_divided(self) -> bool:
