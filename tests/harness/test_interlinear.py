@@ -128,9 +128,10 @@ def test_column_picks_tiers_speakers_and_tags(column, records):
     ("name", "content"),
     [
         ("a.eaf", eaf(Tier("Line one", SAID), Tier("Line two", ENGLISH))),
+        ("a.eaf", eaf(Tier("tx@A", SAID, speaker="Ana"), Tier("tx@A-cp", ENGLISH, speaker="Ana"))),
         ("a.tbt", "".join(f"\\aa {a}\n\\bb {b}\n\n" for a, b in zip(SAID, ENGLISH, strict=True))),
     ],
-    ids=["eaf", "toolbox"],
+    ids=["eaf", "copied", "toolbox"],
 )
 def test_two_plausible_texts_are_refused_with_the_flag_for_each(name, content):
     with pytest.raises(HarnessError, match="may be its text") as refusal:

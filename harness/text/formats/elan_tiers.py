@@ -28,6 +28,8 @@ _LINGUA_FRANCA = re.compile(
 )
 _WORD = re.compile(r"\w+")
 _OUR_ENDING = re.compile(r"-(words|labels)\d*$")
+_COPY_ENDING = re.compile(r"-cp(-?\d+)?$")
+"""What ELAN adds to the name of a tier that it copies."""
 _SAMPLED_NOTES = 200
 
 
@@ -325,7 +327,7 @@ def _merit(tier: Tier) -> tuple[int, bool, bool, bool]:
 
 
 def _speaker(tier: Tier) -> str:
-    return tier.name.partition("@")[2] or tier.speaker
+    return _COPY_ENDING.sub("", tier.name).partition("@")[2] or tier.speaker
 
 
 def _are_rivals(first: Tier, second: Tier) -> bool:
