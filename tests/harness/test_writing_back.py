@@ -17,6 +17,7 @@ from processes import HARNESS, started
 
 LABELS = {"mira": "NOUN|Number=Plur", "tolú": "main verb", "sana": 'a<&"b', "ken": "ADV", ".": "P"}
 SAID = ["mira tolú.", "sana ken"]
+WORDS = [["mira", "tolú"], ["sana", "ken"]]
 LABELLED = ["mira/NOUN|Number=Plur tolú/main verb ./P", 'sana/a<&"b ken/ADV']
 FILES = {
     "a.eaf": eaf(
@@ -145,7 +146,46 @@ def test_labels_saved_again_by_another_program_come_back(export, caplog):
     copy.tiers["tx@B"][0][key] = start, end, "oke sana kenu", svg
     copy.to_file("edited.eaf")
     assert read("edited.eaf") == [LABELLED[0], 'oke sana/a<&"b kenu']
-    assert "the text of 1 record has changed" in caplog.text
+    assert "in 1 record, the transcription differs from the words that an export" in caplog.text
+    assert "It is the words that are read" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.eaf", eaf(Tier("tx", ["FIRST", "Sana, ken."]), Tier("wd", WORDS, "tx"))),
+        (
+            "a.flextext",
+            flex(
+                item("txt", "FIRST") + words(*(item("txt", own) for own in WORDS[0])),
+                item("txt", "Sana, ken.") + words(*(item("txt", own) for own in WORDS[1])),
+            ),
+        ),
+    ],
+    ids=["eaf", "flex"],
+)
+def test_a_corrected_transcription_whose_words_are_stale_is_named(name, content, caplog):
+    read(saved(name, content.replace("FIRST", "Mira tolu\u0301!")))
+    read(saved(name, content.replace("FIRST", "mirra tollu").replace("Sana", "Sanna")))
+    assert "differ" not in caplog.text
+    assert read(saved(name, content.replace("FIRST", "mira oke tolú")))[0] == "mira tolú"
+    assert "in 1 record, the words differ from the transcription, as in 'mira oke" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.eaf", eaf(Tier("tx", SAID[1:]), Tier("ps", ["n v"], "tx"))),
+        ("a.tbt", "\\ref 1\n\\tx sana ken\n\\ps n    v\n"),
+    ],
+    ids=["eaf", "toolbox"],
+)
+def test_naming_other_tags_warns_that_an_export_s_are_not_read(name, content, export, caplog):
+    copy = export(saved(name, content), "--column tx,ps")
+    assert read(copy, column="tx") == LABELLED[1:]
+    assert "names other tags" not in caplog.text
+    assert read(copy, column="tx,ps") == ["sana/n ken/v"]
+    assert "--column tx,ps names other tags" in caplog.text
 
 
 def test_elan_with_words_gets_only_labels_and_keeps_its_own_tags(export):

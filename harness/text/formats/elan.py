@@ -20,8 +20,10 @@ from harness.text.formats.interlinear import (
     Role,
     Tagged,
     carried,
+    compared,
     known,
     notice_changes,
+    notice_unread_export,
     stem_tag,
     word_tags,
 )
@@ -54,10 +56,11 @@ class Recording:
         named = {tier.parent for tier in tags if tier.named_role is Role.TAGS}
         tags = [tier for tier in tags if tier.named_role is Role.TAGS or tier.parent not in named]
         self._tags = self._named_tags or tags
+        self._wants_export = all(tier.is_ours for tier in self._named_tags)
         self._translations = [t for t in self.tiers if t.is_translation and t not in self.texts]
         self._by_time = dict[Tier, dict[object, Note]]()
         self._used_tags = dict[Tier, None]()
-        self._changed = 0
+        self._changed, self._column = 0, column or ""
 
     def utterances(self) -> list[Utterance]:
         """List what every speaker says, in the order of time."""
@@ -66,8 +69,12 @@ class Recording:
 
     def document(self, name: str) -> tuple[list[Glossed], Choice]:
         """Make the records, and say which tiers they come from."""
-        records = list(map(self._glossed, self.utterances()))
+        records = list(compared(map(self._glossed, self.utterances()), name))
         notice_changes(name, self._changed)
+        below = (own for tier in self.texts for own in tier.descendants())
+        exported = next((tier for tier in below if tier.made_as == OUR_LABELS), None)
+        if exported and not self._wants_export:
+            notice_unread_export(name, self._column, repr(exported.name))
         words = [own for tier in self.texts for own in (tier, tier.word_tier) if own]
         others = [t.name for t in self.tiers if t.values and t not in (*words, *self._used_tags)]
         tags = [tier.name for tier in self._used_tags]
@@ -110,8 +117,7 @@ class Recording:
 
     def _exported(self, utterance: Utterance, words: list[str]) -> Tagged | None:
         """The words with the labels that an export gave them, unless other tags were asked for."""
-        is_wanted = all(tier.is_ours for tier in self._named_tags)
-        return self.earlier_labels(utterance, words) if is_wanted else None
+        return self.earlier_labels(utterance, words) if self._wants_export else None
 
     def earlier_labels(self, utterance: Utterance, words: list[str]) -> Tagged | None:
         """The utterance's tokens with the labels that an export gave them, if one did."""

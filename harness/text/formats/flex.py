@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from harness.text.document import Choice, Document, Glossed, of_glossed
 from harness.text.formats import xml
 from harness.text.formats.format import Format, no_such_part
-from harness.text.formats.interlinear import known, stem_tag
+from harness.text.formats.interlinear import compared, known, stem_tag
 
 _SAMPLED_WORDS = 20_000
 
@@ -95,7 +95,8 @@ class Lines:
 
 def _read(blocks: Iterator[bytes], name: str, column: str | None) -> Document:
     lines = Lines(xml.events(blocks, name), name, column)
-    return of_glossed(map(lines.glossed, lines.phrases), name)._replace(choice=lines.choice)
+    records = compared(map(lines.glossed, lines.phrases), name)
+    return of_glossed(records, name)._replace(choice=lines.choice)
 
 
 def _fits(head: bytes) -> bool:

@@ -21,6 +21,7 @@ from harness.text.formats.interlinear import (
     holds_text,
     known,
     notice_changes,
+    notice_unread_export,
     role_of,
     stem_tag,
     word_tags,
@@ -332,6 +333,8 @@ def _read(blocks: Iterator[bytes], name: str, column: str | None) -> Document:
     if not column:
         tags = "".join(f", with the tags of \\{own}" for own in choice.tags)
         notices.info(f"{name}: reading the marker \\{markers.words}{tags}; --column picks another.")
+    elif OUR_LABELS in choice.others:
+        notice_unread_export(name, column, f"\\{OUR_LABELS}")
     return of_glossed(markers.records(), name)._replace(choice=choice)
 
 
