@@ -41,7 +41,9 @@ class Style(NamedTuple):
     are_lines_sentences: bool = True
     """Whether an empty row follows each line of plain text."""
     keeps_case: bool = False
-    """Whether two heads differ only in case, so that capitals in UPOS would merge them."""
+    """Whether capitals in UPOS would merge two heads, or respell a tagset that is not universal."""
+    keeps_features: bool = False
+    """Whether a treebank's own FEATS outrank all parts but those of an answer."""
 
 
 def style_for(labels: list[str], marks_guesses: bool = False) -> Style:
@@ -120,7 +122,8 @@ def in_treebank(sentence: Sentence, record: Record, style: Style) -> str:
             fields[columns.index(style.column)] = _in_column(record.tags[k], style)
         if style.keys:
             features = columns.index("FEATS")
-            fields[features] = _features(fields[features], record.tags[k], style)
+            keeps = style.keeps_features and not (record.origins and record.origins[k] == "answer")
+            fields[features] = _features(fields[features], record.tags[k], style, keeps)
         lines[word.line] = "\t".join(fields)
     text = "\n".join([*lines, "\n"])
     return text if record.origins else unicodedata.normalize("NFC", text)  # An export keeps all.
@@ -152,13 +155,13 @@ def _in_column(label: str, style: Style) -> str:
     return head.upper() if is_universal and not style.keeps_case else head.replace(" ", "_")
 
 
-def _features(old: str, label: str, style: Style) -> str:
-    """Put a label's parts in a FEATS field, which keeps the features that the tagset leaves out."""
+def _features(old: str, label: str, style: Style, keeps_all: bool = False) -> str:
+    """Put a label's parts in a FEATS field, which keeps at least those that the tagset lacks."""
     head, parts = split(label)
     if not (keys := style.keys.get(head)):
         return old
-    kept = {key: value for key, value in _parts_in(old).items() if key not in keys}
-    return "|".join(written_parts({**kept, **parts})).replace(" ", "_") or "_"
+    kept = {key: value for key, value in _parts_in(old).items() if keeps_all or key not in keys}
+    return "|".join(written_parts({**parts, **kept})).replace(" ", "_") or "_"
 
 
 def _parts_in(features: str) -> dict[str, str]:

@@ -90,7 +90,9 @@ def _style(session: Session, found: Labelling) -> Style:
         return style
     tags = (session.loaded.options.column or "").rpartition(",")[2].strip().upper()
     is_fine = session.loaded.outline.has_treebank and tags in ("XPOS", "5")
-    return style._replace(column="XPOS" if is_fine else "UPOS")
+    keeps_case = style.keeps_case or style.column == "XPOS"  # Its `adj` need be no universal tag.
+    column = "XPOS" if is_fine else "UPOS"
+    return style._replace(column=column, keeps_case=keeps_case, keeps_features=True)
 
 
 def _labelled(session: Session, found: Labelling, with_treebanks: bool) -> Labelled:

@@ -28,6 +28,7 @@ from harness.teaching.passages import Share
 from harness.teaching.reading import Text, make_extractor, read_text
 from harness.teaching.session import Options, Session
 from harness.text.reading import ReadingOptions
+from harness.text.tokens.separators import are_punctuation
 
 _OFFERS_NAMED = 8
 
@@ -89,6 +90,7 @@ def open_session(request: Request, only_reads: bool = False) -> Session:
     session = Session(loaded, extractor, Team(sheet, others), options)
     if tags:
         _notice_overruled(session, tags)
+        _notice_untaught(session)
     if request.refine is not None:
         session.refine(request.refine)
     return session
@@ -192,6 +194,23 @@ def _notice_overruled(session: Session, tags: list[str]) -> None:
             f"{text.spelt(place, place + 1)[0]!r} in record {record}, position {position}, gets "
             f"{label!r} and not {tag!r}. To let a tag stand, delete its row from the labels file."
         )
+
+
+def _notice_untaught(session: Session) -> None:
+    """Say what the text's own tags do not teach: a treebank's FEATS, and untagged punctuation."""
+    text, name = session.text, session.loaded.corpus.name
+    if text.features and session.trainer.refined:
+        notices.warning(
+            f"The FEATS of {name} stay in CoNLL-U, but they teach only if you pass --feats."
+        )
+    marks = np.flatnonzero(are_punctuation(text.spellings)[text.tokens])
+    if marks.size and (text.gold[marks] == NO_TAG).all():
+        rows = (session.team.row(own) for own in session.team.subjects())
+        if not are_punctuation(row.word for row in rows if row and is_label(row.label)).any():
+            notices.warning(
+                f"No punctuation mark has a tag in {name}, so marks get the labels of words until "
+                "you answer a question about one."
+            )
 
 
 def _own_tags(text: RunningText, name: str, sheet: Sheet) -> list[str]:

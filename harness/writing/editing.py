@@ -10,6 +10,7 @@ from typing import NamedTuple, NoReturn
 from xml.sax.saxutils import escape
 
 from harness.classes.tagging import Record
+from harness.common.parts import head_of
 from harness.errors import HarnessError, counted, notices
 from harness.text.formats import xml
 from harness.text.tokens.spans import is_blank, span_of
@@ -140,8 +141,8 @@ class FileLabels:
         return main
 
     def replace(self, old: str, token: FileToken) -> None:
-        """Note that a token's label takes the place of this one, which may be empty or the same."""
-        if old and old != token.label:
+        """Note that a token's label takes the place of this one, unless that loses nothing."""
+        if old and old not in (token.label, head_of(token.label)):
             self._replaced += 1
             self._could_keep |= not token.is_given
             self._first_replaced = self._first_replaced or f"{old!r} of {token.text!r}"

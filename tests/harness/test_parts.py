@@ -172,6 +172,20 @@ def test_a_treebank_s_feats_are_gold(cli, refusal):
     assert "has no FEATS" in refusal("teach raw.txt --simulate 50 --feats")
 
 
+def test_without_feats_a_treebank_s_own_outrank_all_but_an_answer(cli):
+    write_treebank()
+    place = GOLD.index("NOUN|Number=Plur")
+    with harness.Teacher("gold.conllu", labels="l.csv", use_tags=True) as teacher:
+        addresses = [(n, k) for n, record in enumerate(RECORDS) for k in range(len(record))]
+        teacher.answer(teacher.question(*addresses[place]), "NOUN|Number=Dual")
+    said = cli("teach gold.conllu --use-tags --labels l.csv --export out.conllu").err
+    assert "they teach only if you pass --feats" in said
+    expected = conllu_labels("gold.conllu")
+    expected[place] = "NOUN|Number=Dual"
+    assert conllu_labels("out.conllu") == expected
+    assert "--feats" not in cli("teach gold.conllu --use-tags --feats --labels l.csv -o t").err
+
+
 def test_the_limit_on_labels_counts_heads(monkeypatch):
     monkeypatch.setattr(limits, "LABELS", 3)
     monkeypatch.setattr(limits, "COMBINATIONS", 6)

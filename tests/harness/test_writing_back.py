@@ -435,8 +435,8 @@ def test_an_edited_toolbox_line_is_read_right_or_refused(labels, expected):
             read(toolbox_with(labels))
 
 
-def test_tags_that_differ_only_in_case_come_back(export):
-    tags = ("Adj", "adj", "adj", "v")
+@pytest.mark.parametrize("tags", [("Adj", "adj", "adj", "v"), ("n", "adj", "aux", "v")])
+def test_a_file_s_own_tags_keep_their_case(tags, export):
     pairs = zip(" ".join(SAID).replace(".", "").split(), tags, strict=True)
     saved("a.flextext", flex(words(*(item("txt", w) + item("pos", tag) for w, tag in pairs))))
     for copy in ("b.flextext", "b.conllu"):
@@ -451,6 +451,20 @@ def test_a_correction_that_the_copy_loses_is_counted(name, export, tagger, cli):
     copy.write_bytes(copy.read_bytes().replace(b"ADV", b"ADJ"))
     assert "1 tag that the file had, such as 'ADJ' of 'ken'. `teach --use" in cli(command).err
     assert "in place of" not in cli(f"{command} --keep-tags").err
+
+
+def test_parts_that_are_added_to_a_tag_do_not_replace_it(cli):
+    saved("a.xml", tei('<p><w pos="n">mira</w> <w pos="v">tolú</w></p>'))
+    labels_file({"mira": "n|Case=Gen"})
+    assert "in place of" not in cli("teach a.xml --use-tags --labels l.csv --export b.xml").err
+    assert read("b.xml") == ["mira/n|Case=Gen tolú/v"]
+
+
+def test_punctuation_that_nothing_teaches_is_named(cli):
+    saved("a.tbt", "\\ref 1\n\\tx sana ken?\n\\ps n    v\n")
+    command, warning = "teach a.tbt --use-tags --export b.tsv --force", "No punctuation mark has"
+    assert warning in cli(command).err
+    assert warning not in cli(f"{command} --labels {labels_file({'?': 'P'})}").err
 
 
 def test_an_answer_that_overrules_a_tag_is_named(export, cli):
