@@ -160,6 +160,33 @@ def test_types_are_kept_and_later_keys_are_not_lost(fields):
     assert [row["first"] for row in written] == [row["name"] for row in records]
 
 
+def test_a_workbook_s_codes_and_days_come_back_as_shown_and_what_cannot_is_named(fields):
+    midnight = datetime.datetime(2024, 1, 2)
+    shown = [
+        (501, "00000", "00501"),
+        (1234567, "00000", "1234567"),
+        (5011234, r"00000\-0000", "00501-1234"),
+        (7, "0", "7"),
+        (midnight, "dd/mm/yyyy", "2024-01-02"),
+        (midnight, "dd/mm/yyyy hh:mm", "2024-01-02T00:00:00"),
+    ]
+    book = openpyxl.Workbook()
+    book.active.append(["name", "code"])
+    for value, number_format, _ in shown:
+        book.active.append(["Ann", value])
+        book.active.cell(book.active.max_row, 2).number_format = number_format
+    book.save("in.xlsx")
+    assert fields("in.xlsx", "out.csv") == "Tagged 6 rows.\n"
+    assert read("out.csv")["code"].tolist() == [text for *_, text in shown]
+    second = book.create_sheet("Feb")
+    for row in (["name", "code"], ["Bob", "=1+1"]):
+        second.append(row)
+    book.save("in.xlsx")
+    said = fields("in.xlsx", "more.csv")
+    assert said.count("without their values, as in cell B2,") == 1
+    assert "sheet Feb: its rows follow" in said
+
+
 def test_rows_that_do_not_fit_a_sheet_go_on_to_the_next(fields, monkeypatch):
     monkeypatch.setattr(workbook, "SHEET_ROWS", 4)
     fields(write(pd.DataFrame(ROWS), "in.csv"), "out.xlsx")

@@ -1,5 +1,7 @@
-"""Open a workbook with openpyxl, mending what it misreads: Strict files and escaped characters."""
+"""Open a workbook with openpyxl, mending what it misreads or passes over in silence."""
 
+import contextlib
+import datetime
 import io
 import re
 import zipfile
@@ -7,8 +9,10 @@ from collections.abc import Iterator
 from typing import IO, Any, BinaryIO
 
 from openpyxl.reader.excel import ExcelReader
+from openpyxl.styles.numbers import is_datetime
 from openpyxl.xml.constants import SHARED_STRINGS
 
+from harness.errors import notices
 from harness.text.containers.decoding import check_size
 from harness.text.containers.files import BlockReader, blocks_of
 from harness.text.formats import xml
@@ -16,6 +20,12 @@ from harness.text.formats import xml
 _STRICT = re.compile(rb"(?<=[\"'])http://purl\.oclc\.org/ooxml/(\w+)/")
 _TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+_UNCOMPUTED = re.compile(
+    rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f\b[^<>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>'
+)
+"""A formula without a value. One whose value is an empty string has the type `str`."""
+_DIGITS = re.compile(r"0+(?:[- ]0+)*")
+"""The number format of a code, such as `00000` or `000-0000`."""
 
 
 def open_workbook(source: BinaryIO, name: str) -> Any:
@@ -25,7 +35,29 @@ def open_workbook(source: BinaryIO, name: str) -> Any:
     return reader.wb
 
 
-def unescaped(text: str) -> str:
+def value_of(cell: Any) -> Any:
+    """A cell's value, with the zeros that it shows, and without a time that it does not."""
+    value = cell.value
+    if isinstance(value, str):
+        return _unescaped(value)
+    with contextlib.suppress(IndexError):  # Some programs name a style that they leave out.
+        if type(value) is int and value >= 0:
+            return _as_code(value, cell.number_format)
+        if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+            return value.date() if is_datetime(cell.number_format) == "date" else value
+    return value
+
+
+def _as_code(number: int, shown: str) -> int | str:
+    pattern = shown.replace("\\", "").replace('"', "")
+    if not (pattern[1:] and _DIGITS.fullmatch(pattern)):
+        return number
+    digits = list(str(number).zfill(pattern.count("0")))
+    last = [digits.pop() if own == "0" else own for own in reversed(pattern)]
+    return "".join([*digits, *reversed(last)])
+
+
+def _unescaped(text: str) -> str:
     """XML cannot hold a control character, so a workbook spells it as `_x000B_`."""
     if "_x" not in text:
         return text
@@ -38,7 +70,7 @@ class _Archive(zipfile.ZipFile):
 
     def __init__(self, source: BinaryIO, name: str) -> None:
         super().__init__(source)
-        self.title = name
+        self.title, self._has_warned = name, False
 
     def open(self, name: Any, *_: Any, **__: Any) -> IO[bytes]:
         return io.BufferedReader(BlockReader(self.blocks(name)))
@@ -49,7 +81,18 @@ class _Archive(zipfile.ZipFile):
             for number, block in enumerate(blocks_of(stream)):
                 since_tag = 0 if b"<" in block else since_tag + len(block)
                 check_size(since_tag, self.title, "cell")
+                self._notice_formulas(block)
                 yield block if number else _STRICT.sub(_TRANSITIONAL, block)
+
+    def _notice_formulas(self, block: bytes) -> None:
+        """Programs such as pandas save a formula without its value, which openpyxl calls empty."""
+        if not self._has_warned and b"<f" in block and (found := _UNCOMPUTED.search(block)):
+            self._has_warned = True
+            notices.warning(
+                f"{self.title} has formulas that were saved without their values, as in cell "
+                f"{found[1].decode()}, so those are read as empty. Open it in a spreadsheet, and "
+                "save it again."
+            )
 
 
 class _Reader(ExcelReader):  # type: ignore[misc]

@@ -65,12 +65,12 @@ def _check_size(source: BinaryIO, name: str) -> None:
 
 
 def _rows(sheet: Any, file: File) -> Iterator[_Values]:
-    from harness.text.tables.workbook_parts import unescaped
+    from harness.text.tables.workbook_parts import value_of
 
     sheet.reset_dimensions()  # Some programs record a wrong size, at which reading would stop.
     with _blaming(file):
-        for row in sheet.iter_rows(values_only=True):
-            yield [unescaped(cell) if isinstance(cell, str) else cell for cell in row]
+        for row in sheet.iter_rows():
+            yield list(map(value_of, row))
 
 
 def _as_text(row: _Values) -> Cells:
@@ -86,7 +86,9 @@ def read_workbook(file: File, wanted: str | None) -> Iterator[bytes]:
 
 def workbook_batches(file: File, wanted: str | None) -> Iterator[Batch]:
     """Whole rows with their text, for writing the table back."""
-    for name, layout, rows in _tables(file, wanted):
+    for number, (name, layout, rows) in enumerate(_tables(file, wanted)):
+        if number:
+            notices.info(f"{name}: its rows follow those of the sheet before, in one table.")
         notice_titles([*map(_as_text, itertools.islice(rows, layout.first_row))], layout, name)
         while True:
             some = list(itertools.islice(rows, SAMPLED_ROWS))
