@@ -234,9 +234,14 @@ def _letters(*tokens: str) -> str:
 
 def _digest(fields: Mapping[str, str]) -> str:
     """Letters that change when a word moves to another field, and that a spreadsheet leaves be."""
-    pairs = sorted((name.casefold(), _letters(own).lstrip("0")) for name, own in fields.items())
+    pairs = sorted((name.casefold(), _lasting(own)) for name, own in fields.items())
     spelt = repr([pair for pair in pairs if pair[1]]).encode()
     return "".join(chr(97 + own % 26) for own in hashlib.sha256(spelt).digest()[:8])
+
+
+def _lasting(field: str) -> str:
+    """Its letters, digits and lone marks, such as `&`. A spreadsheet may restyle a number's."""
+    return "".join(_letters(word) or _bare(word) for word in field.split()).lstrip("0")
 
 
 def _fault(row: _SheetRow, tokens: Sequence[str]) -> str:

@@ -196,6 +196,27 @@ def test_a_new_batch_s_doubtful_rows_go_back_as_answers(suffix, cli):
     assert {row[6] for row in added[: len(first.split())]} == {"whole"}
 
 
+@pytest.mark.parametrize(
+    ("edit", "corrected"),
+    [({"name": "Ann Bob", "other": "&"}, 1), ({"name": "Ann & Bob,", "no": "7"}, 0)],
+)
+def test_moving_a_lone_mark_is_a_correction_and_a_spreadsheet_s_respelling_is_none(
+    edit, corrected, cli
+):
+    Path("in.csv").write_text("text\nAnn & Bob +007\n")
+    Path("l.csv").write_text("word,label\nAnn,name\n&,name\nBob,name\n+007,no\n")
+    teach = "teach in.csv --tokenizer whitespace --fields --labels l.csv"
+    guess = Record(["Ann", "&", "Bob", "+007"], ["name"] * 3 + ["no"], [], row_probability=0.5)
+    triage, labeller = Triage(None), Labeller(["name", "no"], lambda cells: [guess], True)
+    list(triage.watching(labeller).records(["Ann & Bob +007"]))
+    triage.write(Path("rows.csv"), False)
+    pd.read_csv("rows.csv", dtype=str).assign(**edit).to_csv("rows.csv", index=False)
+    said = cli(f"{teach} --checked rows.csv").err
+    assert f"Saved {corrected} corrected" in said
+    assert ("Left 1 in" in said) != corrected
+    assert ("other" in Path("l.csv").read_text()) == corrected
+
+
 def test_an_export_and_a_simulation_go_by_row_and_by_field(cli):
     pd.DataFrame({"address": TEXTS}).to_csv("in.csv", index=False)
     taught(60, labels="l.csv").close()
