@@ -126,6 +126,10 @@ def test_flags_settle_the_rest(name, content, reading):
     assert id_of(saved(name, content), **reading) == clean()
 
 
+def test_a_mark_in_every_row_but_the_header_is_no_separator():
+    assert delimited.separator_in("id,name,tags\n1,Ann,a;b\n2,Bob,c;d\n3,Cy,e;f\n") == ","
+
+
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [

@@ -77,9 +77,11 @@ def _fit(head: bytes, separator: str, wanted: str | None) -> tuple[bool, float]:
     header, *body = filter(None, rows[header_row(rows, wanted) :])
     widths = Counter(map(len, body or [header]))
     share = widths[len(header)] / widths.total()
-    if len(header) == 1 or (share < 0.5 and header is not next(filter(None, rows))):
+    has_title = header is not next(filter(None, rows))
+    if len(header) == 1 or (share < 0.5 and has_title):
         return False, 0.0
-    return loose(wanted or "text") in map(loose, header), share + 1e-3
+    # A mark that every row has in some cell fits too, if the real header is taken for a title.
+    return loose(wanted or "text") in map(loose, header), share + (1e-4 if has_title else 1e-3)
 
 
 def _separator_of(head: bytes, wanted: str | None, is_tsv: bool) -> str:
