@@ -149,6 +149,18 @@ def test_an_unmarked_encoding_is_refused_until_it_is_named(encoding, cause):
     assert corpus_of(TEXT.encode(encoding), encoding=encoding).id == corpus_of(TEXT).id
 
 
+def test_utf8_that_is_read_in_a_code_page_gets_a_warning(caplog):
+    for content in (
+        b"The owner left.",
+        "The café left.".encode("cp1252"),
+        "é a é".encode() + b"\xe9 ",
+    ):
+        corpus_of(content, encoding="cp1252")
+    assert "UTF-8" not in caplog.text
+    corpus_of("The café left.", encoding="cp1252")
+    assert "is read as cp1252, but looks like UTF-8: each 'é' becomes 'Ã©'" in caplog.text
+
+
 def test_a_few_bad_bytes_are_dropped_with_a_notice(caplog):
     half = (TEXT * 200).encode()
     assert corpus_of(half + b"\xff\x92" + half).id == corpus_of(half + half).id

@@ -49,9 +49,13 @@ def utf8(file: File, encoding: str | None, as_browsers: bool = False) -> Iterato
             raise NotTextError(f"{file.name} is {kind}. Give its text as a plain file.")
     if b"\0" in head and not codec.startswith(("utf-16", "utf-32")):
         raise _not_text(file.name, head)
-    blocks = filter(None, itertools.chain([head.removeprefix(codecs.BOM_UTF8)], file.rest))
+    blocks: Iterator[bytes] = filter(
+        None, itertools.chain([head.removeprefix(codecs.BOM_UTF8)], file.rest)
+    )
     if codec == "utf-8":
         return _tolerant_utf8(file.name, blocks, declared=bool(marked or encoding))
+    if not codec.startswith("utf-"):
+        blocks = _noticing_utf8(file.name, blocks, codec)
     return _strict(file.name, blocks, codec, as_browsers and codec.startswith(("cp125", "cp874")))
 
 
@@ -142,6 +146,26 @@ def _not_text(name: str, head: bytes) -> HarnessError:
     return NotTextError(
         f"{name} is a binary file (it holds NUL bytes). Give text, a table, or an archive of them."
     )
+
+
+def _noticing_utf8(name: str, blocks: Iterator[bytes], codec: str) -> Iterator[bytes]:
+    """Warn of a file that is sound UTF-8, which one in a code page hardly ever is by chance."""
+    decoder, example = codecs.getincrementaldecoder("utf-8")(), ""
+    for block in blocks:
+        yield block
+        try:
+            text = decoder.decode(block)
+        except UnicodeError:
+            yield from blocks
+            return
+        if not (example or text.isascii()):
+            example = next(own for own in text if not own.isascii())
+    if example:
+        notices.warning(
+            f"{name} is read as {codec}, but looks like UTF-8: each {example!r} becomes "
+            f"{example.encode().decode(codec, 'replace')!r}. Save all the files as UTF-8, and "
+            "leave --encoding out."
+        )
 
 
 def _strict(name: str, blocks: Iterator[bytes], codec: str, has_gaps: bool) -> Iterator[bytes]:
