@@ -50,6 +50,19 @@ def test_an_answer_outlives_a_correction_elsewhere_in_its_sentence(place):
     }
 
 
+@pytest.mark.parametrize(
+    ("old", "place", "new", "is_named"),
+    [
+        ("BURGOS, Ann B.", 0, "BURGOS , Ann B .", True),
+        ("BURGOS , Ann B .", 3, "BURGOS, Ann B.", True),
+        ("BURGOS, Ann B.", 0, "SMITH, Ann B.", False),
+    ],
+)
+def test_another_tokenizer_is_named_as_the_cause_of_a_lost_row(old, place, new, is_named, caplog):
+    assert not places_after([old], [new], [place])
+    assert ("Pass the --tokenizer" in caplog.text) == is_named
+
+
 def test_a_row_that_was_typed_without_context_names_its_token_by_number():
     Path("l.csv").write_text("record,position,word,label\n0,0,Yes,A\n0,1,sir,B\n")
     assert labels(sheet_over(["Yes sir", "Yes"])) == {0: "A", 1: "B"}

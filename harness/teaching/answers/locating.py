@@ -85,6 +85,17 @@ class Locator:
         """Tell whether the text has this token, in any case."""
         return key_of(token) in self._keys
 
+    def is_cut_otherwise(self, row: LabelsRow) -> bool:
+        """Tell whether the row's characters stand at its record, though not as the same tokens."""
+        start = self._text.place_of(address[0], 0) if (address := row.address) else None
+        if start is None or not address:
+            return False
+        # One token of the row's may be several now, or the other way round.
+        reach, shown = 4 * SHOWN, f"{row.left} {row.word} {row.right}".split()
+        tokens = self._text.spelt(max(0, start - reach), start + 4 * address[1] + reach)
+        is_same = " ".join(["", *shown, ""]) in " ".join(["", *tokens, ""])
+        return not is_same and "".join(shown) in "".join(tokens)
+
     def _shift_of(self, row: LabelsRow, place: int) -> int:
         """How many records the row's token has moved by."""
         return self._text.address(place)[0] - address[0] if (address := row.address) else 0

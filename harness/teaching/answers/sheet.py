@@ -174,6 +174,11 @@ class Sheet:
             notices.info(f"The text has changed; found {counted(moved, 'row')} again by context.")
         lost = [number for number in lost if is_label(rows[number].label) and -number not in known]
         self._report(lost, merge, "is not found in the text; it is kept, and still teaches")
+        if any(self.locator.is_cut_otherwise(rows[number]) for number in lost[:_LISTED]):
+            notices.warning(
+                "The text was cut into other tokens when those were answered. Pass the "
+                "--tokenizer that you used then, and they will be found."
+            )
         self._report(overruled, merge, "has another label in a later row, which counts")
         if any(rows[number].is_whole_word for number in overruled):
             notices.info(
