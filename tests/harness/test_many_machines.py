@@ -282,6 +282,7 @@ def test_fields_take_every_kind_of_arrow_batch():
         assert found["id"] == table["id"]
     assert tagger.fields(table[:0], of="name").schema == tagger.fields(table, of="name").schema
     assert tagger.fields(pd.DataFrame({"form": ["PTY"]}), of="form")["form_2"][0].as_py() == "PTY"
+    assert tagger.fields(pd.DataFrame([[1, "PTY"]]), of=1)["form"][0].as_py() == "PTY"
     for source, name, cause in [
         (table, None, "of="),
         (table, "nam", "Did you mean 'name'"),

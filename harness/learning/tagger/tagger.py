@@ -111,7 +111,7 @@ class Tagger:
             if hasattr(column, "columns"):
                 raise HarnessError('Name the column of this table, as in fields(table, of="name").')
             return fields_table(column, self._of_cells)
-        table = _table_with(column, of)
+        table = _table_with(column, of := str(of))  # Arrow turns pandas's numbers into names.
         fields = self.fields(table[table.column_names.index(of)])
         names = free_names(fields.column_names, table.column_names)
         for name, added in zip(names, fields.columns, strict=True):
@@ -190,7 +190,7 @@ def _table_with(source: Any, name: str) -> "pa.Table":
             "text, and leave `of` out."
         ) from error
     if name not in table.column_names:
-        raise unknown("column", str(name), table.column_names)
+        raise unknown("column", name, table.column_names)
     return table
 
 
