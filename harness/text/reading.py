@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-TOKENISATION = 4
+TOKENISATION = 5
 """Raise it whenever the same file and options would give other tokens."""
 TOKENIZERS, BOUNDARIES = ("words", "whitespace", "unicode"), ("none", "line")
 TOKEN_OPTIONS = {"tokenizer": TOKENIZERS, "lowercase": (False, True), "boundary": BOUNDARIES}
