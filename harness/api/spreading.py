@@ -107,8 +107,10 @@ def _try_reading(job: TaggingJob, source: Text) -> None:
 
 def _origins(splits: list[Split]) -> list[Origin]:
     times = {shard: last_change(shard) for shard in {split.shard for split in splits}}
+    stamps = {shard: _hashed((shard.size, time)) for shard, time in times.items()}
     return [
-        Origin(without_options(own.shard.path), _hashed((own, times[own.shard]))) for own in splits
+        Origin(without_options(own.shard.path), stamps[own.shard], _hashed(own.part))
+        for own in splits
     ]
 
 

@@ -27,7 +27,7 @@ from harness.text.formats.colours import without_colours
 from harness.text.formats.detection import Detected
 from harness.text.reading import Reading
 from harness.text.tables.cells import watched_columns
-from harness.text.tables.partitions import with_partitions
+from harness.text.tables.partitions import partitions_of, with_partitions
 
 SPLIT_ROWS, SPLIT_BYTES = 100_000, 1 << 24
 """A run of row groups ends once it has this many rows, or this many bytes unpacked."""
@@ -52,6 +52,12 @@ class Split(NamedTuple):
     def size(self) -> int:
         """Its weight when small files are gathered into one task. Row groups get their own."""
         return sys.maxsize if self.groups else self.shard.size
+
+    @property
+    def part(self) -> tuple[object, ...]:
+        """All that says which of its file's rows and columns it has."""
+        partitions = {} if self.is_named else partitions_of(without_options(self.shard.path))
+        return self.groups, self.column, partitions
 
     def documents(self, reading: Reading) -> Iterator[Document]:
         """Read its text."""

@@ -33,7 +33,9 @@ class Origin(NamedTuple):
 
     path: str
     stamp: str
-    """A hash of that file's size and time, and of which rows the shard takes."""
+    """A hash of that file's size and time."""
+    part: str
+    """A hash of which rows and columns the shard takes. That may depend on the other files."""
 
 
 class ShardFolder(NamedTuple):
@@ -120,11 +122,13 @@ class ShardFolder(NamedTuple):
         return done
 
     def _changed_input(self, number: int, receipt: dict[str, Any]) -> list[str]:
-        path, stamp = self.origins[number] if number < len(self.origins) else (None, None)
+        path, stamp, part = self.origins[number] if number < len(self.origins) else [None] * 3
         is_renamed = Path(self._name(number)).stem != Path(receipt["name"]).stem
         if is_renamed or path != receipt.get("path"):
             return ["the list of input files"]
-        return [] if stamp == receipt.get("stamp") else [f"the size or the time of {path}"]
+        if stamp != receipt.get("stamp"):
+            return [f"the size or the time of {path}"]
+        return [] if part == receipt.get("part") else [f"the rows or columns to take from {path}"]
 
     def _changes(self) -> list[str]:
         stored = self._json(_JOB)

@@ -204,6 +204,17 @@ def test_a_wrong_flag_costs_no_shard_even_with_force(cli, refusal, form):
     assert (len(parts("out")), Path("out/_SUCCESS").exists()) == (1, True)
 
 
+@pytest.mark.parametrize("folder", ["in", "year=2024"])
+def test_a_trial_on_one_file_goes_on_with_all_unless_its_columns_would_differ(folder, cli):
+    Path(folder).mkdir()
+    for name in "ab":
+        pq.write_table(pq.read_table("customers.parquet")[:10], f"{folder}/{name}.parquet")
+    command = "tag my.tagger --column name --format fields -o out/"
+    assert cli(command, f"{folder}/a.parquet").code == 0
+    expected = "Found 1 of 2 shards" if folder == "in" else "the rows or columns to take from"
+    assert expected in cli(command, folder).err
+
+
 def test_a_job_goes_on_after_a_file_is_mended_or_added_at_the_end(cli, refusal, sent):
     Path("in").mkdir()
     table = pq.read_table("customers.parquet")

@@ -13,11 +13,16 @@ _PARTITION = re.compile(r"([^=]+)=(.*)")
 _NULL = "__HIVE_DEFAULT_PARTITION__"
 
 
-def with_partitions(batches: Iterable[Batch], path: str) -> Iterator[Batch]:
-    """Add a column of text for each such folder just above a file, unless the file has it."""
+def partitions_of(path: str) -> dict[str, str]:
+    """Find the name and the value of each such folder just above a file."""
     inner_first = reversed(PurePath(os.path.abspath(path)).parent.parts)  # noqa: PTH100
     found = [*itertools.takewhile(bool, map(_PARTITION.fullmatch, inner_first))]
-    values = {unquote(own[1]): unquote(own[2]) for own in reversed(found) if own}
+    return {unquote(own[1]): unquote(own[2]) for own in reversed(found) if own}
+
+
+def with_partitions(batches: Iterable[Batch], path: str) -> Iterator[Batch]:
+    """Add a column of text for each of a file's partitions, unless the file has it."""
+    values = partitions_of(path)
     for batch in batches:
         names = [name for name in values if name not in batch.names]
         columns = [_column(values[name], len(batch.texts)) for name in names]
