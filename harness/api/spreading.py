@@ -18,7 +18,7 @@ from harness.corpus.splits import Split, check_files, splits_in
 from harness.errors import HarnessError, counted, notices, unnoticed
 from harness.tabular.formats import write_table
 from harness.tabular.uniform import uniform
-from harness.text.containers.remote import without_options
+from harness.text.containers.remote import is_remote, without_options
 from harness.text.tokens.lines import first_lines, is_wrapped, token_lines
 from harness.version import __version__
 from harness.writing.shard_folder import Origin, ShardFolder, address_outside, last_change
@@ -159,9 +159,11 @@ def _results(
                 yield own
                 progress.report("Tagging", len(done) / len(splits))
     except DriverOnlyError as error:
+        remedy = "Put the input on a shared disk or in object storage, or leave --address out"
+        if any(is_remote(own.shard.path) for own in splits):
+            remedy = "Start Ray on every node with the driver's keys, region and endpoint"
         raise HarnessError(
-            f"Cannot tag every shard: {error}. Leave the input as it is while it is tagged, on a "
-            "shared disk or in object storage, or leave --address out."
+            f"Cannot tag every shard: {error}. {remedy}. The input must not change meanwhile."
         ) from error
 
 

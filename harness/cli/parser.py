@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
@@ -32,6 +33,10 @@ class _FileOrFolder(argparse.Action):
     """Sets `folder`, and not `output`, for an address or a name that ends in a slash."""
 
     def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, *__: Any) -> None:
+        if re.match(r"\w\w+://", value) and not is_remote(value):
+            raise HarnessError(
+                f"Cannot write to {value}. An address must start with s3:// or gs://."
+            )
         is_folder = value.endswith(("/", os.sep)) or is_remote(value)
         namespace.output, namespace.folder = (None, value) if is_folder else (Path(value), None)
 

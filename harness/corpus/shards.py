@@ -1,6 +1,7 @@
 """A corpus's files as *shards*, each of which any machine that reaches it can read by itself."""
 
 import os
+import socket
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from harness.corpus.model import Corpus, Needs
 from harness.corpus.ranking import ranked
 from harness.corpus.sources import Source, every_file
 from harness.errors import HarnessError
-from harness.text.containers.remote import is_remote, remote_size
+from harness.text.containers.remote import is_remote, remote_size, without_options
 from harness.text.dispatch import read_documents
 from harness.text.reading import Reading
 from harness.text.stream import DOCUMENT_END
@@ -60,14 +61,17 @@ def shards_in(source: Source, reading: Reading) -> list[Shard]:
 
 def reached(shards: Sequence[Shard]) -> list[str]:
     """Their paths, if this machine has the same files there."""
+    worker = f"a worker on {socket.gethostname()}"
     for shard in shards:
+        path = without_options(shard.path)
         try:
             if shard_of(shard.path) != shard:
-                raise DriverOnlyError(f"a worker does not have {shard.path} as the driver does")
+                raise DriverOnlyError(f"{worker} does not have {path} as the driver does")
         except DriverOnlyError:
             raise
         except (HarnessError, OSError) as error:
-            raise DriverOnlyError(f"a worker cannot reach {shard.path}") from error
+            cause = f" ({error.__cause__})" * bool(error.__cause__)
+            raise DriverOnlyError(f"{worker} cannot reach {path}{cause}") from error
     return [shard.path for shard in shards]
 
 

@@ -13,7 +13,7 @@ from harness.corpus.running import RunningText
 from harness.corpus.saved import is_saved
 from harness.errors import HarnessError
 from harness.text.containers.files import STDIN, find_files
-from harness.text.containers.remote import without_options
+from harness.text.containers.remote import is_remote, without_options
 from harness.text.dispatch import batches_in, batches_of, detected_files, read_documents
 from harness.text.document import Document
 from harness.text.objects import read_object
@@ -113,6 +113,11 @@ def every_file(source: Source, reading: Reading) -> tuple[list[str], bool]:
 
 def _files(path: str, reading: Reading) -> list[str]:
     if (found := find_files(path, reading)) is None:
+        if is_remote(path):
+            raise HarnessError(
+                f"No such corpus: {without_options(path)}. Its bucket is missing, or has nothing "
+                "under that name. Check the address, and the endpoint in the environment."
+            )
         raise HarnessError(
             f"No such corpus: {path}. Give a file, a folder, a pattern, - for standard input, "
             f"or one of {', '.join(BUILTINS)}."

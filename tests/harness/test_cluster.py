@@ -79,7 +79,7 @@ def test_every_way_to_fail_to_join_is_explained(work):
             "missing or wrong": cluster.head.run(
                 ["env", "-u", "RAY_AUTH_TOKEN", "-u", "RAY_AUTH_MODE", *JOIN], work
             ),
-            "ours is missing or wrong": cluster.head.run(JOIN, work, RAY_AUTH_TOKEN="0" * 64),
+            "Set RAY_AUTH_TOKEN to": cluster.head.run(JOIN, work, RAY_AUTH_TOKEN="0" * 64),
             "must run on a node": stranger.run(JOIN, work),
             "Cannot reach Ray at 10.77.0.9:6379": cluster.head.run(
                 [*JOIN, "--address=10.77.0.9:6379"], work
@@ -262,7 +262,7 @@ def test_workers_count_their_own_shards_exactly_though_a_node_dies(work):
         far = (load_corpus(own, Reading(boundary="line"), Needs((2,))) for own in ("c", "hidden"))
         assert len({corpus.order_id(Needs((2,))) for corpus in far}) == 1
         done = cluster.head.run([sys.executable, "-c", COUNTING, *count, "hidden"], work)
-    assert "The driver reads all of hidden, since a worker does not have" in done.stderr
+    assert re.search(r"reads all of hidden, since a worker on \S+ does not have", done.stderr)
     assert f"corpus id {expected}" in done.stderr
 
 
@@ -319,7 +319,7 @@ def test_shards_in_object_storage():
     said = run([*LOOPBACK_ONLY, *script], env=os.environ | variables).stderr
     ids = [load_corpus(path, Reading()).id for path in (*inputs.values(), "shards")]
     assert re.findall(r"corpus id (\w+)", said) == ids, said
-    assert "No such corpus: s3://texts/none" in said
+    assert "No such corpus: s3://texts/none. Its bucket is missing" in said
     assert "read and counted 26 files" in said
     assert "Keep keys out of an address" in said
 

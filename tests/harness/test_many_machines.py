@@ -19,12 +19,16 @@ import pytest
 
 import harness
 from harness.api import spreading
+from harness.api.tagging import TaggingJob
+from harness.classes.model import tagger_of
 from harness.common.locks import hold_lock
 from harness.corpus import splits
 from harness.corpus.builtin import builtin_lines
+from harness.corpus.shards import Shard
 from harness.errors import HarnessError
 from harness.learning.tagger import tagger as tagger_module
 from harness.sweep.execution import Execution
+from harness.text.reading import ReadingOptions
 from harness.text.tables import columnar
 from harness.writing.shard_folder import ShardFolder
 from network import ADDRESS, Cluster
@@ -213,6 +217,23 @@ def test_a_trial_on_one_file_goes_on_with_all_unless_its_columns_would_differ(fo
     assert cli(command, f"{folder}/a.parquet").code == 0
     expected = "Found 1 of 2 shards" if folder == "in" else "the rows or columns to take from"
     assert expected in cli(command, folder).err
+
+
+def test_an_address_of_another_kind_is_no_folder(refusal):
+    assert "must start with s3://" in refusal(f"tag my.tagger {FIELDS} -o s3a://bucket/out/")
+    assert not Path("s3a:").exists()
+
+
+def test_a_worker_that_object_storage_refuses_is_named_with_the_cause(monkeypatch):
+    def refused(_):
+        raise OSError("ACCESS_DENIED")
+
+    monkeypatch.setattr("harness.text.containers.remote._file_system", refused)
+    split = splits.Split(0, Shard("s3://bucket/a.txt?region=x", 1, 0), True)
+    job = TaggingJob(tagger_of(harness.load_classes("classes.txt"), ReadingOptions()), None, "tsv")
+    cause = r"worker on \S+ cannot reach s3://bucket/a.txt \(ACCESS_DENIED\).* driver's keys"
+    with pytest.raises(HarnessError, match=cause):
+        list(spreading._results(job, None, [split], {}, None))
 
 
 def test_a_job_goes_on_after_a_file_is_mended_or_added_at_the_end(cli, refusal, sent):

@@ -195,8 +195,9 @@ def _shard_suffix(arguments: Namespace, form: str) -> str:
 
 
 def _named(arguments: Namespace) -> Path | None:
-    """The file or the folder whose suffix tells a format."""
-    return Path(without_options(arguments.folder)) if arguments.folder else arguments.output
+    """The file or the folder whose suffix tells a format. A path would garble a whole address."""
+    folder = arguments.folder
+    return Path(Path(without_options(folder)).name) if folder else arguments.output
 
 
 def _originals(arguments: Namespace) -> Originals:

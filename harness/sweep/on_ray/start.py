@@ -77,9 +77,9 @@ def join(address: str, stack: contextlib.ExitStack) -> str:
         except ray.exceptions.AuthenticationError as error:
             if not _joins_without_token(address):
                 raise HarnessError(
-                    f"Ray at {address} needs its token, and ours is missing or wrong. Copy "
-                    "~/.ray/auth_token from the head or set RAY_AUTH_TOKEN_PATH, and do not set "
-                    "RAY_AUTH_MODE=disabled."
+                    f"Ray at {address} needs its token, and ours is missing or wrong. Set "
+                    "RAY_AUTH_TOKEN to the head's, or unset it and copy ~/.ray/auth_token from "
+                    "there. Do not set RAY_AUTH_MODE=disabled."
                 ) from error
     return address
 
