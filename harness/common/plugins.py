@@ -65,9 +65,14 @@ class Plugin:
             if not callable(function):
                 raise TypeError(f"{attribute} is not a function")
         except (Exception, SystemExit) as error:
+            remedy = (
+                "Name the module without .py."
+                if module.endswith(".py")
+                else "Put the module in the current folder or beside the sweep file, and install "
+                "what it imports."
+            )
             raise HarnessError(
-                f"Cannot load {self.name}: {type(error).__name__}: {error}. Put the module in the "
-                "current folder or beside the sweep file, and install what it imports."
+                f"Cannot load {self.name}: {type(error).__name__}: {error}. {remedy}"
             ) from error
         finally:
             sys.path.remove(self.folder)

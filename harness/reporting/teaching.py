@@ -173,7 +173,7 @@ def _needed(rows: list[Row]) -> Table:
 
     goals = {values_of(row, ("target", "matches")): row for row in rows}
     matched = next((row for row in rows if row["matches"]), None)
-    note = "Read off the mean curve, between its stops."
+    note = "Read off the mean curve, between its stops, to two digits."
     if matched:
         note += (
             f" The last column is to match {matched['matches']} at {matched['matches_answers']:,}."

@@ -89,3 +89,8 @@ def test_editing_a_programs_script_changes_the_id(argument):
         Path("tool.py").write_text(content)
         ids.add(plan_of("s.toml", corpus=CORPUS, method="tool").configs[0].id)
     assert len(ids) == 2
+
+
+def test_a_module_that_is_named_as_a_file_is_told_so(refusal):
+    Path("mine.py").write_text("def f(): ...")
+    assert "Name the module without .py" in refusal("run --corpus elman --method mine.py:f")

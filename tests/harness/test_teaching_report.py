@@ -143,6 +143,8 @@ def test_every_format_has_the_curves_and_keeps_a_name_as_text(sweep, cli):
     assert all("gp/random" in cli(f"report --format {own}").out for own in ("markdown", "latex"))
     rows = list(csv.DictReader(io.StringIO(cli("report --table teaching --format csv").out)))
     assert len(rows) == 18 and rows[0]["learner"] == "gp"
+    assert re.search("leave scores empty. They fill .*teaching", cli("report --table scores").err)
+    assert "'scores'" not in cli("report --table curves").err
     assert "Wrote 4 figures" in cli("report --figures figures").err
 
 

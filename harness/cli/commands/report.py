@@ -33,8 +33,11 @@ def main(arguments: Namespace) -> int:
     if arguments.table == "spread" or (is_data and not arguments.table):
         _explain_spread(tables)
     if name := arguments.table:
+        filled = [own for own, rows in tables.items() if rows]
         if name not in tables:
-            raise unknown("table", name, tables)
+            raise unknown("table", name, filled)
+        if name not in filled:
+            notices.warning(f"These trials leave {name} empty. They fill {names.listed(filled)}.")
         publish(arguments, {name: tables[name]}, _alone(name, tables), is_tidy=True)
     else:
         is_page = document_format(arguments) == "html"
