@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from harness.errors import HarnessError
 from harness.text.formats import xml
 from harness.text.formats.elan import ROOT, Recording
-from harness.text.formats.elan_tiers import OUR_LABELS, OUR_WORDS, Note, Tier
+from harness.text.formats.elan_tiers import OUR_LABELS, OUR_WORDS, Note, Tier, without_our_ending
 from harness.writing.editing import Edit, FileLabels, FileToken, Original, escaped
 
 _CONSTRAINTS = {OUR_WORDS: "Symbolic_Subdivision", OUR_LABELS: "Symbolic_Association"}
@@ -93,6 +93,7 @@ class _Export:
     def _name(self, tier: Tier, what: str) -> str:
         """Name a new tier after this one, with the speaker still at the end."""
         stem, at, speaker = tier.name.partition("@")
+        stem = without_our_ending(stem) if tier.made_as else stem
         endings = itertools.chain([""], map(str, itertools.count(2)))
         names = (f"{stem}-{what}{ending}{at}{speaker}" for ending in endings)
         self._names.add(name := next(own for own in names if own not in self._names))

@@ -35,7 +35,7 @@ def edits(original: Original, column: str | None, labels: FileLabels) -> Iterato
         for old in filter(_is_ours, bundle.below):
             yield Edit(ends[old.start - 1], ends[old.end - 1])
         if tokens := labels.of(bundle.text.text):
-            if bundle.line(OUR_WORDS).strip():
+            if bundle.is_exported:
                 earlier, _ = carried(bundle.text.text.split(), markers.exported(bundle))
                 labels.replace_all(earlier, tokens)
             words, tags = _aligned(bundle.text.text, tokens, counting)

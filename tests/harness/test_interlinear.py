@@ -208,3 +208,11 @@ def test_an_archive_of_empty_elements_is_refused_in_little_memory(element, limit
         assert tracemalloc.get_traced_memory()[1] < 60e6
     finally:
         tracemalloc.stop()
+
+
+def test_morphemes_with_a_hyphen_between_them_are_no_words():
+    said = ["mira oke sana ken mi tolu", "sana oke mira ken mi"]
+    parts = [[*said[0].split()[:-1], "to", "-", "lu"], said[1].split()]
+    tags = ["n", "v", "n", "v", "n", "adj", "-", "x", "n", "v", "n", "v", "n"]
+    tiers = Tier("tx", said), Tier("mb", parts, "tx"), Tier("ps", tags, "mb")
+    assert read(saved("a.eaf", eaf(*tiers)))[0] == "mira/n oke/v sana/n ken/v mi/n tolu/adj"

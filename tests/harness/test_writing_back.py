@@ -172,14 +172,37 @@ def test_a_corrected_transcription_whose_words_are_stale_is_named(name, content,
     assert "in 1 record, the words differ from the transcription, as in 'mira oke" in caplog.text
 
 
-@pytest.mark.parametrize(
+with_own_tags = pytest.mark.parametrize(
     ("name", "content"),
     [
         ("a.eaf", eaf(Tier("tx", SAID[1:]), Tier("ps", ["n v"], "tx"))),
-        ("a.tbt", "\\ref 1\n\\tx sana ken\n\\ps n    v\n"),
+        ("a.tbt", "\\ref 1\n\\tx sana ken\n\\ps n v\n"),
     ],
     ids=["eaf", "toolbox"],
 )
+
+
+@with_own_tags
+def test_a_correction_of_the_file_s_own_tag_that_an_export_outranks_is_named(
+    name, content, export, caplog
+):
+    read(export(saved(name, content)))  # Its labels are of another tagset.
+    copy = export(name, "--use-tags", {"oke": "n"})
+    read(copy)
+    assert "differs" not in caplog.text
+    assert read(saved(name, copy.read_text().replace("n v", "n adv", 1))) == ["sana/n ken/v"]
+    assert re.search("in 1 word, the file's own tag differs .* as in 'ken/adv'", caplog.text)
+
+
+@with_own_tags
+def test_tags_that_cannot_be_lined_up_are_named(name, content, caplog):
+    read(saved(name, content))
+    assert "lined up" not in caplog.text
+    assert read(saved(name, content.replace("n v", "n v of motion"))) == ["sana ken"]
+    assert re.search("in 1 record, the tags cannot be lined up .* as in 'sana ken'", caplog.text)
+
+
+@with_own_tags
 def test_naming_other_tags_warns_that_an_export_s_are_not_read(name, content, export, caplog):
     copy = export(saved(name, content), "--column tx,ps")
     assert read(copy, column="tx") == LABELLED[1:]
@@ -231,6 +254,28 @@ def test_a_tier_of_the_user_s_with_one_of_our_types_is_theirs(name, kind, parent
     again = export("b.eaf")
     assert pympi.Eaf(str(again)).tiers[name][1] == copy.tiers[name][1]
     assert read(again) == LABELLED
+
+
+def test_a_renamed_transcription_is_still_the_one_that_is_read(export):
+    copy = export(saved("a.eaf", FILES["a.eaf"])).read_text()
+    saved("b.eaf", copy.replace('"tx@B"', '"tx@Bo"').replace(">sana ken<", ">mira ken<"))
+    assert read("b.eaf")[1] == "mira ken/ADV"
+
+
+def test_words_that_are_built_on_keep_their_labels_name_and_must_follow_the_text(export, caplog):
+    copy = pympi.Eaf(str(export(saved("a.eaf", FILES["a.eaf"]))))
+    for speaker in "AB":
+        copy.add_tier(f"gloss@{speaker}", "lt1", f"tx-words@{speaker}")
+    copy.to_file("b.eaf")
+    saved("b.eaf", Path("b.eaf").read_text().replace("a ken<", "a<").replace("a tolú.<", "a<"))
+    assert set(pympi.Eaf(str(export("b.eaf"))).tiers) == set(copy.tiers)
+    assert "in 2 records, the words differ from the transcription" in caplog.text
+
+
+def test_toolbox_s_labels_without_their_words_are_refused(export):
+    copy = export(saved("a.txt", FILES["a.txt"])).read_text()
+    with pytest.raises(harness.HarnessError, match=r"line 5: .harness_ps needs the line"):
+        read(saved("b.txt", re.sub(r".harness_wd.*\n", "", copy)))
 
 
 @pytest.mark.parametrize("old", ["tx-labels@", "tx-words@", "tx@"])

@@ -16,17 +16,8 @@ from harness.text.formats.elan_tiers import (
     read_tiers,
 )
 from harness.text.formats.format import Format, no_such_part
-from harness.text.formats.interlinear import (
-    Role,
-    Tagged,
-    carried,
-    compared,
-    known,
-    notice_changes,
-    notice_unread_export,
-    stem_tag,
-    word_tags,
-)
+from harness.text.formats.interlinear import Role, Tagged, carried, known, stem_tag, word_tags
+from harness.text.formats.remarks import Remarks
 
 ROOT = "ANNOTATION_DOCUMENT"
 
@@ -60,21 +51,23 @@ class Recording:
         self._translations = [t for t in self.tiers if t.is_translation and t not in self.texts]
         self._by_time = dict[Tier, dict[object, Note]]()
         self._used_tags = dict[Tier, None]()
-        self._changed, self._column = 0, column or ""
+        self._remarks, self._column = Remarks(name), column or ""
 
     def utterances(self) -> list[Utterance]:
         """List what every speaker says, in the order of time."""
         every = itertools.chain(*map(self._utterances, self.texts))
         return sorted(every, key=lambda own: (own.whole or own.notes[0]).start)
 
-    def document(self, name: str) -> tuple[list[Glossed], Choice]:
+    def document(self) -> tuple[list[Glossed], Choice]:
         """Make the records, and say which tiers they come from."""
-        records = list(compared(map(self._glossed, self.utterances()), name))
-        notice_changes(name, self._changed)
+        records = list(map(self._glossed, self.utterances()))
+        for record in records:
+            self._remarks.compare_words(record)
+        self._remarks.report(any(tier.word_tier and tier.word_tier.made_as for tier in self.texts))
         below = (own for tier in self.texts for own in tier.descendants())
         exported = next((tier for tier in below if tier.made_as == OUR_LABELS), None)
         if exported and not self._wants_export:
-            notice_unread_export(name, self._column, repr(exported.name))
+            self._remarks.unread_export(self._column, repr(exported.name))
         words = [own for tier in self.texts for own in (tier, tier.word_tier) if own]
         others = [t.name for t in self.tiers if t.values and t not in (*words, *self._used_tags)]
         tags = [tier.name for tier in self._used_tags]
@@ -107,11 +100,16 @@ class Recording:
         translation = self._translation(utterance)
         text = whole.value if whole and not text_tier.is_divided else ""
         if (tagged := self._exported(utterance, words)) is None:
-            tagged = list(zip(words, self._own_tags(utterance, len(words)), strict=True))
+            tagged = self._own_tagged(utterance, words)
             if not has_words:
                 return Glossed(tagged, translation)
-        elif not has_words:
-            return Glossed(tagged, translation, True, text)
+        else:
+            used = dict(self._used_tags)  # These tags are only compared, and so do not count.
+            own = zip(words, self._own_tags(utterance, len(words)), strict=True)
+            self._used_tags = used
+            self._remarks.compare_tags(tagged, list(own))
+            if not has_words:
+                return Glossed(tagged, translation, True, text)
         tokens = [own for word in tagged for own in _tokens(word, tier.made_as == OUR_WORDS)]
         return Glossed(tokens, translation, True, text)
 
@@ -127,7 +125,8 @@ class Recording:
         for ours in (tier for tier in utterance.tier.children if tier.is_ours):
             if ours.made_as == OUR_WORDS and (notes := ours.under.get(utterance.notes[0])):
                 tokens, has_changed = carried(words, self._labelled(ours, notes))
-                self._changed += has_changed
+                if has_changed:
+                    self._remarks.changed(words)
                 return tokens
         return None
 
@@ -136,6 +135,13 @@ class Recording:
         if labels:
             self._used_tags[labels] = None
         return [(n.value, _joined(labels.under.get(n, ())) if labels else "") for n in notes]
+
+    def _own_tagged(self, utterance: Utterance, words: list[str]) -> Tagged:
+        if not any(tags := self._own_tags(utterance, len(words))):
+            lines = (_joined(self._about(utterance, tier)).split() for tier in self._tags)
+            if any(map(known, itertools.chain(*lines))):
+                self._remarks.unaligned(words)
+        return list(zip(words, tags, strict=True))
 
     def _own_tags(self, utterance: Utterance, count: int) -> list[str]:
         """Find a tag for each word: below it, or on a line that has as many items."""
@@ -198,7 +204,7 @@ def _tokens(word: tuple[str, str], is_token: bool) -> Tagged:
 
 def _read(blocks: Iterator[bytes], name: str, column: str | None) -> Document:
     roots = xml.elements(xml.events(blocks, name), ROOT, name)
-    documents = (Recording(root, name, column).document(name) for root in roots)
+    documents = (Recording(root, name, column).document() for root in roots)
     records, choice = next(documents, ([], None))
     if choice and choice.words and not column:
         words, tags = (", ".join(map(repr, own)) for own in (choice.words, choice.tags))

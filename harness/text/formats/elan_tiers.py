@@ -99,8 +99,13 @@ class Tier:
         if not (self.parent and ending and self.type == f"harness-{ending[1]}"):
             return ""
         above, _, their_speaker = self.parent.name.partition("@")
-        is_named_after = stem[: ending.start()] in (above, _OUR_ENDING.sub("", above))
-        return self.type if is_named_after and speaker == their_speaker else ""
+        is_named_after = stem[: ending.start()] in (above, without_our_ending(above))
+        # The transcription may have been renamed since, but our labels still name our words.
+        has_labels = self.type == OUR_WORDS and any(
+            own.made_as and own.name.startswith(f"{stem[: ending.start()]}-labels")
+            for own in self.children
+        )
+        return self.type if (is_named_after and speaker == their_speaker) or has_labels else ""
 
     @cached_property
     def is_ours(self) -> bool:
@@ -157,7 +162,8 @@ class Tier:
             return False
         if self.role is Role.WORDS:
             return True
-        if sum(map(is_affix, self.values)) > 0.05 * len(self.values):
+        hyphens = self.values.count("-") * (self.role is Role.MORPHEMES)
+        if sum(map(is_affix, self.values)) > 0.05 * len(self.values) or hyphens:
             return False
         shared = spelt = parts = words = 0
         for above, notes in itertools.islice(self.under.items(), _SAMPLED_NOTES):
@@ -167,6 +173,11 @@ class Tier:
             shared, spelt = shared + sum(found), spelt + len(found)
             parts, words = parts + len(notes), words + len(whole.split())
         return shared > 0.8 * spelt or (self.is_tagged and parts < 1.15 * words)
+
+
+def without_our_ending(stem: str) -> str:
+    """Give the name that one of our tiers was named after, both without a speaker."""
+    return _OUR_ENDING.sub("", stem)
 
 
 def read_tiers(root: xml.Element, name: str) -> list[Tier]:

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from harness.text.document import Choice, Document, Glossed, of_glossed
 from harness.text.formats import xml
 from harness.text.formats.format import Format, no_such_part
-from harness.text.formats.interlinear import compared, known, stem_tag
+from harness.text.formats.interlinear import known, stem_tag
+from harness.text.formats.remarks import Remarks
 
 _SAMPLED_WORDS = 20_000
 
@@ -95,8 +96,15 @@ class Lines:
 
 def _read(blocks: Iterator[bytes], name: str, column: str | None) -> Document:
     lines = Lines(xml.events(blocks, name), name, column)
-    records = compared(map(lines.glossed, lines.phrases), name)
-    return of_glossed(records, name)._replace(choice=lines.choice)
+
+    def records() -> Iterator[Glossed]:
+        remarks = Remarks(name)
+        for record in map(lines.glossed, lines.phrases):
+            remarks.compare_words(record)
+            yield record
+        remarks.report()
+
+    return of_glossed(records(), name)._replace(choice=lines.choice)
 
 
 def _fits(head: bytes) -> bool:

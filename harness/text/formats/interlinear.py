@@ -5,12 +5,9 @@ import enum
 import functools
 import itertools
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 
-from harness.errors import counted, notices
-from harness.text.choosing import first_words
-from harness.text.document import Glossed, unpunctuated
+from harness.text.document import unpunctuated
 from harness.text.tokens.spans import is_dropped
 
 Tagged = list[tuple[str, str]]
@@ -160,43 +157,3 @@ def carried(words: list[str], exported: Tagged) -> tuple[Tagged, bool]:
 def _letters(word: str) -> str:
     """The word without what a tokeniser may drop."""
     return word if word.isalnum() else "".join(itertools.filterfalse(is_dropped, word))
-
-
-def notice_changes(name: str, count: int) -> None:
-    """Say how many sentences are no longer as they were when their labels were written."""
-    if count:
-        notices.warning(
-            f"{name}: in {counted(count, 'record')}, the transcription differs from the words that "
-            "an export labelled. It is the transcription that is read, so correct any spelling "
-            "there. The words that differ have no label."
-        )
-
-
-def notice_unread_export(name: str, column: str, labels: str) -> None:
-    """Say that other tags were asked for, in a file where an export's may have been corrected."""
-    notices.warning(
-        f"{name} has an export's labels in {labels}, but --column {column} names other tags. To "
-        "read those labels, with any corrections, leave the tags out of --column."
-    )
-
-
-def compared(records: Iterable[Glossed], name: str) -> Iterator[Glossed]:
-    """Pass the records on, and warn of those whose words are not their transcription's."""
-    total = stale = 0
-    example = ""
-    for record in records:
-        if record.is_cut and record.text:
-            total += 1
-            if _bare("".join(word for word, _ in record.words)) != _bare(record.text):
-                stale, example = stale + 1, example or record.text
-        yield record
-    if 0 < 2 * stale <= total + 1:  # If most differ, the words are in another spelling.
-        notices.warning(
-            f"{name}: in {counted(stale, 'record')}, the words differ from the transcription, as "
-            f"in {first_words([example])!r}. It is the words that are read. If you have corrected "
-            "the transcription, correct its words too."
-        )
-
-
-def _bare(text: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFC", text).casefold()))

@@ -20,12 +20,11 @@ from harness.text.formats.interlinear import (
     holds_tags,
     holds_text,
     known,
-    notice_changes,
-    notice_unread_export,
     role_of,
     stem_tag,
     word_tags,
 )
+from harness.text.formats.remarks import Remarks
 
 OUR_WORDS, OUR_LABELS = "harness_wd", "harness_ps"
 """The markers of the lines that an export adds."""
@@ -58,6 +57,11 @@ class Bundle(NamedTuple):
     def line(self, marker: str | None) -> str:
         """The text under a marker, or nothing."""
         return next((own.text for own in self.below if own.marker == marker), "")
+
+    @property
+    def is_exported(self) -> bool:
+        """Whether it has either of the lines that an export adds."""
+        return bool((self.line(OUR_WORDS) + self.line(OUR_LABELS)).strip())
 
 
 def _fits(head: bytes) -> bool:
@@ -202,7 +206,7 @@ class Markers:
         if is_text and not self._tags:
             self._tags = next(filter(self._holds_tags, self._values), None)
         self._morphemes = next((m for m in self._values if role_of(m) is Role.MORPHEMES), None)
-        self._changed, self._label_lines = 0, _LabelLines(first)
+        self.remarks, self._label_lines = Remarks(name), _LabelLines(first)
 
     def choice(self) -> Choice:
         """Say which markers are read."""
@@ -235,28 +239,38 @@ class Markers:
             parts.append(self._glossed(bundle))
             count += len(parts[-1].words) + 1
         yield _joined(parts)
-        notice_changes(self._name, self._changed)
+        self.remarks.report()
 
     def _glossed(self, bundle: Bundle) -> Glossed:
         text, words = bundle.text.text, bundle.text.text.split()
         free = (own.text for own in bundle.below if role_of(own.marker) is Role.TRANSLATION)
         translation = next(free, "") if role_of(self.words) is not Role.TRANSLATION else ""
-        if bundle.line(OUR_WORDS).strip() and not self._are_tags_named:
-            tokens, has_changed = carried(words, self.exported(bundle))
-            self._changed += has_changed
-            return Glossed(tokens, translation, True, " ".join(words))
         line = bundle.line(self._tags)
         if self._morphemes == self.words and len(line.split()) == len(words):
             tags = list(map(known, line.split()))
         else:
             tags = _stem_tags(text, bundle.line(self._morphemes), line)
-        return Glossed(list(zip(words, tags, strict=True)), translation, False, " ".join(words))
+        own = list(zip(words, tags, strict=True))
+        if bundle.is_exported and not self._are_tags_named:
+            tokens, has_changed = carried(words, self.exported(bundle))
+            if has_changed:
+                self.remarks.changed(words)
+            self.remarks.compare_tags(tokens, own)
+            return Glossed(tokens, translation, True, " ".join(words))
+        if words and not any(tags) and any(map(known, line.split())):
+            self.remarks.unaligned(words)
+        return Glossed(own, translation, False, " ".join(words))
 
     def exported(self, bundle: Bundle) -> Tagged:
         """Read the two lines that an export added to a bundle."""
         above, below = bundle.line(OUR_WORDS), bundle.line(OUR_LABELS)
+        line = next((own for own in bundle.below if own.marker == OUR_LABELS), bundle.text)
+        if not above.strip():
+            raise HarnessError(
+                f"{self._name}, line {line.start + 1}: \\{OUR_LABELS} needs the line \\{OUR_WORDS} "
+                "above it, which says how the words were cut. Put that back, or delete both."
+            )
         if (labels := self._label_lines.labels(above, below)) is None:
-            line = next((own for own in bundle.below if own.marker == OUR_LABELS), bundle.text)
             raise HarnessError(
                 f"{self._name}, line {line.start + 1}: the labels of \\{OUR_LABELS} no longer "
                 f"stand under the words of \\{OUR_WORDS}. Line them up, with *** for no label."
@@ -334,7 +348,7 @@ def _read(blocks: Iterator[bytes], name: str, column: str | None) -> Document:
         tags = "".join(f", with the tags of \\{own}" for own in choice.tags)
         notices.info(f"{name}: reading the marker \\{markers.words}{tags}; --column picks another.")
     elif OUR_LABELS in choice.others:
-        notice_unread_export(name, column, f"\\{OUR_LABELS}")
+        markers.remarks.unread_export(column, f"\\{OUR_LABELS}")
     return of_glossed(markers.records(), name)._replace(choice=choice)
 
 
