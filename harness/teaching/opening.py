@@ -208,8 +208,8 @@ def _notice_untaught(session: Session) -> None:
         rows = (session.team.row(own) for own in session.team.subjects())
         if not are_punctuation(row.word for row in rows if row and is_label(row.label)).any():
             notices.warning(
-                f"No punctuation mark has a tag in {name}, so marks get the labels of words until "
-                "you answer a question about one."
+                f"No punctuation mark has a tag in {name}, so the tagger takes marks for words, "
+                "and the estimate counts that as errors. Answer a question about one."
             )
 
 

@@ -561,3 +561,12 @@ def test_only_the_labels_that_a_copy_has_are_counted(cli):
 def test_a_zero_width_space_is_no_space_in_conllu(export):
     copy = export(saved("z.txt", "sana\u200bken mira\n"), to="z.conllu")
     assert "# text = sanaken mira\n" in copy.read_text("utf-8")
+
+
+def test_a_doubtful_tag_of_the_corpus_is_not_sent_to_the_labels_file(cli):
+    said = '<s><w pos="n">mira</w> <w pos="v">tolú</w> <w pos="adv">ken</w></s>'
+    saved("a.xml", tei(said * 20 + said.replace('"v"', '"n"')))
+    assert "Words: element w" in cli("preview a.xml").out
+    said = cli("teach a.xml --use-tags --no-fields --export b.xml").err
+    assert "Check record 20, position 1" in said and "correct it in its file" in said
+    assert "write confirmed" not in said

@@ -27,11 +27,12 @@ def _blocks(file: FilePreview) -> Iterator[Block]:
     yield Heading(file.name)
     lines = [f"Format: {file.title} ({file.format})"] * bool(file.format)
     if file.part:
-        lines += [f"Words: {file.part} {', '.join(file.words)}"] * bool(file.words)
+        holder = "element" if file.part == "attribute" else file.part
+        lines += [f"Words: {holder} {', '.join(file.words)}"] * bool(file.words)
         lines += [f"Tags: {file.part} {', '.join(file.tags)}" if file.tags else "Tags: none"]
     yield from [Bullets(lines)] * bool(lines)
     if file.records:
-        rows = [[str(number), _written(own)] for number, own in enumerate(file.records, 1)]
+        rows = [[str(number), _written(own)] for number, own in enumerate(file.records)]
         yield Table("First records", ["", "tokens"], rows, "rl")
     else:
         yield Paragraph("No text was found at its start.")

@@ -323,8 +323,11 @@ def _say_doubts(session: Session) -> None:
         )
     if rest := slips[_DOUBTS_SHOWN:]:
         say(f"The page lists {counted(len(rest), 'more doubtful answer')}.")
-    if slips:
+    has_row = [slip.place in session.sheet.rows for slip in slips]
+    if any(has_row):
         say("If such an answer is right, write confirmed as its kind, and it leaves this list.")
+    if session.uses_tags and not all(has_row):
+        say("If a tag of the corpus is wrong, correct it in its file, or on the page.")
 
 
 def _quoted(session: Session, place: int) -> str:
