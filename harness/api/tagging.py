@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from harness.classes.fields import Labeller, with_fields
-from harness.classes.tagged import Style, is_same, own_tags, style_for
+from harness.classes.tagged import Style, count_replaced, own_tags, style_for
 from harness.classes.tagging import Detail, Record
 from harness.common.parts import head_of
 from harness.common.tables import Batch
@@ -92,7 +92,8 @@ def tag_originals(
 
 def _style(job: TaggingJob) -> Style:
     if (labeller := job.tagger.labeller()).has_probabilities:
-        return style_for(list(labeller.labels), job.marks_guesses)
+        style = style_for(list(labeller.labels), job.marks_guesses)
+        return style._replace(keeps_features=job.keeps_tags)
     return Style(job.marks_guesses, are_lines_sentences=job.tagger.boundary == "line")
 
 
@@ -101,10 +102,10 @@ def _labelled(
 ) -> Labelled:
     style, detail = _style(job), _DETAILS.get(job.form, Detail.SENTENCES)
     for line, record in job.tagger.tagged(documents, name, job.boundary, detail):
-        if line.sentence and style.column:  # Classes go into a note, and replace no tag.
-            record = _beside_own_tags(record, line.sentence, style, job.keeps_tags, counts)
         counts["tokens"] += len(record.tokens)
         counts["guessed"] += sum(record.guessed)
+        if line.sentence and style.column:  # Classes go into a note, and replace no tag.
+            record = _beside_own_tags(record, line.sentence, style, job.keeps_tags, counts)
         yield line, record
 
 
@@ -112,11 +113,10 @@ def _beside_own_tags(
     record: Record, sentence: Sentence, style: Style, keeps: bool, counts: Counter[str]
 ) -> Record:
     """Count the sentence's own tags that the record would replace or, if it `keeps`, take them."""
-    tags = own_tags(sentence, style)
     if not keeps:
-        pairs = zip(tags, record.tags, strict=True)
-        counts["differ"] += sum(not is_same(tag, label, style) for tag, label in pairs if tag)
+        counts["differ"] += count_replaced(sentence, record, style)
         return record
+    tags = own_tags(sentence, style)
     counts["kept"] += sum(map(bool, tags))
     sure = zip(tags, record.probabilities or (), strict=True)
     pairs = zip(tags, record.tags, strict=True)

@@ -118,10 +118,15 @@ def in_treebank(sentence: Sentence, record: Record, style: Style) -> str:
         fields, notes = lines[word.line].split("\t"), columns.index("MISC")
         fields[notes] = _notes(fields[notes].strip(), record, k, style)
         is_own = word.universal and record.origins and record.origins[k] == "corpus"
+        is_replaced = False
         if style.column and not is_own:
-            fields[columns.index(style.column)] = _in_column(record.tags[k], style)
+            column, new = columns.index(style.column), _in_column(record.tags[k], style)
+            is_replaced = fields[column].strip().upper() not in ("_", "", new.upper())
+            fields[column] = new
         if style.keys:
             features = columns.index("FEATS")
+            if is_replaced and head_of(record.tags[k]) in style.keys:  # They were another head's.
+                fields[features] = "_"
             keeps = style.keeps_features and not (record.origins and record.origins[k] == "answer")
             fields[features] = _features(fields[features], record.tags[k], style, keeps)
         lines[word.line] = "\t".join(fields)
@@ -142,7 +147,13 @@ def own_tags(sentence: Sentence, style: Style) -> list[str]:
     return list(map(own_tag, sentence.words))
 
 
-def is_same(tag: str, label: str, style: Style) -> bool:
+def count_replaced(sentence: Sentence, record: Record, style: Style) -> int:
+    """Count the sentence's own tags that the record's labels would change."""
+    pairs = zip(own_tags(sentence, style), record.tags, strict=True)
+    return sum(not _is_same(tag, label, style) for tag, label in pairs if tag)
+
+
+def _is_same(tag: str, label: str, style: Style) -> bool:
     """Tell whether writing this label would leave all that a sentence's own tag says."""
     own, new = split(tag), split(label)
     is_kept = own.head in (new.head, _in_column(label, style))
@@ -160,8 +171,10 @@ def _features(old: str, label: str, style: Style, keeps_all: bool = False) -> st
     head, parts = split(label)
     if not (keys := style.keys.get(head)):
         return old
-    kept = {key: value for key, value in _parts_in(old).items() if keeps_all or key not in keys}
-    return "|".join(written_parts({**parts, **kept})).replace(" ", "_") or "_"
+    ours = {key.replace(" ", "_") for key in keys}
+    kept = {key: value for key, value in _parts_in(old).items() if keeps_all or key not in ours}
+    new = {key.replace(" ", "_"): value for key, value in parts.items()}
+    return "|".join(written_parts(new | kept)).replace(" ", "_") or "_"
 
 
 def _parts_in(features: str) -> dict[str, str]:

@@ -10,11 +10,11 @@ from typing import Any, BinaryIO
 import numpy as np
 import pyarrow as pa
 
-from harness.classes.tagged import ORIGINS, Style, notice_of_xpos, style_for
+from harness.classes.tagged import ORIGINS, Style, count_replaced, notice_of_xpos, style_for
 from harness.classes.tagging import Record
 from harness.common.files import check_target, output_file
 from harness.corpus.running import RunningText
-from harness.errors import HarnessError
+from harness.errors import HarnessError, counted, notices
 from harness.learning.tagger.predict import CORPUS, Labelling
 from harness.tabular.formats import SUFFIXES as TABLE_SUFFIXES
 from harness.tabular.formats import write_table
@@ -96,7 +96,18 @@ def _style(session: Session, found: Labelling) -> Style:
 
 
 def _labelled(session: Session, found: Labelling, with_treebanks: bool) -> Labelled:
-    return zip(session.loaded.lines(with_treebanks), records_of(session.text, found), strict=True)
+    """Pair each line with its labels, and warn if those replace tags of a treebank."""
+    lines, records = session.loaded.lines(with_treebanks), records_of(session.text, found)
+    style, replaced = _style(session, found), 0
+    for line, record in zip(lines, records, strict=True):
+        if line.sentence and line.sentence.lines and not session.uses_tags:
+            replaced += count_replaced(line.sentence, record, style)
+        yield line, record
+    if replaced:
+        notices.warning(
+            f"The export replaces {counted(replaced, 'tag')} that the text already had. To keep "
+            "those and learn from them, pass --use-tags."
+        )
 
 
 def write_export(session: Session, file: BinaryIO, suffix: str) -> Labelling:

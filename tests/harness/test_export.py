@@ -42,6 +42,9 @@ def test_a_treebank_keeps_all_but_the_column_of_its_labels(cli):
     assert re.sub(ours, "", out, flags=re.MULTILINE).startswith(expected)
     assert f"{out.count('Origin=word')} from your word rules" in said
     assert f"{out.count('Origin=model')} from the model" in said
+    texts = Path("gold.conllu").read_text("utf-8"), out
+    old, new = (re.findall(r"^\d+\t.*?\t.*?\t(\w+)", own, re.M) for own in texts)
+    assert f"replaces {sum(a not in ('_', b) for a, b in zip(old, new, strict=True))} tag" in said
 
 
 def test_an_untagged_copy_of_a_sentence_gets_the_other_s_tags():

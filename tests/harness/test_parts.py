@@ -186,6 +186,24 @@ def test_without_feats_a_treebank_s_own_outrank_all_but_an_answer(cli):
     assert "--feats" not in cli("teach gold.conllu --use-tags --feats --labels l.csv -o t").err
 
 
+@pytest.mark.parametrize(
+    ("old", "flag", "expected"),
+    [
+        ("_\t_\tNumber=Dual", "--keep-tags", "NOUN|A_b=c|Number=Dual"),
+        ("NOUN\t_\tA_b=d|Case=Gen|Number=Dual", "", "NOUN|A_b=c|Case=Gen|Number=Plur"),
+        ("VERB\t_\tTense=Past", "", "NOUN|A_b=c|Number=Plur"),
+    ],
+)
+def test_a_word_s_own_features_stay_unless_they_or_their_head_are_replaced(
+    old, flag, expected, cli
+):
+    Path("l.csv").write_text("word,label\ncats,NOUN|A b=c|Number=Plur\n")
+    Path("in.conllu").write_text(f"1\tcats\t_\t{old}\t_\t_\t_\t_\n\n")
+    harness.Teacher(["cats sleep"], labels="l.csv").tagger().write("my.tagger")
+    cli(f"tag my.tagger in.conllu -o out.conllu {flag}")
+    assert conllu_labels("out.conllu") == [expected]
+
+
 def test_the_limit_on_labels_counts_heads(monkeypatch):
     monkeypatch.setattr(limits, "LABELS", 3)
     monkeypatch.setattr(limits, "COMBINATIONS", 6)
