@@ -1,10 +1,12 @@
 """What people said of whole words, by rules or in a dictionary, as it bears on one text."""
 
+import functools
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from harness.common.parts import split
 from harness.corpus.running import RunningText
 from harness.learning.learners.learner import NO_LABEL
 from harness.learning.tagger.predict import ALWAYS, CONTESTED, FIRM, LISTED, Rule, Rules
@@ -83,12 +85,14 @@ class WordLabels:
             others: dict[int, list[int]] = {}
             for pair in sorted(self._contested):
                 others.setdefault(pair >> 16, []).append(number[pair & 0xFFFF])
-            rules = {}
-            for row, (word, (own, bonus, _)) in enumerate(self.words.items()):
+            rules, fuller = {}, functools.cache(lambda label: _with_parts_of(label, labels))
+            for row, (word, (own, bonus, is_grouped)) in enumerate(self.words.items()):
                 listed = [number[self._numbers[label]] for label in own]
+                if is_grouped and own and split(own[0]).parts:  # It says nothing of other parts.
+                    listed = list(fuller(own[0]))
                 if bonus == LISTED:  # An answer adds its label to a dictionary's entry.
                     listed += others.get(row, ())
-                is_contested = bonus == FIRM and row in others
+                is_contested = bonus == FIRM and not set(others.get(row, ())) <= set(listed)
                 rules[word] = Rule(tuple(listed), CONTESTED if is_contested else bonus)
             self._rules = labels, Rules(rules, self._lowercase)
         return self._rules[1]
@@ -96,3 +100,10 @@ class WordLabels:
     def always(self, places: Ints) -> Ints:
         """Give each token the label of its word's *always* rule, or NO_LABEL."""
         return np.where(self.bonuses(places) == ALWAYS, self._only[self.rows(places)], NO_LABEL)
+
+
+def _with_parts_of(label: str, labels: list[str]) -> list[int]:
+    """Number the labels that have this one's head and all its parts, and perhaps more."""
+    head, parts = split(label)
+    every = enumerate(map(split, labels))
+    return [k for k, own in every if own.head == head and parts.items() <= own.parts.items()]

@@ -240,6 +240,15 @@ def test_a_suggested_group_is_named_at_a_stroke_and_a_part_renamed():
     assert {*session.trainer.labels} == {*map(head_of, GOLD), "VERB|Tense=Past"}
 
 
+def test_naming_one_part_of_a_group_leaves_it_its_others():
+    session = open_session(Request(RECORDS, ReadingOptions()))
+    session.change({place: Answer(GOLD[place]) for place in range(200)})
+    past = [k for k, label in enumerate(GOLD) if k >= 200 and "Tense=Past" in label]
+    words = {session.text.spelt(k, k + 1)[0] for k in past}
+    session.change(session.naming("VERB", words, "Tense=Past"))
+    assert set(session.labelling(np.array(past)).spelt()) == {"VERB|Mood=Ind|Tense=Past"}
+
+
 def test_everything_works_while_only_a_named_group_has_parts():
     session = open_session(Request(RECORDS, ReadingOptions()))
     session.change({place: Answer(head_of(GOLD[place])) for place in range(120)})
