@@ -80,6 +80,8 @@ test("a part is picked by its value, and a new one is made even with a fixed tag
   assert.equal(first("Case=Gen").isPart, true);
   assert.equal(first("Case=Gen", null), undefined);
   assert.equal(first("NOUN|Case=Gen").name, "noun|Case=Gen");
+  assert.equal(first("NOUN Case=Gen Number=Plur").name, "noun|Case=Gen|Number=Plur");
+  assert.equal(first("verb form=Past", ["verb form=Past"]).isPart, true);
 });
 
 test("a part replaces one with its key, or goes if it is there", () => {

@@ -6,7 +6,7 @@
 /** @import { Label, View } from "./types.d.ts" */
 /** @typedef {{ name: string, isNew?: boolean, isPart?: boolean }} Choice */
 /** @typedef {Pick<KeyboardEvent, "key"> & Partial<KeyboardEvent>} Key */
-import { isPart, split, valueIn } from "./parts.js";
+import { headOf, isPart, split, valueIn } from "./parts.js";
 
 /** A screen that is younger than this has not been read: the key was meant for the one before. */
 export const READING_MS = 250;
@@ -38,7 +38,7 @@ export const isUnsure = (text) => /^[?？؟]+$/u.test(tidied(text));
  * @returns {Choice[]}
  */
 export function choicesFor(typed, labels, isFixed, parts = null) {
-  const text = tidied(typed);
+  const text = withBars(tidied(typed), labels, parts);
   if (!text) return [];
   const { head, parts: own } = split(text);
   if (own.length) {
@@ -126,4 +126,14 @@ function unguardedIntent(event, { view, isTyping, isOnButton, isRightToLeft }) {
   if (key === "Enter") return "confirm";
   if (key === "/") return "review";
   return BY_VIEW[view][(isRightToLeft && view !== "ask" && MIRRORED[key]) || key] ?? null;
+}
+
+/**
+ * Read `NOUN Number=Plur` as `NOUN|Number=Plur`, unless it is a part whose key has a space.
+ * @param {string} text @param {{name: string}[]} labels @param {string[] | null} parts
+ */
+function withBars(text, labels, parts) {
+  const pieces = text.split(/\s+(?=[^\s=|]+=)/u);
+  const isLabel = labels.some(({ name }) => folded(name) === folded(headOf(pieces[0])));
+  return isLabel && !parts?.includes(text) ? pieces.join("|") : text;
 }
