@@ -145,6 +145,17 @@ def test_a_bare_head_means_no_parts_only_once_the_head_has_had_some_and_sorting_
     assert [found[r][p][1::2] for r, p in the] == [("DET", "model"), ("DET", "answer")]
 
 
+def test_a_plain_head_agrees_with_a_colleague_s_parts_unless_it_is_whole():
+    for name, labels in (("bob", ["N|A=1"] * 3), ("l", ["N", "N|A=2", "N"])):
+        with harness.Teacher(RECORDS, labels=f"{name}.csv") as teacher:
+            for record, label in enumerate(labels):
+                teacher.answer(teacher.question(record, 1), label)
+    teacher = harness.Teacher(RECORDS, labels="l.csv", colleagues="bob.csv")
+    [bob] = teacher.agreement()
+    assert (bob.tokens, bob.confusions) == (3, [("N|A=2", "N|A=1", 1), ("N", "N|A=1", 1)])
+    assert len(teacher._session.team.disputed()) == 2
+
+
 def test_a_spreadsheet_s_bare_heads_are_told_by_their_order():
     typed = [[r, 0, RECORDS[r][0], label] for r, label in enumerate(("X", "X|A=1", "X"))]
     save([["record", "position", "word", "label"], *typed])

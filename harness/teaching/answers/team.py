@@ -1,10 +1,12 @@
 """One's own answers beside those of colleagues: whose counts, and how far they agree."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from harness.teaching.answers.rows import CONFIRMED, LabelsRow
+from harness.common.parts import head_of, split
+from harness.teaching.answers.rows import CONFIRMED, WHOLE, LabelsRow
 from harness.teaching.answers.sheet import Sheet, Subject
 from harness.teaching.answers.tagset import is_label
 
@@ -76,11 +78,10 @@ class Team:
         places = {key for sheet in self.colleagues for key in sheet.rows if isinstance(key, int)}
         found = []
         for place in sorted(place for place in places if place >= 0):
-            own, labels = (
-                self.own.rows.get(place, LabelsRow()),
-                {k for _, k in self.opinions(place)},
-            )
-            if len(labels | {*filter(is_label, [own.label])}) > 1 and not own.is_(CONFIRMED):
+            own, *theirs = (sheet.rows.get(place, LabelsRow()) for sheet in self._sheets)
+            rows = [row for row in (own, *theirs) if is_label(row.label)]
+            pairs = itertools.starmap(self._compared, itertools.combinations(rows, 2))
+            if any(first != second for first, second in pairs) and not own.is_(CONFIRMED):
                 found.append(place)
         return found
 
@@ -101,9 +102,16 @@ class Team:
         shift = sheet * _ROWS_OF_A_SHEET
         return (own - shift if isinstance(own, int) and own < 0 else own for own in subjects)
 
+    def _compared(self, first: LabelsRow, second: LabelsRow) -> tuple[str, str]:
+        """Give two rows' labels, or only their heads if either says nothing of the parts."""
+        labels = self._spelt(first.label), self._spelt(second.label)
+        if all(split(row.label).parts or row.is_(WHOLE) for row in (first, second)):
+            return labels
+        return head_of(labels[0]), head_of(labels[1])
+
     def _agreement(self, colleague: Sheet) -> Agreement:
         pairs = Counter(
-            (own.label, self._spelt(row.label))
+            self._compared(own, row)
             for place, row in colleague.rows.items()
             if isinstance(place, int) and place >= 0 and is_label(row.label)
             if (own := self.own.rows.get(place)) and is_label(own.label)
