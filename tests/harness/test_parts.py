@@ -257,7 +257,13 @@ def test_naming_one_part_of_a_group_leaves_it_its_others():
     past = [k for k, label in enumerate(GOLD) if k >= 200 and "Tense=Past" in label]
     words = {session.text.spelt(k, k + 1)[0] for k in past}
     session.change(session.naming("VERB", words, "Tense=Past"))
-    assert set(session.labelling(np.array(past)).spelt()) == {"VERB|Mood=Ind|Tense=Past"}
+    found = session.labelling()
+    assert set(found.spelt()[past]) == {"VERB|Mood=Ind|Tense=Past"}
+    session.tagger().write("t.tagger")
+    saved = harness.load_tagger("t.tagger").tag_many(RECORDS, probabilities=True)
+    _, labels, probabilities = zip(*(token for record in saved for token in record), strict=True)
+    assert list(labels) == found.spelt().tolist()
+    assert probabilities == pytest.approx(found.confidences, abs=0.02)
 
 
 def test_everything_works_while_only_a_named_group_has_parts():

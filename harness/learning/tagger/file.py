@@ -119,7 +119,7 @@ def _stored(
         "feature_weights": extractor.weights._asdict(),
         "always": {word: labels[0] for word, (labels, bonus) in rules if bonus == ALWAYS},
         "listed": {word: labels for word, (labels, bonus) in rules if bonus == LISTED},
-        "usual": {word: (labels[0], bonus) for word, (labels, bonus) in rules if bonus < LISTED},
+        "usual": {word: (*labels, bonus) for word, (labels, bonus) in rules if bonus < LISTED},
         "spellings": kept.basis.spellings,
     }
     arrays: dict[str, Any] = {"windows": kept.basis.windows}
@@ -263,7 +263,7 @@ def _classifier(
     if "memory_keys" in arrays:
         arrays.setdefault("memory_is_odd", np.ones(arrays["memory_keys"].shape, np.bool_))
         memory = Memory(*(arrays[f"memory_{name}"] for name in Memory._fields))
-    rules = {word: Rule((label,), bonus) for word, (label, bonus) in header["usual"].items()}
+    rules = {word: Rule(tuple(own), bonus) for word, (*own, bonus) in header["usual"].items()}
     rules |= {word: Rule((label,), ALWAYS) for word, label in header["always"].items()}
     rules |= {word: Rule(tuple(own), LISTED) for word, own in header["listed"].items()}
     vectors = arrays.get("basis_outside", np.zeros((len(windows), 0)))
