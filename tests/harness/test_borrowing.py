@@ -57,6 +57,13 @@ def test_the_share_of_the_tokens_that_have_a_class_is_told(caplog):
         groups("a.txt", write("b.txt", {"x": 1, "y": 2}))
 
 
+def test_a_tree_with_a_tag_of_one_bit_is_cut_too(monkeypatch):
+    monkeypatch.setattr(borrowing, "MOST_CLASSES", 3)
+    bits = {1: "0", 2: "10", 3: "110", 4: "111"}
+    tree = write("tree.txt", {"word": "tag"} | {word: bits[k] for word, k in CLASSES.items()})
+    assert groups(tree) == [sets("The the", "cat dog", "isn’t here there")]
+
+
 def test_only_a_tree_is_cut_to_fewer_classes(monkeypatch):
     monkeypatch.setattr(borrowing, "MOST_CLASSES", 3)
     bits = {1: "00", 2: "01", 3: "10", 4: "11"}

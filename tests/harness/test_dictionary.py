@@ -133,6 +133,13 @@ def test_labels_that_the_tagset_lacks_are_named_and_can_be_mapped(cli, refusal):
     assert "must be like n=NOUN" in refusal(f"{command} --dictionary-labels NOUN")
 
 
+def test_its_labels_take_the_spelling_of_the_answers():
+    Path("d.csv").write_text("word,label\nfish,noun\n")
+    Path("l.csv").write_text("word,label\nduck,Noun\n")
+    teacher = harness.Teacher("text.txt", labels="l.csv", dictionary="d.csv")
+    assert teacher.tagger().labels == ["Noun"]
+
+
 def test_a_word_list_with_repeated_words_names_the_flag_and_a_simulation_takes_it(cli):
     Path("l.csv").write_text("word,label\nfish,NOUN\nfish,VERB\nthe,PUNCT\n")
     assert "--dictionary" in cli("teach text.txt --labels l.csv -o my.tagger").err

@@ -101,6 +101,13 @@ def test_a_workbook_cannot_keep_the_labels(name):
         AnswerFile(Path(name))
 
 
+def test_a_kind_that_was_worked_out_is_saved_with_the_next_change():
+    give(sheet := sheet_of(), {0: "A"})
+    sheet.mark([0], "random")
+    give(sheet, {1: "B"})
+    assert [row[7] for row in rows()[1:]] == ["random", ""]
+
+
 def test_answers_are_found_again_in_a_changed_text_and_the_rest_are_kept(answers, caplog):
     changed = ["a new first line", LINES[3], LINES[0], LINES[2]]
     sheet = sheet_of(changed)

@@ -68,6 +68,16 @@ def test_a_row_that_was_typed_without_context_names_its_token_by_number():
     assert labels(sheet_over(["Yes sir", "Yes"])) == {0: "A", 1: "B"}
 
 
+def test_a_typed_row_whose_number_names_another_word_is_not_found():
+    Path("l.csv").write_text("record,position,word,label\n0,0,Yes,A\n0,1,madam,B\n")
+    assert labels(sheet_over(["Yes sir", "Yes"])) == {0: "A"}
+
+
+def test_one_unchanged_neighbour_tells_the_copies_of_a_record_apart():
+    old, new = ["x", "go on", "y", "go on", "z"], ["new", "x", "go on", "y", "go on", "w"]
+    assert places_after(old, new, [4]) == {4: 5}
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_over_random_edits_no_answer_moves_and_most_are_found(seed):
     generator = random.Random(seed)

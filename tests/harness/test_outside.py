@@ -16,6 +16,7 @@ from harness.corpus.running import running_text
 from harness.learning import interviewer
 from harness.learning.blending import best_blend
 from harness.learning.features import language_model
+from harness.learning.features.transfer import Transfer
 from harness.learning.features.vectors import NO_ENTRIES, Features, Vectors
 from harness.learning.learners import growing, landmarks
 from harness.sweep.execution import Execution
@@ -51,6 +52,12 @@ def accuracy(teacher, spelt=str):
     assert [token[2] for token in again] == pytest.approx([t.probability for t in own], abs=0.03)
     gold = [spelt(tag) for sentence in SENTENCES for _, tag in sentence]
     return np.mean([token.label == tag for token, tag in zip(own, gold, strict=True)])
+
+
+def test_a_vector_that_says_nothing_gets_the_other_texts_commonest_label():
+    weights = np.array([[0, 1], [0.9, 0.1]], np.float32)  # Its last row is the constant's.
+    text, vectors = running_text([Line(["a", "b"])]), np.array([[0], [2]], np.float16)
+    assert Transfer("", ["N", "V"], weights).vectors(text, [vectors]).argmax(1).tolist() == [0, 1]
 
 
 @pytest.mark.parametrize("like", ["other.conllu", "other.tagger"])

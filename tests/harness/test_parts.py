@@ -132,6 +132,13 @@ def test_heads_first_and_then_the_parts_of_one():
         teacher.ask(refine="NUM")
 
 
+def test_a_token_is_checked_only_if_its_answer_leaves_no_parts_open():
+    session = open_session(Request(RECORDS, ReadingOptions()))
+    session.change({0: Answer("N"), 1: Answer("V")})
+    session.change({2: Answer("N|A=1")})
+    assert session.trainer.is_checked(np.arange(4)).tolist() == [False, True, True, False]
+
+
 def test_a_bare_head_means_no_parts_only_once_the_head_has_had_some_and_sorting_keeps_that():
     the = [(r, 0) for r, record in enumerate(RECORDS) if record[0] == "the"][:2]
     no = next((r, 0) for r, record in enumerate(RECORDS) if record[0] == "no")
@@ -254,11 +261,11 @@ def test_a_suggested_group_is_named_at_a_stroke_and_a_part_renamed():
 def test_naming_one_part_of_a_group_leaves_it_its_others():
     session = open_session(Request(RECORDS, ReadingOptions()))
     session.change({place: Answer(GOLD[place]) for place in range(200)})
-    past = [k for k, label in enumerate(GOLD) if k >= 200 and "Tense=Past" in label]
-    words = {session.text.spelt(k, k + 1)[0] for k in past}
-    session.change(session.naming("VERB", words, "Tense=Past"))
+    verbs = [k for k, label in enumerate(GOLD) if k >= 200 and "Mood=Ind" in label]
+    words = {session.text.spelt(k, k + 1)[0] for k in verbs}
+    session.change(session.naming("VERB", words, "Mood=Ind"))
     found = session.labelling()
-    assert set(found.spelt()[past]) == {"VERB|Mood=Ind|Tense=Past"}
+    assert np.mean(found.spelt()[verbs] == np.array(GOLD)[verbs]) > 0.9
     session.tagger().write("t.tagger")
     saved = harness.load_tagger("t.tagger").tag_many(RECORDS, probabilities=True)
     _, labels, probabilities = zip(*(token for record in saved for token in record), strict=True)

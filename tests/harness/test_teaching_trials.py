@@ -288,9 +288,11 @@ def test_what_misbehaves_fails_its_trial_with_the_reason(cli, tables, flags, rea
 
 
 def test_the_rivals_learn_and_take_the_questions_that_they_can(cli, tables):
+    before = [own.name for own in Path().iterdir()]
     reply = cli(
         "run --corpus t.conllu --seeds 1 --teach 1,60 --learner crfsuite,svm --questions margin"
     )
+    assert {own.name for own in Path().iterdir()} == {*before, "runs"}
     assert "crfsuite cannot be asked by margin, so it runs with sentences" in reply.err
     rows = {(row["recipe"], row["answers"]): row for row in tables()["teaching"]}
     for recipe in ("crfsuite/sentences", "svm/margin"):

@@ -299,6 +299,13 @@ def test_simulated_answers_stop_at_half_the_text_and_may_be_wrong(wrong, loaded,
     assert np.mean(given != np.array(text.tags)[text.gold[places]]) == pytest.approx(wrong, rel=0.2)
 
 
+def test_a_simulation_counts_the_wrong_answers_that_would_be_listed(loaded, extractor):
+    simulation = Simulation(loaded.text, extractor, 0, Recipe(questions="random"), 0.1)
+    list(simulation.run([200]))
+    wrong, listed, found = simulation.slips().values()
+    assert wrong / 2 < found <= min(wrong, listed)
+
+
 def test_a_token_is_unusual_if_its_word_has_another_tag_more_often():
     pairs = ["aA", "aB", "aB", "a_", "a_", "a_", "bA", "bB", "cA", "cA", "cB", "d_"]
     Path("gold.conllu").write_text(treebank([list(map(tuple, pairs))]))
