@@ -16,6 +16,7 @@ from harness.corpus.sources import Source
 from harness.errors import HarnessError, counted, notices
 from harness.learning.features.extractor import Extractor
 from harness.learning.features.language_model import LanguageModel
+from harness.learning.features.letters import categories
 from harness.learning.recipe import FOR_ROWS, Recipe
 from harness.teaching.answers.file import AnswerFile, InUseError
 from harness.teaching.answers.sheet import Sheet
@@ -28,7 +29,6 @@ from harness.teaching.passages import Share
 from harness.teaching.reading import Text, make_extractor, read_text
 from harness.teaching.session import Options, Session
 from harness.text.reading import ReadingOptions
-from harness.text.tokens.separators import are_punctuation
 
 _OFFERS_NAMED = 8
 
@@ -203,10 +203,11 @@ def _notice_untaught(session: Session) -> None:
         notices.warning(
             f"The FEATS of {name} stay in CoNLL-U, but they teach only if you pass --feats."
         )
-    marks = np.flatnonzero(are_punctuation(text.spellings)[text.tokens])
+    is_mark = np.array([categories(own) == "P" for own in text.spellings])
+    marks = np.flatnonzero(is_mark[text.tokens])
     if marks.size and (text.gold[marks] == NO_TAG).all():
         rows = (session.team.row(own) for own in session.team.subjects())
-        if not are_punctuation(row.word for row in rows if row and is_label(row.label)).any():
+        if not any(row and is_label(row.label) and categories(row.word) == "P" for row in rows):
             notices.warning(
                 f"No punctuation mark has a tag in {name}, so the tagger takes marks for words, "
                 "and the estimate counts that as errors. Answer a question about one."

@@ -1,6 +1,5 @@
 """The marks that stand between the fields of a row, and belong to none."""
 
-import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -21,12 +20,6 @@ def is_separator(token: str) -> bool:
 def are_separators(tokens: Iterable[str]) -> Flags:
     """Tell the same of many."""
     return np.fromiter(map(is_separator, tokens), np.bool_)
-
-
-def are_punctuation(tokens: Iterable[str]) -> Flags:
-    """Tell the tokens that are nothing but punctuation, of whatever kind."""
-    marks = (own and all(unicodedata.category(k)[0] == "P" for k in own) for own in tokens)
-    return np.fromiter(map(bool, marks), np.bool_)
 
 
 def end_with_separators(tokens: Iterable[str]) -> Flags:
