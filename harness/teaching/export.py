@@ -65,7 +65,8 @@ def export(session: Session, path: Path, force: bool) -> Counter[str]:
     check_export(originals := session.loaded.originals, path, force)
     if _is_for_originals(originals, path):
         found = session.labelling()
-        labelled, style = _labelled(session, found, True), _style(session, found)
+        style = _style(session, found)
+        labelled = _labelled(session, found, style, True)
         return _origins(found) - originals.write(labelled, style, path, force, check)
     if path.suffix.lower() == ".conllu" and not session.uses_tags:
         notice_of_xpos(session.trainer.labels)
@@ -81,7 +82,8 @@ def write_originals(session: Session, file: BinaryIO) -> None:
     """Write the corpus's own file with its labels, or a zip if it has several."""
     found, originals = session.labelling(), session.loaded.originals
     write = originals.write_zip if originals.is_folder else originals.write_file
-    write(_labelled(session, found, True), _style(session, found), file)
+    style = _style(session, found)
+    write(_labelled(session, found, style, True), style, file)
 
 
 def _style(session: Session, found: Labelling) -> Style:
@@ -95,10 +97,10 @@ def _style(session: Session, found: Labelling) -> Style:
     return style._replace(column=column, keeps_case=keeps_case, keeps_features=True)
 
 
-def _labelled(session: Session, found: Labelling, with_treebanks: bool) -> Labelled:
+def _labelled(session: Session, found: Labelling, style: Style, with_treebanks: bool) -> Labelled:
     """Pair each line with its labels, and warn if those replace tags of a treebank."""
     lines, records = session.loaded.lines(with_treebanks), records_of(session.text, found)
-    style, replaced = _style(session, found), 0
+    replaced = 0
     for line, record in zip(lines, records, strict=True):
         if line.sentence and line.sentence.lines and not session.uses_tags:
             replaced += count_replaced(line.sentence, record, style)
@@ -119,7 +121,8 @@ def write_export(session: Session, file: BinaryIO, suffix: str) -> Labelling:
             file, fields_table(loaded, found.names, records_of(session.text, found)), suffix
         )
     elif suffix in _BY_RECORD:
-        labelled, style = _labelled(session, found, suffix == ".conllu"), _style(session, found)
+        style = _style(session, found)
+        labelled = _labelled(session, found, style, suffix == ".conllu")
         texts = written(labelled, suffix[1:], style, root_of(loaded.source, loaded.files))
         file.writelines(map(str.encode, texts))
     else:
