@@ -153,38 +153,38 @@ def test_an_empty_cluster_is_asked_for_workers_and_idle_ones_are_let_go(work, mo
     assert driver.returncode == 0, err
 
 
-@needs_namespaces
-def test_a_killed_head_ends_the_driver_and_a_new_one_finishes_each_trial_once(work, monkeypatch):
+GATED = [*JOIN, "--method=workloads:gated", "--seeds=100"]
+
+
+def after_killing(title, timeout, work, monkeypatch):
+    """Kill one of the head's processes in mid-sweep. Returns the ended driver and its errors."""
     monkeypatch.setenv("GATE", str(work.parent / "gate"))
-    command = [*JOIN, "--method=workloads:gated", "--seeds=100"]
     with Cluster() as cluster:
         cluster.start_head(cpus=1)
-        with started(cluster.head.command(command, work), env=cluster.head.variables) as driver:
+        with started(cluster.head.command(GATED, work), env=cluster.head.variables) as driver:
             wait_until(lambda: hosts() or driver.poll() is not None)
-            for pid in cluster.head.processes("gcs/gcs_server"):
+            for pid in cluster.head.processes(title):
                 os.kill(pid, signal.SIGKILL)
-            _, err = driver.communicate(timeout=25)
+            _, err = driver.communicate(timeout=timeout)
+    return driver, err
+
+
+@needs_namespaces
+def test_a_killed_head_ends_the_driver_and_a_new_one_finishes_each_trial_once(work, monkeypatch):
+    driver, err = after_killing("gcs/gcs_server", 25, work, monkeypatch)
     assert driver.returncode == 2
     assert f"Ray's head at {ADDRESS} is gone" in err.splitlines()[-1]
     (work.parent / "gate").touch()
     with Cluster() as cluster:
         cluster.start_head(cpus=1)
-        assert "already stored" in cluster.head.run(command, work).stderr
+        assert "already stored" in cluster.head.run(GATED, work).stderr
     calm = store("calm", corpus="text.txt", levels=3, method="workloads:gated", seeds=100)
     assert contents("runs/s") == contents(calm)
 
 
 @needs_namespaces
 def test_a_driver_that_dies_with_its_node_is_explained(work, monkeypatch):
-    monkeypatch.setenv("GATE", str(work.parent / "gate"))
-    command = [*JOIN, "--method=workloads:gated", "--seeds=100"]
-    with Cluster() as cluster:
-        cluster.start_head(cpus=1)
-        with started(cluster.head.command(command, work), env=cluster.head.variables) as driver:
-            wait_until(lambda: hosts() or driver.poll() is not None)
-            for pid in cluster.head.processes("raylet/raylet"):
-                os.kill(pid, signal.SIGKILL)
-            _, err = driver.communicate(timeout=PATIENCE)
+    driver, err = after_killing("raylet/raylet", PATIENCE, work, monkeypatch)
     assert driver.returncode
     assert err.splitlines()[-1].endswith("make it a node again first.")
 
